@@ -1,0 +1,5 @@
+"""What a driver raises when the hardware, or the way to it, fails."""
+
+
+class InstrumentError(Exception):
+    """An instrument is missing, silent or refusing. The message names it and the cure."""

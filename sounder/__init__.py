@@ -1,0 +1,1 @@
+"""Radio propagation measurement, from instrument to delay spread and path-loss model."""

@@ -1,0 +1,5 @@
+import sys
+
+from sounder.cli import main
+
+sys.exit(main())

@@ -1,0 +1,42 @@
+"""Writing an output file so that a failure, or a slip in its name, destroys nothing."""
+
+import os
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from sounder.errors import InputError
+
+HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+
+@contextmanager
+def replacing(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
+    """A scratch path with the same suffix, which becomes `path` only if the block ends without error.
+
+    Refuses to replace one of `inputs`, or any HDF5 file, since that may be a recording.
+    """
+    _check_replaceable(path, inputs)
+    scratch = path.with_name(f".{uuid.uuid4().hex[:12]}{path.suffix}")
+    try:
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def _check_replaceable(path: Path, inputs: Iterable[Path]) -> None:
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")
+    if not path.exists():
+        return
+    if not path.is_file():
+        raise InputError(f"{path} is not an ordinary file; give a file name for the output")
+    if any(source.exists() and path.samefile(source) for source in inputs):
+        raise InputError(f"{path} is also an input; choose another name for the output")
+    with path.open("rb") as existing:
+        if existing.read(len(HDF5_SIGNATURE)) == HDF5_SIGNATURE:
+            raise InputError(f"{path} is an HDF5 file, which is never overwritten; choose another name")
