@@ -3,3 +3,7 @@
 
 class InstrumentError(Exception):
     """An instrument is missing, silent or refusing. The message names it and the cure."""
+
+
+class LogError(ValueError):
+    """A file is not a usable NMEA log. The message names it and the cure."""

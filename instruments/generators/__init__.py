@@ -1,0 +1,1 @@
+"""Signal generators, one family to a file."""

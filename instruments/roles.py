@@ -1,0 +1,168 @@
+"""What a campaign may ask of each kind of instrument, whatever its make."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, Protocol, runtime_checkable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Detector = Literal["rms", "sample", "peak"]
+Value = float | int | bool | str
+
+
+@dataclass(frozen=True)
+class Identity:
+    maker: str
+    model: str
+    serial: str
+    firmware: str
+
+    def __str__(self) -> str:
+        return ",".join((self.maker, self.model, self.serial, self.firmware))
+
+
+@dataclass(frozen=True)
+class Applied:
+    """Settings as the instrument read them back, with a warning for each that it changed."""
+
+    settings: Mapping[str, Value]
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class SweepSettings:
+    """A span of 0 gives level against time. None leaves the choice to the instrument."""
+
+    frequency_hz: float
+    rbw_hz: float
+    span_hz: float = 0.0
+    sweep_time_s: float | None = None
+    points: int = 1001
+    detector: Detector = "rms"
+    reference_level_dbm: float = -20.0
+    attenuation_db: float | None = None
+    preamp: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class IqSettings:
+    frequency_hz: float
+    sample_rate_hz: float
+    samples: int
+    reference_level_dbm: float = -20.0
+    attenuation_db: float | None = None
+    preamp: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sweep:
+    """One trace. Each point has its own frequency and its own time, the middle of its dwell."""
+
+    level_dbm: NDArray[np.float32] = field(repr=False)
+    frequency_hz: NDArray[np.float64] = field(repr=False)
+    monotonic_s: NDArray[np.float64] = field(repr=False)
+    time_error_s: float  # the most by which all the times may be early or late
+    overload: bool | None  # None where the instrument cannot tell
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class IqCapture:
+    """One gapless capture, scaled so that |sample|² is the power at the input in milliwatts."""
+
+    iq_sqrt_mw: NDArray[np.complex64] = field(repr=False)
+    sample_rate_hz: float
+    frequency_hz: float
+    monotonic_s: float  # of the first sample
+    time_error_s: float
+    overload: bool | None
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fix:
+    """One epoch with a position. What the receiver did not say is None."""
+
+    utc_s: float | None  # Unix time; None only in a log that holds no date at all
+    time_of_day_s: float
+    lat_deg: float
+    lon_deg: float
+    quality: int  # as in GGA: 1 autonomous, 2 differential, 3 PPS, 4 RTK fixed, 5 RTK float
+    monotonic_s: float | None = None  # arrival of the epoch's first timed sentence; None in a log
+    altitude_m: float | None = None  # above mean sea level
+    satellites: int | None = None
+    hdop: float | None = None
+    pdop: float | None = None
+    vdop: float | None = None
+    correction_age_s: float | None = None
+    accuracy_m: float | None = None  # horizontal RMS, from GST
+    speed_m_s: float | None = None
+    course_deg: float | None = None
+
+
+@dataclass(frozen=True)
+class Sentence:
+    """An NMEA sentence as it came, without its line ending, whether or not its checksum holds."""
+
+    text: str
+    monotonic_s: float | None = None
+
+
+@dataclass(frozen=True)
+class Positions:
+    fixes: tuple[Fix, ...] = ()
+    sentences: tuple[Sentence, ...] = field(default=(), repr=False)
+    warnings: tuple[str, ...] = ()
+
+
+@runtime_checkable
+class Instrument(Protocol):
+    @property
+    def identity(self) -> Identity: ...
+
+    def close(self) -> None:
+        """Leave the instrument safe (a generator with RF off) and free the link. May be repeated."""
+
+
+@runtime_checkable
+class Generator(Instrument, Protocol):
+    def configure_cw(self, frequency_hz: float, power_dbm: float) -> Applied:
+        """An unmodulated carrier. RF is left off."""
+
+    def set_output(self, on: bool) -> Applied:
+        """Switch RF, and raise unless the instrument confirms it."""
+
+
+@runtime_checkable
+class ArbGenerator(Generator, Protocol):
+    def configure_arb(
+        self, frequency_hz: float, power_dbm: float, waveform: ArrayLike, sample_rate_hz: float
+    ) -> Applied:
+        """Repeat one period of a complex waveform, of any scale, at a mean power. RF is left off."""
+
+
+@runtime_checkable
+class Analyzer(Instrument, Protocol):
+    def configure_sweep(self, settings: SweepSettings) -> Applied: ...
+
+    def sweep(self) -> Sweep:
+        """Take one new sweep, and wait for it."""
+
+
+@runtime_checkable
+class IqReceiver(Instrument, Protocol):
+    def configure_iq(self, settings: IqSettings) -> Applied: ...
+
+    def capture(self) -> IqCapture:
+        """Take one new capture, and wait for it."""
+
+
+class PositionSource(Protocol):
+    def poll(self, *, final: bool = False) -> Positions:
+        """All that is new since the last call, without waiting.
+
+        An epoch is held until the receiver has finished with it; `final` gives up the held one too.
+        """
+
+    def close(self) -> None: ...
