@@ -1,11 +1,13 @@
 """The `demo` and `sim` commands. Light imports only: `sounder --help` loads this module."""
 
+import math
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from sounder.cli._options import Json
+from sounder.cli._options import Json, quantity
 from sounder.cli._output import say, show, show_json, show_table, show_warnings
 from sounder.units import format_si
 
@@ -44,9 +46,21 @@ def demo(
 
 def sim(
     campaign: Annotated[Path, typer.Argument(help="The campaign file whose bench is simulated.")],
+    duration: Annotated[float | None, quantity("--duration", "time", "Stop after this long.")] = None,
+    pty: Annotated[bool, typer.Option("--pty", help="Put the GPS on a pseudo-terminal.")] = False,
     json: Json = False,
 ) -> None:
     """Serve a campaign's simulated instruments on this computer, in real time, until Ctrl-C.
 
     Example: sounder sim drive.toml
     """
+    from sim.bench import open_bench
+    from sounder.campaign import load_campaign
+
+    with open_bench(load_campaign(campaign), pty=pty) as bench, suppress(KeyboardInterrupt):
+        if json:
+            show_json({"resources": bench.resources})
+        else:
+            show_table(["role", "address"], bench.resources.items())
+        say("Serving; Ctrl-C stops.")
+        bench.clock.sleep(math.inf if duration is None else duration)

@@ -151,7 +151,9 @@ class Device:
 
     def _mask(self, header: str, name: str) -> Command:
         return Command(
-            header, lambda mask: setattr(self, name, _MASK.read(mask)), lambda: _MASK.write(getattr(self, name))
+            header,
+            lambda mask: setattr(self, name, _MASK.read(mask)),
+            lambda: _MASK.write(getattr(self, name)),
         )
 
     def _when_complete(self) -> str:

@@ -85,4 +85,6 @@ def _parameter(message: bytes, at: int) -> tuple[Parameter, int]:
         raise Refusal(Code.INVALID_BLOCK_DATA, "a socket has no END to close an indefinite block")
     if found := _TEXT.match(message, at):
         return found[0].decode("latin-1").strip(), found.end()
-    raise Refusal(Code.INVALID_STRING_DATA if message[at : at + 1] in (b'"', b"'") else Code.MISSING_PARAMETER)
+    raise Refusal(
+        Code.INVALID_STRING_DATA if message[at : at + 1] in (b'"', b"'") else Code.MISSING_PARAMETER
+    )

@@ -24,13 +24,14 @@ class StatisticalChannel:
         rng: np.random.Generator,
         *,
         exponent: float,
+        height_difference_m: float = 0.0,
         shadowing_db: float = 0.0,
         shadowing_distance_m: float = 20.0,
         rice_k: float = math.inf,
         tap_delays_s: Sequence[float] = (0.0,),
         tap_powers_db: Sequence[float] = (0.0,),
     ) -> None:
-        self._exponent = exponent
+        self._exponent, self._height_difference_m = exponent, height_difference_m
         self._shadowing_db, self._shadowing_distance_m = shadowing_db, shadowing_distance_m
         self._scattered_share = 1 / (1 + rice_k)
         self._delays_s = np.array(tap_delays_s)
@@ -47,7 +48,7 @@ class StatisticalChannel:
 
     def paths(self, east_m: Floats, north_m: Floats, frequency_hz: float) -> Paths:
         wavelength_m = SPEED_OF_LIGHT_M_S / frequency_hz
-        distance_m = np.maximum(np.hypot(east_m, north_m), _REFERENCE_M)
+        distance_m = np.maximum(np.hypot(np.hypot(east_m, north_m), self._height_difference_m), _REFERENCE_M)
         loss_db = (
             20 * math.log10(4 * math.pi * _REFERENCE_M / wavelength_m)
             + 10 * self._exponent * np.log10(distance_m / _REFERENCE_M)

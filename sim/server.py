@@ -1,0 +1,98 @@
+"""An instrument's raw socket, on loopback only."""
+
+import select
+import socket
+import sys
+import threading
+from contextlib import suppress
+from typing import Protocol
+
+from sim.clock import BenchClock
+
+LOOPBACK = "127.0.0.1"
+# Every reply takes this long, so that a loop that polls an instrument sees time pass.
+_TURNAROUND_S = 0.0005
+_READ_BYTES = 1 << 20
+
+
+class Twin(Protocol):
+    """Any wire dialect, SCPI or not. A fault is injected by wrapping one."""
+
+    @property
+    def busy_until_s(self) -> float: ...
+
+    def take_message(self, pending: bytearray) -> bytes | None: ...
+
+    def respond(self, message: bytes, now_s: float) -> bytes: ...
+
+
+class SocketServer:
+    """Serves one twin on a free port, a message at a time. Its state outlives each connection."""
+
+    def __init__(self, twin: Twin, clock: BenchClock) -> None:
+        self._twin, self._clock = twin, clock
+        self._listener = socket.create_server((LOOPBACK, 0))
+        self.port: int = self._listener.getsockname()[1]
+        self._pending: dict[socket.socket, bytearray] = {}
+        self._alarm, self._bell = socket.socketpair()
+        self._failure: Exception | None = None
+        self._thread = threading.Thread(target=self._run, name=f"sim-{self.port}", daemon=True)
+        self._thread.start()
+
+    @property
+    def resource(self) -> str:
+        return f"TCPIP0::{LOOPBACK}::{self.port}::SOCKET"
+
+    def close(self) -> None:
+        self._bell.close()
+        for client in list(self._pending):
+            with suppress(OSError):
+                client.shutdown(socket.SHUT_RDWR)  # frees a reply that nobody is reading
+        self._thread.join()
+        self._alarm.close()
+        if self._failure is not None:
+            raise RuntimeError(f"a simulated instrument failed: {self._failure!r}") from self._failure
+
+    def _run(self) -> None:
+        try:
+            while self._alarm not in (
+                ready := select.select([self._alarm, self._listener, *self._pending], [], [])[0]
+            ):
+                for source in ready:
+                    if source is self._listener:
+                        self._accept()
+                    elif not self._serve(source):
+                        del self._pending[source]
+                        source.close()
+        except Exception as failure:
+            self._failure = failure
+        finally:
+            for opened in (self._listener, *self._pending):
+                opened.close()
+
+    def _accept(self) -> None:
+        with suppress(ConnectionError):
+            client, _ = self._listener.accept()
+            self._pending[client] = bytearray()
+            client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def _serve(self, client: socket.socket) -> bool:
+        """False once the client has gone."""
+        pending = self._pending[client]
+        try:
+            received = client.recv(_READ_BYTES)
+            if sys.platform == "linux":
+                # Otherwise a query that follows a command waits 40 ms for this acknowledgement.
+                client.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
+            pending += received
+            while (message := self._twin.take_message(pending)) is not None:
+                arrived_s = self._clock.monotonic_s()
+                # Time passes only before a reply, while the client is known to be waiting.
+                if reply := self._twin.respond(message, arrived_s + _TURNAROUND_S / 2):
+                    self._clock.wait_until(
+                        max(arrived_s + _TURNAROUND_S / 2, self._twin.busy_until_s) + _TURNAROUND_S / 2
+                    )
+                    client.sendall(reply)
+        except OSError:
+            return False
+        return bool(received)

@@ -1,0 +1,69 @@
+"""A differential GPS receiver riding along the route, speaking NMEA 0183 once a second."""
+
+import functools
+import math
+import operator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+import numpy as np
+
+from sim.outlets import Outlet
+from sim.world.route import Route
+from sounder.geo import LocalFrame
+
+_KNOTS_PER_M_S = 3600 / 1852
+_MINUTE_PARTS = 100_000
+_SATELLITES = "02,05,07,09,13,16,20,26,29,,,"
+
+
+@dataclass
+class GpsTwin:
+    route: Route
+    frame: LocalFrame
+    outlet: Outlet
+    rng: np.random.Generator
+    start_utc_s: float
+    latency_s: float = 0.0
+    error_m: float = 0.0
+    """Standard deviation, east and north each."""
+    altitude_m: float = 0.0
+
+    def __post_init__(self) -> None:
+        self._epoch_utc_s = math.floor(self.start_utc_s) + 1
+
+    @property
+    def due_s(self) -> float:
+        return self._epoch_utc_s - self.start_utc_s + self.latency_s
+
+    def broadcast(self) -> int:
+        burst = b"".join(map(_sentence, self._bodies(self._epoch_utc_s)))
+        self._epoch_utc_s += 1
+        return self.outlet.send(burst)
+
+    def _bodies(self, utc_s: int) -> list[str]:
+        time_s = utc_s - self.start_utc_s
+        east_m, north_m = np.add(self.route.position_m(time_s), self.rng.normal(0, self.error_m, 2))
+        lat, lon = self.frame.to_degrees(east_m, north_m)
+        place = f"{_angle(float(lat), 2, 'NS')},{_angle(float(lon), 3, 'EW')}"
+        moment = datetime.fromtimestamp(utc_s, UTC)
+        clock, sigma = f"{moment:%H%M%S}.00", f"{self.error_m:.2f}"
+        course = f"{round(self.route.course_deg(time_s), 1) % 360:.1f}"
+        knots = f"{self.route.speed_m_s * _KNOTS_PER_M_S:.3f}"
+        return [
+            f"GPRMC,{clock},A,{place},{knots},{course},{moment:%d%m%y},,,D",
+            f"GPVTG,{course},T,,M,{knots},N,{self.route.speed_m_s * 3.6:.3f},K,D",
+            f"GPGGA,{clock},{place},2,09,0.9,{self.altitude_m:.1f},M,0.0,M,{1 + utc_s % 5:.1f},0120",
+            f"GPGSA,A,3,{_SATELLITES},1.6,0.9,1.3",
+            f"GPGST,{clock},{sigma},{sigma},{sigma},0.0,{sigma},{sigma},{2 * self.error_m:.2f}",
+        ]
+
+
+def _angle(degrees: float, width: int, hemispheres: str) -> str:
+    # Rounded as one whole number, or 59.999999 minutes would be written as 60.
+    whole, parts = divmod(round(abs(degrees) * 60 * _MINUTE_PARTS), 60 * _MINUTE_PARTS)
+    return f"{whole:0{width}d}{parts / _MINUTE_PARTS:08.5f},{hemispheres[degrees < 0]}"
+
+
+def _sentence(body: str) -> bytes:
+    return f"${body}*{functools.reduce(operator.xor, body.encode()):02X}\r\n".encode()
