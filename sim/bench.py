@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from sim.clock import BenchClock, VirtualClock
 from sim.outlets import Outlet, SocketOutlet, TerminalOutlet
+from sim.protocol_lockstep import LockstepOutlet
 from sim.scenario import Stream, frame_of, random_stream, world_of
 from sim.server import SocketServer, Twin
 from sim.settings import settings_of
@@ -23,6 +24,7 @@ class SimulatedBench:
     clock: BenchClock
     world: World
     """The truth, to hold a recording against. Its times are those of `clock.monotonic_s`."""
+    simulated: bool = True
 
 
 @contextmanager
@@ -49,7 +51,7 @@ def open_bench(campaign: Campaign, *, speed: float = 1.0, pty: bool = False) -> 
             for role, twin in twins.items()
         }
         if campaign.gps is not None:
-            outlet: Outlet = TerminalOutlet() if pty else SocketOutlet()
+            outlet: Outlet = TerminalOutlet() if pty else SocketOutlet() if speed == 1 else LockstepOutlet()
             stack.callback(outlet.close)
             resources["gps"] = outlet.address
             clock.schedule(

@@ -7,9 +7,6 @@ from typing import Protocol
 
 from instruments.clock import SystemClock
 
-# Real seconds after which a silent reader is taken to be gone.
-_PATIENCE_S = 20.0
-
 
 class Broadcaster(Protocol):
     """Something that speaks unasked, as a GPS does."""
@@ -17,8 +14,8 @@ class Broadcaster(Protocol):
     @property
     def due_s(self) -> float: ...
 
-    def broadcast(self) -> int:
-        """Sends what is due and moves `due_s` on. Returns the bytes that went to readers."""
+    def broadcast(self) -> None:
+        """Sends what is due and moves `due_s` on."""
 
 
 class BenchClock:
@@ -70,8 +67,7 @@ class BenchClock:
 class VirtualClock(BenchClock):
     """Moves only when someone waits, and at most `speed` times faster than real time.
 
-    It stops at each broadcast until the reader has stamped it and called `heard`, so no time stamp
-    depends on how busy the machine is.
+    It stands still during each broadcast, so no time stamp depends on how busy the machine is.
     """
 
     def __init__(self, speed: float = math.inf) -> None:
@@ -81,9 +77,6 @@ class VirtualClock(BenchClock):
         self._now_s = 0.0
         self._broadcasters: list[Broadcaster] = []
         self._moving = threading.Lock()
-        self._hearing = threading.Condition()
-        self._unheard = 0
-        self._reader_gone = False
 
     def monotonic_s(self) -> float:
         return self._now_s
@@ -99,32 +92,13 @@ class VirtualClock(BenchClock):
                 first = min(due, key=lambda each: each.due_s)
                 if not self._move_to(first.due_s):
                     return
-                self._deliver(first)
+                first.broadcast()
             self._move_to(time_s)
 
     def schedule(self, broadcaster: Broadcaster) -> None:
         self._broadcasters.append(broadcaster)
 
-    def heard(self, byte_count: int) -> None:
-        with self._hearing:
-            self._unheard -= byte_count
-            self._reader_gone = False
-            self._hearing.notify_all()
-
-    def close(self) -> None:
-        super().close()
-        with self._hearing:
-            self._hearing.notify_all()
-
     def _move_to(self, time_s: float) -> bool:
         running = self._wait_real(time_s / self._speed)
         self._now_s = max(self._now_s, time_s)
         return running
-
-    def _deliver(self, broadcaster: Broadcaster) -> None:
-        with self._hearing:
-            self._unheard = broadcaster.broadcast()
-            if not self._reader_gone:
-                self._reader_gone = not self._hearing.wait_for(
-                    lambda: self._unheard <= 0 or self._closed.is_set(), _PATIENCE_S
-                )

@@ -10,8 +10,8 @@ from typing import Protocol
 from sim.clock import BenchClock
 
 LOOPBACK = "127.0.0.1"
-# Every reply takes this long, so that a loop that polls an instrument sees time pass.
-_TURNAROUND_S = 0.0005
+# Not zero, so that a loop that polls an instrument sees time pass.
+_ONE_WAY_S = 0.00025
 _READ_BYTES = 1 << 20
 
 
@@ -55,9 +55,7 @@ class SocketServer:
 
     def _run(self) -> None:
         try:
-            while self._alarm not in (
-                ready := select.select([self._alarm, self._listener, *self._pending], [], [])[0]
-            ):
+            while self._alarm not in (ready := self._ready()):
                 for source in ready:
                     if source is self._listener:
                         self._accept()
@@ -69,6 +67,9 @@ class SocketServer:
         finally:
             for opened in (self._listener, *self._pending):
                 opened.close()
+
+    def _ready(self) -> list[socket.socket]:
+        return select.select([self._alarm, self._listener, *self._pending], [], [])[0]
 
     def _accept(self) -> None:
         with suppress(ConnectionError):
@@ -86,12 +87,10 @@ class SocketServer:
                 client.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
             pending += received
             while (message := self._twin.take_message(pending)) is not None:
-                arrived_s = self._clock.monotonic_s()
+                arrived_s = self._clock.monotonic_s() + _ONE_WAY_S
                 # Time passes only before a reply, while the client is known to be waiting.
-                if reply := self._twin.respond(message, arrived_s + _TURNAROUND_S / 2):
-                    self._clock.wait_until(
-                        max(arrived_s + _TURNAROUND_S / 2, self._twin.busy_until_s) + _TURNAROUND_S / 2
-                    )
+                if reply := self._twin.respond(message, arrived_s):
+                    self._clock.wait_until(max(arrived_s, self._twin.busy_until_s) + _ONE_WAY_S)
                     client.sendall(reply)
         except OSError:
             return False

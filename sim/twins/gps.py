@@ -36,10 +36,10 @@ class GpsTwin:
     def due_s(self) -> float:
         return self._epoch_utc_s - self.start_utc_s + self.latency_s
 
-    def broadcast(self) -> int:
+    def broadcast(self) -> None:
         burst = b"".join(map(_sentence, self._bodies(self._epoch_utc_s)))
         self._epoch_utc_s += 1
-        return self.outlet.send(burst)
+        self.outlet.send(burst)
 
     def _bodies(self, utc_s: int) -> list[str]:
         time_s = utc_s - self.start_utc_s

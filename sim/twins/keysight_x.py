@@ -47,12 +47,14 @@ class KeysightX(Device):
     def __init__(self, world: World, rng: np.random.Generator, noise_figure_db: float) -> None:
         self._world, self._rng, self._noise_figure_db = world, rng, noise_figure_db
         self._integrity_events = 0
+        self.state = Settings()
         super().__init__()
         shared = list(self._shared_commands())
         self._tables = {"SA": [*shared, *self._swept_commands()], "BASIC": [*shared, *self._iq_commands()]}
 
     def reset(self) -> None:
-        self.state = Settings()
+        # External gain is an input setting, which a preset leaves as the last user had it.
+        self.state = Settings(external_gain_db=self.state.external_gain_db)
         self._trace: _Trace | None = None
         self._iq: tuple[Capture, Complexes] | None = None
         self._marker = 500
@@ -86,6 +88,7 @@ class KeysightX(Device):
         yield from self._coupled(
             f"{_SENSE}:POWer[:RF]:ATTenuation", "attenuation_db", limits.ATTENUATION, "auto_attenuation"
         )
+        yield setting(f"{_SENSE}:CORRection:SA[:RF]:GAIN", "external_gain_db", limits.EXTERNAL_GAIN)
         yield setting(f"{_SENSE}:POWer[:RF]:GAIN[:STATe]", "preamp", Switch())
         yield setting(
             f"{_SENSE}:ROSCillator:SOURce:TYPE", "reference_source", Choice("INTernal", "EXTernal", "SENSe")
@@ -185,14 +188,15 @@ class KeysightX(Device):
             self._overloaded = bool(level_dbm.max() > state.overload_dbm)
             same_size = before is not None and before.sweep.points == sweep.points
             old_dbm = before.level_dbm if before and same_size else np.full(sweep.points, _EMPTY_TRACE_DBM)
-            self._trace = _Trace(sweep, start_s, np.minimum(level_dbm, state.overload_dbm), old_dbm)
+            shown_dbm = np.minimum(level_dbm, state.overload_dbm) - state.external_gain_db
+            self._trace = _Trace(sweep, start_s, shown_dbm, old_dbm)
             duration_s = sweep.duration_s
         else:
             capture = state.capture(self._noise_figure_db)
             iq = capture_iq(self._world, capture, start_s, self._rng)
             excess = np.abs(iq) / 10 ** (state.overload_dbm / 20)
             self._overloaded = bool(excess.max() > 1)
-            self._iq = capture, iq / np.maximum(excess, 1)
+            self._iq = capture, iq / np.maximum(excess, 1) / 10 ** (state.external_gain_db / 20)
             duration_s = state.capture_time_s
         self._integrity_events |= self._integrity()
         return duration_s

@@ -32,6 +32,7 @@ POINTS = Number(1, 20001, snap=round, style="+d")
 SWEEP_TIME = Number(1e-6, 4000, SECONDS)
 REFERENCE_LEVEL = Number(-170, 30, DBM, steps_of(0.01), ".3E")
 ATTENUATION = Number(0, 70, DB, steps_of(2), ".3E")
+EXTERNAL_GAIN = Number(-120, 120, DB, steps_of(0.01), ".3E")
 SAMPLE_RATE = Number(12.5, 200e6, HERTZ, style=".11E")
 CAPTURE_TIME = Number(1e-6, 100, SECONDS, style=".11E")
 
@@ -44,6 +45,7 @@ class Settings:
     byte_order: str = "NORM"
     unit: str = "DBM"
     reference_source: str = "SENS"
+    external_gain_db: float = 0.0
 
     center_hz: float = HIGHEST_HZ / 2
     span_hz: float = HIGHEST_HZ
