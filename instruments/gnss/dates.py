@@ -1,4 +1,4 @@
-"""Gives each fix its date: most sentences carry only the time of day, and some receivers are 19.6 years out."""
+"""Gives each fix its date: most sentences carry none, and some receivers are 19.6 years out."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -9,7 +9,7 @@ from instruments.gnss.dates import Calendar
 from instruments.gnss.sentences import KINDS, BadSentence, Report, parse
 from instruments.roles import Fix, Positions, Sentence
 
-_QUIET_S = 0.3  # longer than a sentence takes at 4800 baud
+QUIET_S = 0.3  # longer than a sentence takes at 4800 baud
 _REMEMBERED_EPOCHS = 20
 
 
@@ -64,7 +64,7 @@ class Decoder:
 
     def wait_until(self, monotonic_s: float | None) -> None:
         """Note that nothing has arrived up to this time: a quiet line ends the epoch."""
-        if monotonic_s is not None and self._heard_s is not None and monotonic_s - self._heard_s > _QUIET_S:
+        if monotonic_s is not None and self._heard_s is not None and monotonic_s - self._heard_s > QUIET_S:
             self._close()
 
     def take(self, *, final: bool = False) -> Positions:

@@ -8,9 +8,9 @@ from typing import Any
 import serial
 from serial.urlhandler import protocol_socket
 
-from instruments.clock import Clock, SystemClock
+from instruments.clock import Clock, LockstepClock, SystemClock
 from instruments.errors import InstrumentError
-from instruments.gnss.epochs import Decoder
+from instruments.gnss.epochs import QUIET_S, Decoder
 from instruments.gnss.framing import Framer
 from instruments.roles import Positions, PositionSource, Sentence
 
@@ -36,6 +36,7 @@ class _Receiver:
         self._decoder = Decoder(clock.utc_s() - clock.monotonic_s())
         self._arrivals: deque[tuple[bytes, float] | str] = deque()  # data, or a warning
         self._unframed_bytes = 0
+        self._last_byte_s = clock.monotonic_s()
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._listen, name=f"gps {address}", daemon=True)
         self._thread.start()
@@ -49,13 +50,14 @@ class _Receiver:
             if isinstance(arrival, str):
                 warnings.append(arrival)
                 continue
-            data, arrived_s = arrival
-            framed = self._framer.feed(data.decode("latin-1"), arrived_s)
+            data, self._last_byte_s = arrival
+            framed = self._framer.feed(data.decode("latin-1"), self._last_byte_s)
             sentences += framed
             warnings += self._check_framing(len(data), bool(framed))
         for sentence in sentences:
             self._decoder.feed(sentence)
-        self._decoder.wait_until(now_s)
+        if now_s - self._last_byte_s > QUIET_S:
+            self._decoder.wait_until(now_s)
         decoded = self._decoder.take(final=final)
         return Positions(decoded.fixes, tuple(sentences), (*warnings, *decoded.warnings))
 
@@ -101,6 +103,7 @@ class _Receiver:
                 return
 
     def _read_until_stopped(self) -> None:
+        lockstep = self._clock if isinstance(self._clock, LockstepClock) else None
         data = b""
         while not self._stop.is_set():
             if isinstance(self._port, protocol_socket.Serial):
@@ -111,3 +114,5 @@ class _Receiver:
                 data = self._port.read(self._port.in_waiting or 1)
             if data:
                 self._arrivals.append((data, self._clock.monotonic_s()))
+                if lockstep:
+                    lockstep.heard(len(data))
