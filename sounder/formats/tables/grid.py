@@ -1,0 +1,211 @@
+"""Finds the table in a file: its delimiter, its row of headings, and the rows that fit under them."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+
+from sounder.errors import InputError
+from sounder.files import HDF5_SIGNATURE
+from sounder.formats.tables.headers import fold, is_unit, read_heading
+from sounder.formats.tables.numbers import is_number
+from sounder.formats.tables.rows import DELIMITERS, LONGEST_LINE, MOST_CELLS, Row, sheet_rows, split_rows
+from sounder.formats.text import decode, read_bytes
+
+_SAMPLED_ROWS = 300
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old-style or encrypted Excel workbook; save it as xlsx or CSV",
+    b"\x1f\x8b": "compressed; unpack it first",
+    HDF5_SIGNATURE: "an HDF5 file, not a table; export it as CSV",
+}
+_DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
+_COMMENT_MARKS = ("#", "%", "//")
+_HAS_DIGIT = re.compile(r"\d").search
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells by row, all as wide as `headings`. Rows in `ragged` are blank, since theirs did not line up."""
+
+    headings: list[str]
+    rows: list[list[str]]
+    lines: list[int]
+    ragged: list[int]
+    delimiter: str | None
+    warnings: tuple[str, ...] = ()
+
+
+def read_grid(path: Path, *, encoding: str | None, sheet: str | None) -> Grid:
+    data, name = read_bytes(path), str(path)
+    if data.startswith(_ZIP_SIGNATURE):
+        return _arrange(sheet_rows(data, name, sheet), None, name)
+    for signature, what in _OTHER_FORMATS.items():
+        if data.startswith(signature):
+            raise InputError(f"{name} is {what}")
+    decoded = decode(data, name, encoding=encoding)
+    lines = decoded.text.split("\n")
+    if max(map(len, lines)) > LONGEST_LINE:
+        raise InputError(f"{name} has a line of over {LONGEST_LINE:,} characters; check that it is a table")
+    delimiter = _find_delimiter(lines, name)
+    grid = _arrange(list(split_rows(lines, delimiter, name)), delimiter, name)
+    notes = []
+    if decoded.guessed:
+        notes.append(f"text read as {decoded.encoding}; if names look wrong, give --encoding")
+    if grid.rows and grid.lines[-1] == len(lines) and _looks_cut(grid.rows):
+        notes.append(f"line {len(lines)} ends the file in a short number; check that it was not cut off")
+    return replace(grid, warnings=tuple(notes))
+
+
+def _looks_cut(rows: list[list[str]]) -> bool:
+    earlier = [len(row[-1]) for row in rows[-50:-1]]
+    return is_number(rows[-1][-1]) and len(rows[-1][-1]) < min(earlier, default=0)
+
+
+def _find_delimiter(lines: list[str], name: str) -> str:
+    if declared := _DECLARED_DELIMITER.fullmatch(lines[0]):
+        lines[0] = ""
+        if declared[1] in DELIMITERS:
+            return declared[1]
+    sample = list(islice((line for line in lines if line.strip("\t;,| ")), _SAMPLED_ROWS))
+    return max(DELIMITERS, key=lambda delimiter: _merit(sample, delimiter, name))
+
+
+def _merit(sample: list[str], delimiter: str, name: str) -> tuple[bool, int, bool, int]:
+    """How much like a table the lines look with this delimiter. Ties go to the earlier in DELIMITERS."""
+    # Line by line, so that a stray quote is reported later with the right delimiter.
+    rows = [row for line in sample for row in _line_or_nothing(line, delimiter, name)]
+    at = _find_header(rows)
+    body = [cells for _, cells in rows[0 if at is None else at + 1 :] if len(cells) > 1]
+    numbers = sum(is_number(cell) for cells in body for cell in cells)
+    if at is None:
+        return numbers > 0, 0, False, numbers
+    header = rows[at][1]
+    lined_up = sum(_filled(cells) <= len(header) and _filled(header) <= len(cells) for cells in body)
+    return numbers > 0, _role_count(header), lined_up > len(body) / 2, numbers
+
+
+def _line_or_nothing(line: str, delimiter: str, name: str) -> list[Row]:
+    try:
+        return list(split_rows([line], delimiter, name))
+    except InputError:
+        return []
+
+
+def _filled(cells: list[str]) -> int:
+    """The width of a row without its empty end."""
+    return next((width for width in range(len(cells), 0, -1) if cells[width - 1]), 0)
+
+
+def _role_count(cells: list[str]) -> int:
+    return sum(read_heading(cell).role is not None for cell in cells)
+
+
+def _is_text(cells: list[str]) -> bool:
+    return not any(map(is_number, cells))
+
+
+def _find_header(rows: list[Row]) -> int | None:
+    """The row naming the most known roles; failing that, the last row of words above the numbers."""
+    sample = [cells for _, cells in rows[:_SAMPLED_ROWS]]
+    counts = [sum(map(is_number, cells)) for cells in sample]
+    merits = {}
+    for at, cells in enumerate(sample):
+        width = sum(map(bool, cells))
+        if width < 2 or 2 * counts[at] >= width or _is_unit_row(cells) or _is_ruler(cells):
+            continue
+        roles = 0 if counts[at] and width < 4 else _role_count(cells)
+        if roles or not (counts[at] or sum(map(bool, counts[:at])) > sum(map(bool, counts[at:]))):
+            # Words of a title can be roles too, so a heading must have numbers right beneath it.
+            beneath = [row for row in sample[at + 1 : at + 4] if _filled(row) <= len(cells) <= len(row) + 1]
+            merits[at] = (min(roles, 2), bool(beneath), roles, width, -at if roles > 1 else at)
+    return max(merits, key=merits.__getitem__, default=None)
+
+
+def _is_unit_row(cells: list[str]) -> bool:
+    words = [cell for cell in cells if cell.strip("-")]
+    return bool(words) and _role_count(words) < 2 and 2 * sum(map(is_unit, words)) > len(words)
+
+
+def _is_ruler(cells: list[str]) -> bool:
+    return any(len(cell) > 2 for cell in cells) and not "".join(cells).strip("-=_:+ ")
+
+
+def _arrange(rows: list[Row], delimiter: str | None, name: str) -> Grid:
+    at = _find_header(rows)
+    if at is None:
+        start = next((i for i, (_, cells) in enumerate(rows) if not _is_text(cells)), len(rows))
+        header, body = [], rows[start:]
+    else:
+        header, body = rows[at][1], rows[at + 1 :]
+        _refuse_second_table(rows[:at], header, name, above=True)
+    units = body.pop(0)[1] if body and _is_unit_row(body[0][1]) and _is_text(body[0][1]) else []
+    _refuse_second_table(body, header, name, above=False)
+    body = [row for row in body if not _is_furniture(row[1], header, units)]
+    if not body:
+        raise InputError(f"{name} holds no rows of numbers; check that it is the right file")
+    header = header or [""] * Counter(len(cells) for _, cells in body).most_common(1)[0][0]
+    if len(body) * len(header) > MOST_CELLS:
+        raise InputError(f"{name} has over {MOST_CELLS:,} cells; split it")
+    ragged = _ragged(body, header, delimiter, name)
+    width, broken = len(header), set(ragged)
+    cells = [
+        row if len(row) == width and i not in broken else ([] if i in broken else row)[:width]
+        for i, (_, row) in enumerate(body)
+    ]
+    padded = [row if len(row) == width else row + [""] * (width - len(row)) for row in cells]
+    return Grid(_headings(header, units), padded, [number for number, _ in body], ragged, delimiter)
+
+
+def _headings(header: list[str], units: list[str]) -> list[str]:
+    names = [" ".join(cell.lstrip("#% ").split()) for cell in header]
+    for i, unit in enumerate(units[: len(names)]):
+        if unit.strip("-"):
+            names[i] += f" ({unit.strip('()[]')})"
+    return names
+
+
+def _is_furniture(cells: list[str], header: list[str], units: list[str]) -> bool:
+    """A comment, a ruler, or the headings again where files were joined."""
+    if cells[0][:1].isdigit():
+        return False
+    comment = cells[0].startswith(_COMMENT_MARKS) and _filled(cells) < _filled(header)
+    return comment or cells in (header, units) or _is_ruler(cells)
+
+
+def _refuse_second_table(rows: list[Row], header: list[str], name: str, *, above: bool) -> None:
+    """Columns that change order or unit part of the way down would be misread."""
+    for at, (number, cells) in enumerate(rows):
+        if cells[0][:1].isdigit() or _HAS_DIGIT(cells[-1][-1:]) or not _is_text(cells):
+            continue
+        if _role_count(cells) < 2 or list(map(fold, cells)) == list(map(fold, header)):
+            continue
+        if not above or any(sum(map(is_number, later)) > 1 for _, later in rows[at + 1 :]):
+            raise InputError(f"{name}, line {number}: the file holds a second table; give each its own file")
+
+
+def _ragged(body: list[Row], header: list[str], delimiter: str | None, name: str) -> list[int]:
+    """The rows whose cells cannot be matched to the headings."""
+    if delimiter is None:
+        return []
+    usual = Counter(len(cells) for _, cells in body).most_common(1)[0][0]
+    widest = max(usual, len(header))
+    # A row may leave out its closing remarks, but a missing number could have been any of them.
+    reaches = (
+        max((i + 1 for i, cell in enumerate(cells) if is_number(cell)), default=0)
+        for _, cells in body[:_SAMPLED_ROWS]
+    )
+    narrowest = min(Counter(reaches).most_common(1)[0][0], len(header))
+    too_wide = [
+        i
+        for i, (_, cells) in enumerate(body)
+        if len(cells) > len(header) and (any(cells[len(header) :]) or len(cells) > widest)
+    ]
+    if len(too_wide) > max(len(body) / 5, 1):
+        number, cells = body[too_wide[0]]
+        raise InputError(
+            f"{name}, line {number}: {len(cells)} cells stand under {len(header)} headings; give every column "
+            "a heading, and quote cells that hold the separator (such as decimal commas)"
+        )
+    return sorted({*too_wide, *(i for i, (_, cells) in enumerate(body) if len(cells) < narrowest)})

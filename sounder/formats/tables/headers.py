@@ -1,0 +1,75 @@
+"""What a column's heading says: its role, and its unit."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+ROLES = ("distance", "loss", "level", "lat", "lon", "time", "speed", "floors")
+
+# Matched against the heading in lower case, with everything but letters and digits taken out.
+_NAMES = {
+    "distance": r"(txrx|tr|link|2d|3d)?(distance|dist|d|range|separation)(2d|3d|totx|fromtx)?"
+    r"|distancia|distanz|entfernung|abstand|(이격)?거리",
+    "loss": r"(measured|meas)?(pathloss|propagationloss|transmissionloss|loss|pl)(measured|meas|real)?"
+    r"|(경로|전파)?손실",
+    "level": r"(rx|received?|signal|receivedsignal)(level|lev|power|pwr|strength)"
+    r"|level|power|signal|prx|pr|rx|rssi?|rsl|rsrp|ssrsrp|rscp|pegel|수신(전력|레벨|세기)|레벨",
+    "lat": r"(gps|rx)?(latitude|lat)|latitud|breitengrad|위도",
+    "lon": r"(gps|rx)?(longitude|long|lon|lng)|longitud|langengrad|경도",
+    "time": r"(gps|utc|unix|local)?(time|timestamp|datetime)|utc|epoch|zeit|시간|시각|일시",
+    "date": r"(gps|utc)?date|datum|날짜",
+    "speed": r"(gps|ground|vehicle)?(speed|velocity)|속도",
+    "floors": r"(num|n|numberof)?floors|floorcount|층수",
+}
+# Units that are recognised with no brackets round them, as in `distance_km`.
+_BARE_UNITS = {
+    "distance": r"km|cm|mm|m|ft|feet|mi|miles?|(kilo)?met(er|re)s?",
+    "loss": r"db",
+    "level": r"dbm|dbw|dbfs|db|mw|uw|w",
+    "lat": r"deg|degrees|dd|rad|n|s",
+    "lon": r"deg|degrees|dd|rad|e|w",
+    "time": r"utc|ms|s|sec|seconds",
+    "speed": r"kmh|kph|kmph|ms|mps|mph|kn|kts?|knots",
+}
+_PATTERNS = {
+    role: re.compile(f"(?:{names})(?:(?:in)?(?P<unit>{_BARE_UNITS.get(role, '(?!)')}))?")
+    for role, names in _NAMES.items()
+}
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_UNIT_SUFFIX = re.compile(r"[_ /,]([^_ ,]+)$")
+
+
+@dataclass(frozen=True)
+class Heading:
+    """`role` is None for a column of no known meaning, and `unit` is empty where none is stated."""
+
+    role: str | None
+    unit: str
+
+
+def fold(text: str) -> str:
+    """`text` without case, accents, spaces or punctuation."""
+    letters = unicodedata.normalize("NFKD", text.replace("µ", "u").replace("μ", "u")).casefold()
+    return unicodedata.normalize("NFC", "".join(c for c in letters if c.isalnum()))
+
+
+def read_heading(text: str, role: str | None = None) -> Heading:
+    """The role and unit in a heading. With `role`, the name may be anything and only the unit is sought."""
+    text = unicodedata.normalize("NFKC", text)
+    bracketed = _BRACKETED.findall(text)
+    unit = bracketed[-1].strip() if bracketed else ""
+    name = _BRACKETED.sub("", text).strip()
+    folded = fold(name)
+    for candidate in [role] if role else _PATTERNS:
+        if match := _PATTERNS[candidate].fullmatch(folded):
+            return Heading(candidate, unit or match["unit"] or "")
+    suffix = _UNIT_SUFFIX.search(name)
+    if role and not unit and suffix and re.fullmatch(_BARE_UNITS.get(role, "(?!)"), fold(suffix[1])):
+        unit = suffix[1]
+    return Heading(role, unit)
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell could belong to a row of units under the headings."""
+    bracketed = _BRACKETED.fullmatch(text) is not None
+    return bracketed or text == "°" or any(re.fullmatch(units, fold(text)) for units in _BARE_UNITS.values())

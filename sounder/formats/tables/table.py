@@ -1,0 +1,208 @@
+"""The one table reader: columns by role, in our units, with every unreadable cell accounted for."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sounder.errors import InputError
+from sounder.formats.tables.coordinates import parse_coordinate
+from sounder.formats.tables.grid import Grid, read_grid
+from sounder.formats.tables.headers import ROLES, fold, read_heading
+from sounder.formats.tables.numbers import decimal_marks, is_missing, is_number
+from sounder.formats.tables.quantities import AmbiguousCell, marks_of_decibels, read_quantities
+from sounder.formats.tables.times import read_times
+from sounder.geo import Floats
+
+_MARKS = {"point": ".", "comma": ","}
+_DATE_ORDERS = ("dmy", "mdy", "ymd")
+_SAMPLED_ROWS = 2000
+_LISTED_HEADINGS = 30
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableOptions:
+    """What settles a file that cannot speak for itself.
+
+    `columns` maps a role to `NAME[:UNIT]`, where NAME is a heading or a column's number from 1. `decimal` is
+    `point` or `comma`. `missing` lists the cells, such as `-101`, that stand for no reading.
+    """
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    decimal: str | None = None
+    date_order: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    missing: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for role in self.columns:
+            if role not in ROLES:
+                raise InputError(f"--column: {role!r} is not a role; use one of {', '.join(ROLES)}")
+        if self.decimal not in (None, *_MARKS):
+            raise InputError(f"--decimal: {self.decimal!r} is not known; use point or comma")
+        if self.date_order not in (None, *_DATE_ORDERS):
+            raise InputError(f"--date-order: {self.date_order!r} is not known; use dmy, mdy or ymd")
+
+
+@dataclass(frozen=True)
+class Column:
+    """`values` are in m, dB, dBm, degrees, m/s or seconds since 1970 UTC, and NaN where there is none.
+
+    `unreadable` marks those NaNs whose cell held something other than a sign for no reading.
+    """
+
+    heading: str
+    values: Floats
+    unreadable: NDArray[np.bool_]
+    has_unit: bool
+
+
+class Table:
+    """A file's rows. Columns are parsed when asked for, so one that is not needed cannot get in the way."""
+
+    def __init__(self, name: str, grid: Grid, options: TableOptions) -> None:
+        self.name = name
+        self.headings = tuple(grid.headings)
+        self.lines = np.array(grid.lines, dtype=np.int64)
+        self.ragged = np.isin(np.arange(len(grid.rows)), grid.ragged)
+        self.warnings = grid.warnings
+        self._grid, self._options = grid, options
+        self._named = {role: self._resolve(spec, role) for role, spec in options.columns.items()}
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def has(self, role: str) -> bool:
+        return bool(self._candidates(role))
+
+    def column(self, role: str) -> Column:
+        """The column with this role. Raises InputError if there is none, several, or an ambiguous cell."""
+        index, unit = self._locate(role)
+        heading, cells = self.headings[index] or f"column {index + 1}", self._cells(index)
+        if role in ("loss", "level", "distance"):
+            cells = self._without_missing(cells)
+        try:
+            values, has_unit = self._parse(cells, role, unit, index)
+        except AmbiguousCell as error:
+            line = self.lines[cells.index(error.cell)]
+            raise InputError(f"{self.name}, line {line}, {heading}: {error}") from None
+        except InputError as error:
+            cure = "" if role == "time" else f" (a unit can be given as --column '{role}={heading}:UNIT')"
+            raise InputError(f"{self.name}, {heading}: {error}{cure}") from None
+        unreadable = np.isnan(values)
+        unreadable[unreadable] = [not is_missing(cells[i]) for i in np.flatnonzero(unreadable)]
+        return Column(heading, values, unreadable, has_unit)
+
+    def text(self, name: str) -> list[str]:
+        """The cells under a heading, as they were written."""
+        index = self._index(name)
+        if index is None:
+            raise InputError(f"{self.name} has no column {name!r}; its columns are {self.listed_headings}")
+        return self._cells(index)
+
+    def _cells(self, index: int) -> list[str]:
+        return [row[index] for row in self._grid.rows]
+
+    def _without_missing(self, cells: list[str]) -> list[str]:
+        if not self._options.missing:
+            return cells
+        signs = set(map(_sign, self._options.missing))
+        return ["" if _sign(cell) in signs else cell for cell in cells]
+
+    def _parse(self, cells: list[str], role: str, unit: str, index: int) -> tuple[Floats, bool]:
+        if role in ("lat", "lon"):
+            return self._coordinates(cells, role, unit, index), True
+        if role == "time":
+            return read_times(self._with_dates(cells, index), unit, self._options.date_order), True
+        return read_quantities(cells, role, unit, _MARKS.get(self._options.decimal or ""), self._file_mark)
+
+    def _coordinates(self, cells: list[str], role: str, unit: str, index: int) -> Floats:
+        # NMEA loggers put the hemisphere in the next column.
+        beside = self._cells(index + 1) if index + 1 < len(self.headings) else []
+        if {cell.upper() for cell in beside} <= set("NS" if role == "lat" else "EW") | {""} and any(beside):
+            cells = [cell and cell + letter for cell, letter in zip(cells, beside, strict=True)]
+        lookup = {cell: parse_coordinate(cell, role, unit) for cell in set(cells)}
+        return np.array([lookup[cell] for cell in cells])
+
+    def _with_dates(self, cells: list[str], index: int) -> list[str]:
+        """Times of day, joined to the date where that has a column of its own."""
+        dates = [other for other, _ in self._candidates("date") if other != index]
+        if len(dates) != 1 or not re.match(r"(오[전후] )?\d{1,2}:", next(filter(None, cells), "")):
+            return cells
+        days = (day.removesuffix("T00:00:00") for day in self._cells(dates[0]))
+        return [cell and f"{day} {cell}" for day, cell in zip(days, cells, strict=True)]
+
+    def _file_mark(self) -> str | None:
+        """The decimal mark that the file uses elsewhere."""
+        marks: set[str] = set()
+        decibels = {index for role in ("loss", "level") for index, _ in self._candidates(role)}
+        for index in range(len(self.headings)):
+            cells = [row[index] for row in self._grid.rows[:_SAMPLED_ROWS]]
+            marks |= decimal_marks(cells) | (marks_of_decibels(cells) if index in decibels else set())
+        if not marks and self._grid.delimiter == "," and not any("," in "".join(r) for r in self._grid.rows):
+            return "."
+        return marks.pop() if len(marks) == 1 else None
+
+    def _candidates(self, role: str) -> list[tuple[int, str]]:
+        if role in self._named:
+            return [self._named[role]]
+        taken = {index for index, _ in self._named.values()}
+        read = {i: read_heading(heading) for i, heading in enumerate(self.headings) if i not in taken}
+        found = [(index, heading.unit) for index, heading in read.items() if heading.role == role]
+        return found or (self._candidates("date") if role == "time" else [])
+
+    def _locate(self, role: str) -> tuple[int, str]:
+        found = self._candidates(role)
+        if not found:
+            raise InputError(
+                f"{self.name} has no {role} column among {self.listed_headings}; name it with --column {role}=NAME"
+            )
+        if len(found) > 1:
+            rivals = " and ".join(repr(self.headings[index]) for index, _ in found)
+            raise InputError(
+                f"{self.name}: {rivals} could each be the {role}; choose with --column {role}=NAME"
+            )
+        return found[0]
+
+    def _resolve(self, spec: str, role: str) -> tuple[int, str]:
+        name, _, unit = spec.rpartition(":")
+        index = self._index(name) if name and spec not in self.headings else None
+        if index is None:
+            index, unit = self._index(spec), ""
+        if index is None:
+            raise InputError(
+                f"{self.name} has no column {spec!r}; give --column one of {self.listed_headings}"
+            )
+        return index, unit.strip() or read_heading(self.headings[index], role).unit
+
+    def _index(self, name: str) -> int | None:
+        """A column by its exact heading, by the heading loosely or without its unit, or by its number."""
+        bare = [re.sub(r"[(\[].*", "", heading) for heading in self.headings]
+        loose = ((fold(name), [fold(h) for h in headings]) for headings in (self.headings, bare))
+        for wanted, headings in ((name, list(self.headings)), *loose):
+            if wanted and headings.count(wanted) > 1:
+                raise InputError(f"{self.name} has several columns {name!r}; give its number, counted from 1")
+            if wanted and wanted in headings:
+                return headings.index(wanted)
+        return int(name) - 1 if name in map(str, range(1, len(self.headings) + 1)) else None
+
+    @property
+    def listed_headings(self) -> str:
+        names = [repr(heading[:40]) if heading else str(i) for i, heading in enumerate(self.headings, 1)]
+        return ", ".join(names[:_LISTED_HEADINGS]) + (", ..." if len(names) > _LISTED_HEADINGS else "")
+
+
+def _sign(cell: str) -> str:
+    """A cell in a form in which -101, −101 and -101,00 are the same."""
+    text = cell.strip().casefold().replace("−", "-")
+    return re.sub(r"[.,]0*$", "", text) if is_number(text) else text
+
+
+def read_table(path: Path, options: TableOptions | None = None) -> Table:
+    """Read delimited text or an xlsx workbook, told apart by content."""
+    options = options or TableOptions()
+    return Table(str(path), read_grid(path, encoding=options.encoding, sheet=options.sheet), options)

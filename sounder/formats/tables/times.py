@@ -1,0 +1,111 @@
+"""Dates and times as loggers and spreadsheets write them, in seconds since 1970 UTC."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+import numpy as np
+
+from sounder.errors import InputError
+from sounder.formats.tables.numbers import parse_number, plain
+from sounder.geo import Floats
+
+_DAY_S = 86_400
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_ZONE = r"(?:z|utc|gmt|kst)?(?:[+-]\d{1,2}(?::?\d\d)?)?"
+_STAMP = re.compile(
+    r"(?:(?P<date>.*?)(?:[ _,]+|(?<=\d)t))??(?:(?P<before>오전|오후) )?"
+    r"(?P<h>\d{1,2})(?::|(?<=_\d\d)[.-])(?P<m>\d\d)(?:[:.-](?P<s>\d\d(?:[.,]\d+)?))?"
+    rf" ?(?P<after>[ap]m)? ?(?P<zone>{_ZONE})"
+)
+_SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "min": 60.0, "h": 3600.0}
+_SPREADSHEET_EPOCH_DAYS = 25_569
+_LONGEST_STAMP = 64
+
+
+def read_times(cells: Sequence[str], unit: str, order: str | None) -> Floats:
+    """NaN where unreadable. With no zone in the cell or in `unit`, a time is UTC.
+
+    `order` is `dmy` or `mdy`, for dates that could be either. Times with no date count from the first midnight.
+    """
+    distinct = list(dict.fromkeys(cells))
+    texts = [plain(cell).lower()[:_LONGEST_STAMP] for cell in distinct]
+    stamps = [_STAMP.fullmatch(text) for text in texts]
+    if not any(stamps):
+        counted = _counted(cells, unit.lower())
+        if np.isfinite(counted).any():
+            return counted
+    dates = [(stamp["date"] or "") if stamp else text for text, stamp in zip(texts, stamps, strict=True)]
+    midnights = _midnights(set(dates), order)
+    dated = any(stamp and stamp["date"] for stamp in stamps) or not any(stamps)
+    midnights[""] = math.nan if dated else 0.0
+    lookup = {
+        cell: midnights[date] + (_time_of_day(stamp, unit.lower()) if stamp else 0.0)
+        for cell, date, stamp in zip(distinct, dates, stamps, strict=True)
+    }
+    times_s = np.array([lookup[cell] for cell in cells])
+    if not dated:
+        known = np.isfinite(times_s)
+        times_s[known] = np.unwrap(times_s[known], period=_DAY_S)
+    return times_s
+
+
+def _counted(cells: Sequence[str], unit: str) -> Floats:
+    """Plain numbers: seconds, unless the unit says otherwise or only milliseconds give a likely year."""
+    numbers = (parse_number(cell, "." if "." in cell else ",") for cell in cells)
+    values = np.array([number[0] if number and not number[1] else math.nan for number in numbers])
+    values[~np.isfinite(values)] = np.nan
+    if unit in _SECONDS or np.isnan(values).all():
+        return values * _SECONDS.get(unit, 1.0)
+    if unit in ("days", "excel"):
+        return (values - _SPREADSHEET_EPOCH_DAYS) * _DAY_S
+    return values / 1000 if 1e11 < np.nanmedian(values) < 1e13 else values
+
+
+def _time_of_day(stamp: re.Match[str], unit: str) -> float:
+    hour, minute, second = int(stamp["h"]), int(stamp["m"]), float((stamp["s"] or "0").replace(",", "."))
+    half = stamp["before"] or stamp["after"]
+    if hour > (12 if half else 24) or minute > 59 or second >= 61:
+        return math.nan
+    if half:
+        hour = hour % 12 + (12 if half in ("pm", "오후") else 0)
+    zone = stamp["zone"] or (unit if re.fullmatch(_ZONE, unit) else "")
+    return 3600 * hour + 60 * minute + second - _offset_s(zone)
+
+
+def _offset_s(zone: str) -> float:
+    if offset := re.search(r"([+-])(\d{1,2}):?(\d\d)?$", zone):
+        sign, hours, minutes = offset.groups()
+        return int(sign + "1") * (3600 * int(hours) + 60 * int(minutes or 0))
+    return 9 * 3600 if zone == "kst" else 0
+
+
+def _midnights(dates: set[str], order: str | None) -> dict[str, float]:
+    if order:
+        return {date: _midnight(date, order) for date in dates}
+    dmy, mdy = ({date: _midnight(date, each) for date in dates} for each in ("dmy", "mdy"))
+    read_dmy, read_mdy = (sum(map(math.isfinite, each.values())) for each in (dmy, mdy))
+    differing = [date for date in dates if abs(dmy[date] - mdy[date]) > 0]
+    if differing and read_dmy == read_mdy:
+        raise InputError(
+            f"{min(differing)!r} could be day or month first; say which with --date-order dmy or mdy"
+        )
+    return dmy if read_dmy >= read_mdy else mdy
+
+
+def _midnight(date: str, order: str) -> float:
+    parts = re.findall(r"\d+", date, re.ASCII)
+    named = [number for number, month in enumerate(_MONTHS, 1) if month in date]
+    if len(parts) == 1 and len(parts[0]) == 8:
+        parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
+    if len(named) == 1 and len(parts) == 2:
+        parts, order = [parts[0], str(named[0]), parts[1]], "dmy"
+    if len(parts) != 3 or max(map(len, parts)) > 4:
+        return math.nan
+    fields = dict(zip("ymd" if len(parts[0]) == 4 else order, map(int, parts), strict=True))
+    year = fields["y"] if fields["y"] > 99 else 1970 + (fields["y"] - 70) % 100
+    try:
+        return datetime(year, fields["m"], fields["d"], tzinfo=UTC).timestamp()
+    except ValueError:
+        return math.nan

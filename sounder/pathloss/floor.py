@@ -1,0 +1,46 @@
+"""Finds a weakest reading that repeats far too often to be a measurement."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sounder.pathloss.measurements import Measurements, drop, warn
+from sounder.pathloss.readings import NO_READING
+
+_FEWEST_REPEATS = 10
+_FEWEST_PLACES = 5
+_COMPARED_VALUES = 5
+_TIMES_AS_OFTEN = 4
+# Clipping at the floor leaves several per cent as many readings in the next decibel; a code leaves a gap.
+_GAP_SHARE = 0.01
+
+
+def settle_weakest(points: Measurements) -> Measurements:
+    """Drops a logger's code for no reading, such as -101, and censors readings clipped at the floor."""
+    values, counts = np.unique(points.loss_db, return_counts=True)
+    if len(values) <= _COMPARED_VALUES:
+        return points
+    piled = points.loss_db == values[-1]
+    usual = counts[-1 - _COMPARED_VALUES : -1].max()
+    if counts[-1] < max(_FEWEST_REPEATS, _TIMES_AS_OFTEN * usual):
+        return points
+    if len(np.unique(points.distance_m[piled])) < _FEWEST_PLACES:
+        return points
+    level_dbm = points.level_dbm[piled][0]
+    reading = f"{values[-1] if np.isnan(level_dbm) else level_dbm:g}"
+    stated_floor = bool(np.isclose(points.floor_loss_db[piled], values[-1]).all())
+    step_db = max(1.0, float(np.median(np.diff(values)))) * 1.001
+    beside = counts[:-1][values[:-1] >= values[-1] - step_db].sum()
+    if beside < _GAP_SHARE * counts[-1] and not stated_floor:
+        return warn(
+            drop(points, {NO_READING: piled}),
+            f"{reading} stands apart from all other readings {counts[-1]} times, and is taken to mean no reading; "
+            "if it means a signal too weak to measure, give its level as --floor",
+        )
+    if points.at_floor[piled].all():
+        return points
+    return warn(
+        replace(points, floor_loss_db=np.full(len(points), values[-1])),
+        f"{counts[-1]} readings are stuck at {reading}, which is taken as the receiver's floor; "
+        f"if it means no reading, give --missing {reading}",
+    )

@@ -1,0 +1,137 @@
+"""The one type that every path-loss analysis starts from, whatever file it came from."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sounder.errors import InputError
+from sounder.geo import Floats
+from sounder.pathloss.link import Link
+
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+_ARRAYS = (
+    "distance_m", "loss_db", "floor_loss_db", "level_dbm", "lat", "lon", "time_s", "speed_mps", "floors", "line"
+)  # fmt: skip
+_ROUNDING_DB = 1e-6
+_NAMED_LINES = 5
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Measurements:
+    """Points of loss against distance. The arrays are equally long, and NaN where a value is not known.
+
+    `floor_loss_db` is the greatest loss that the receiver could have measured at each point, `time_s` counts
+    from 1970 UTC, and `line` is the point's line in its table. With `relative`, the transmitted power is not
+    known, so all losses are off by one constant. `dropped` counts the readings left out, by reason.
+    """
+
+    name: str
+    distance_m: Floats = field(repr=False)
+    loss_db: Floats = field(repr=False)
+    floor_loss_db: Floats = field(repr=False)
+    level_dbm: Floats = field(repr=False)
+    lat: Floats = field(repr=False)
+    lon: Floats = field(repr=False)
+    time_s: Floats = field(repr=False)
+    speed_mps: Floats = field(repr=False)
+    floors: Floats = field(repr=False)
+    line: Floats = field(repr=False)
+    labels: Mapping[str, NDArray[np.object_]] = field(default_factory=dict, repr=False)
+    link: Link = field(default_factory=Link)
+    relative: bool = False
+    averaged: bool = False
+    dropped: Mapping[str, int] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, distance_m: ArrayLike, loss_db: ArrayLike, *, name: str = "", **known: Any) -> "Measurements":
+        """Measurements from arrays. `known` takes any other field; arrays not given are NaN."""
+        known |= {"distance_m": distance_m, "loss_db": loss_db}
+        size = np.size(loss_db)
+        for key in _ARRAYS:
+            values = np.asarray(known.get(key), dtype=np.float64)
+            if values.shape not in ((), (size,)):
+                raise InputError(f"{key} has shape {values.shape}; give one value for each of {size} points")
+            known[key] = np.broadcast_to(values, size)
+        return cls(name=name, **known)
+
+    def __len__(self) -> int:
+        return len(self.loss_db)
+
+    @property
+    def at_floor(self) -> Mask:
+        """The points of which it is only known that their loss is `floor_loss_db` or more."""
+        return self.loss_db >= self.floor_loss_db - _ROUNDING_DB
+
+    @property
+    def located(self) -> bool:
+        """Whether every point has a position."""
+        return bool(np.isfinite(self.lat + self.lon).all())
+
+
+def map_arrays(
+    points: Measurements, change: Callable[[Floats], Floats], picks: Mask | Indices
+) -> Measurements:
+    """`points` with `change` applied to each array, and the labels at `picks`."""
+    arrays: dict[str, Any] = {key: change(getattr(points, key)) for key in _ARRAYS}
+    return replace(points, labels={key: values[picks] for key, values in points.labels.items()}, **arrays)
+
+
+def select(points: Measurements, picks: Mask | Indices) -> Measurements:
+    return map_arrays(points, lambda values: values[picks], picks)
+
+
+def warn(points: Measurements, *warnings: str) -> Measurements:
+    return replace(points, warnings=(*points.warnings, *warnings))
+
+
+def drop(points: Measurements, faults: Mapping[str, Mask]) -> Measurements:
+    """Without the points that have a fault. Each is counted and named under its first reason."""
+    kept = np.ones(len(points), dtype=bool)
+    dropped, warnings = Counter(points.dropped), []
+    for reason, faulty in faults.items():
+        if count := int((faulty & kept).sum()):
+            dropped[reason] += count
+            warnings.append(f"{count} dropped, {reason}{name_lines(points.line[faulty & kept])}")
+            kept &= ~faulty
+    return warn(replace(select(points, kept), dropped=dict(dropped)), *warnings)
+
+
+def name_lines(lines: NDArray[Any]) -> str:
+    """Such as ` (lines 3, 8)`, or nothing for points that come from no table."""
+    if np.isnan(lines).any():
+        return ""
+    listed = ", ".join(f"{line:.0f}" for line in lines[:_NAMED_LINES])
+    return f" (line{'s' * (len(lines) > 1)} {listed}{', ...' * (len(lines) > _NAMED_LINES)})"
+
+
+def pool(parts: Sequence[Measurements], name: str) -> Measurements:
+    """Several sets as one. The link keeps what they all agree on."""
+    first = parts[0]
+    if any(part.relative != first.relative for part in parts):
+        raise InputError("--pool cannot join losses with levels of unknown power; give --tx-power")
+    links = [asdict(part.link) for part in parts]
+    agreed = {key: value for key, value in links[0].items() if all(link[key] == value for link in links)}
+    if not {"tx_lat", "tx_lon"} <= agreed.keys():
+        agreed |= {"tx_lat": None, "tx_lon": None}
+    warnings = [f"{part.name}: {warning}" for part in parts for warning in part.warnings]
+    if "frequency_hz" not in agreed:
+        warnings.append("the pooled files differ in frequency, which shifts their losses against each other")
+    arrays: dict[str, Any] = {key: np.concatenate([getattr(part, key) for part in parts]) for key in _ARRAYS}
+    shared = [key for key in first.labels if all(key in part.labels for part in parts)]
+    return Measurements(
+        name=name,
+        labels={key: np.concatenate([part.labels[key] for part in parts]) for key in shared},
+        link=Link(**agreed),
+        relative=first.relative,
+        averaged=all(part.averaged for part in parts),
+        dropped=dict(sum((Counter(part.dropped) for part in parts), Counter[str]())),
+        warnings=tuple(warnings),
+        **arrays,
+    )
