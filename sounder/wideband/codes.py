@@ -65,3 +65,13 @@ def m_sequence(taps: Sequence[int]) -> NDArray[np.int8]:
         raise InputError(f"PN taps {shown} do not give a maximal-length sequence; {example} does")
     chips: NDArray[np.int8] = (1 - 2 * bits[:length]).astype(np.int8)
     return chips
+
+
+def choose_taps(order: int | None, taps: Sequence[int] | str | None) -> tuple[int, ...] | None:
+    """The taps that an order, a list or its text asks for; None if neither is given."""
+    if taps is None:
+        return None if order is None else pn_taps(order)
+    chosen = parse_taps(taps) if isinstance(taps, str) else tuple(sorted(map(int, taps), reverse=True))
+    if order is not None and chosen[:1] != (order,):
+        raise InputError(f"the PN order is {order}, but the largest tap is not; give only the taps")
+    return chosen

@@ -1,0 +1,110 @@
+"""How a stored array becomes captures, and the NumPy and MATLAB files that hold such arrays."""
+
+import math
+from collections.abc import Collection, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sounder.errors import InputError
+from sounder.formats.captures.capture import Capture, LazySamples
+
+RATE_NAMES = ("sample_rate_hz", "sample_rate", "samp_rate", "rxrate", "fs", "Fs")
+SHORTEST_CAPTURE = 31  # one period of the shortest code
+# Deflate packs at most 1032 to 1.
+MOST_COMPRESSION = 1100
+_IQ_FIELDS = (("real", "imag"), ("r", "i"), ("re", "im"), ("i", "q"), ("I", "Q"))
+_MAT_NUMBERS = ("double", "single", "int", "uint")
+_LARGEST_MAT_VALUES = 2**27
+_LISTED_NAMES = 12
+
+
+def holds_samples(shape: tuple[int, ...] | None, dtype: np.dtype[Any]) -> bool:
+    parts = [dtype[name] for name in dtype.names or ()] if dtype.names in _IQ_FIELDS else [dtype]
+    return bool(shape) and _is_long(shape or ()) and all(part.kind in "iufc" for part in parts)
+
+
+def _is_long(shape: tuple[int, ...]) -> bool:
+    return 0 not in shape and max(shape, default=0) >= SHORTEST_CAPTURE
+
+
+def choose_datasets(path: Path, names: Collection[str], wanted: str | None) -> list[str]:
+    """The one with that name, or else all whose name ends so. With none wanted, the only one."""
+    ending = (wanted or "").strip("/")
+    if ending in names:
+        return [ending]
+    chosen = [name for name in names if name.endswith(f"/{ending}")]
+    if chosen or (wanted is None and len(names) == 1):
+        return chosen or list(names)
+    if not names:
+        raise InputError(f"{path} holds no array of samples in the file itself; check that it is a capture")
+    listed = ", ".join(list(names)[:_LISTED_NAMES]) + (", ..." if len(names) > _LISTED_NAMES else "")
+    problem = "holds several arrays" if wanted is None else f"has no array of samples named {wanted!r}"
+    raise InputError(f"{path} {problem}; give --dataset, one of: {listed}")
+
+
+def stated_rate_hz(value: Any) -> float | None:
+    number = np.asarray(value)
+    usable = number.size == 1 and number.dtype.kind in "iuf" and 0 < number.item() < math.inf
+    return float(number.item()) if usable else None
+
+
+def array_captures(array: Any, name: str, sample_rate_hz: float | None) -> Iterator[Capture]:
+    """Time runs along the longest axis. In a real array, a last other axis of length 2 is I and Q."""
+    shape = array.shape
+    time_axis = len(shape) - 1 - int(np.argmax(shape[::-1]))
+    others = [axis for axis in range(len(shape)) if axis != time_axis]
+    paired = bool(others) and shape[others[-1]] == 2 and array.dtype.kind in "iuf"
+    rows = others[:-1] if paired else others
+    warnings = (f"the two real rows of {name or 'the array'} are taken as I and Q",) if paired else ()
+
+    def read(row: tuple[int, ...], start: int, stop: int) -> NDArray[Any]:
+        key: dict[int, int | slice] = {**dict(zip(rows, row, strict=True)), time_axis: slice(start, stop)}
+        values = np.asarray(array[tuple(key.get(axis, slice(None)) for axis in range(len(shape)))])
+        if paired:
+            parts = list(values.T if time_axis < others[-1] else values)
+        elif values.dtype.names:
+            parts = [values[field] for field in values.dtype.names]
+        else:
+            return values
+        return np.asarray(parts[0] + 1j * parts[1])
+
+    for row in np.ndindex(*(shape[axis] for axis in rows)):
+        yield Capture(LazySamples(shape[time_axis], partial(read, row)), sample_rate_hz, name, warnings)
+
+
+def read_npy(path: Path) -> Iterator[Capture]:
+    try:
+        array = np.lib.format.open_memmap(path, mode="r")  # type: ignore[no-untyped-call,unused-ignore]
+    except Exception as error:  # a damaged header fails in many ways
+        raise InputError(f"{path} is not a whole NumPy array of numbers ({error}); save it again") from None
+    if not holds_samples(array.shape, array.dtype):
+        raise InputError(f"{path} holds {array.dtype} of shape {array.shape}; save the samples as numbers")
+    yield from array_captures(array, "", None)
+
+
+def read_mat(path: Path, dataset: str | None) -> Iterator[Capture]:
+    """MAT files up to version 7. Only plain numeric variables are ever loaded."""
+    from scipy.io import loadmat, whosmat
+
+    listing = _from_mat(path, whosmat)
+    shapes = {name: shape for name, shape, kind in listing if kind.startswith(_MAT_NUMBERS)}
+    (name,) = choose_datasets(path, [name for name in shapes if _is_long(shapes[name])], dataset)
+    if math.prod(shapes[name]) > min(_LARGEST_MAT_VALUES, MOST_COMPRESSION * path.stat().st_size):
+        raise InputError(f"{path}: {name} claims a size of {shapes[name]}, too large; save it with -v7.3")
+    rates = [rate for rate in RATE_NAMES if shapes.get(rate) == (1, 1)][:1]
+    loaded = _from_mat(path, partial(loadmat, variable_names=[name, *rates]))
+    if not isinstance(loaded.get(name), np.ndarray):
+        raise InputError(f"{path}: {name} is damaged; save it again from MATLAB")
+    yield from array_captures(loaded[name], name, stated_rate_hz(loaded.get(rates[0])) if rates else None)
+
+
+def _from_mat(path: Path, load: Any) -> Any:
+    with path.open("rb") as file:
+        try:
+            return load(file)
+        except Exception as error:  # scipy raises many kinds for a damaged file
+            raise InputError(f"{path} is not a whole MAT file ({error}); save it again from MATLAB") from None

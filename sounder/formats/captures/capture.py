@@ -1,0 +1,42 @@
+"""What every reader returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from numpy.typing import NDArray
+
+
+class Samples(Protocol):
+    """One row of real or complex samples that is read a slice at a time. A numpy array is one."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, span: slice, /) -> NDArray[Any]: ...
+
+
+@dataclass(frozen=True)
+class LazySamples:
+    """Samples that stay in their file until `read(start, stop)` fetches some."""
+
+    count: int
+    read: Callable[[int, int], NDArray[Any]]
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __getitem__(self, span: slice, /) -> NDArray[Any]:
+        start, stop, _ = span.indices(self.count)
+        return self.read(start, max(start, stop))
+
+
+@dataclass(frozen=True)
+class Capture:
+    """One unbroken run of samples. It can be read until its reader moves on to the next."""
+
+    samples: Samples
+    sample_rate_hz: float | None = None
+    """As the file states it."""
+    name: str = ""
+    """The dataset that holds it, in a file that has several."""
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,138 @@
+"""Samples in text: one real or complex column, or I and Q, perhaps after a column of times."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sounder.errors import InputError
+from sounder.formats.captures.arrays import SHORTEST_CAPTURE
+from sounder.formats.captures.capture import Capture
+from sounder.formats.text import read_text
+
+_SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12}
+_TIME_HEADER = re.compile(rf"(?:t|time)[\s_(\[/]+({'|'.join(_SECONDS)})[)\]]?")
+_I_HEADER = re.compile(r"(i|re|real|in-?phase)(\b|_)")
+_Q_HEADER = re.compile(r"(q|im|imag|imaginary|quadrature)(\b|_)")
+_COMMENTS = ("#", "%", "//", "!")
+_SNIFFED_LINES = 200
+_LARGEST_BYTES = 200_000_000
+
+_Line = tuple[int, str]
+
+
+def read_columns(path: Path) -> Iterator[Capture]:
+    text = unicodedata.normalize("NFKC", read_text(path, max_bytes=_LARGEST_BYTES)).replace("−", "-")
+    lines = [
+        (number, line.rstrip())
+        for number, line in enumerate(text.split("\n"), 1)
+        if line.strip(' \t,;"') and not line.lstrip().startswith(_COMMENTS)
+    ]
+    delimiter = _delimiter(path, [line for _, line in lines[len(lines) // 2 :][:_SNIFFED_LINES]])
+    header, table = _parse(path, lines, delimiter)
+    rate_hz = None
+    if table.shape[1] > 1 and np.mean(np.diff(table[:, 0].real) >= 0) > 0.99 and np.ptp(table[:, 0].real) > 0:
+        rate_hz = _rate_hz(path, table[:, 0].real, header[0])
+        header, table = header[1:], table[:, 1:]
+    yield Capture(_samples(path, header, table), rate_hz)
+
+
+def _delimiter(path: Path, sample: list[str]) -> str:
+    """What parts the cells. With anything but a comma, a comma is a decimal mark."""
+    text = "\n".join(line.strip() for line in sample)
+    for mark in ";\t|":
+        if mark in text:
+            return mark
+    if "," not in text:
+        return " "
+    if "." in text or re.search(r',\s|,[-+"]|,\d+,|,$', text, re.MULTILINE):
+        return ","
+    # Only digits follow each comma: either decimals, or a second column that is never negative.
+    if re.search(r'(?<![\d.])-0,|,0\d|\d[eE]|\d +[-\d]|"', text):
+        return " "
+    raise InputError(
+        f"{path}: {sample[0].strip()[:40]!r} could be one number with a decimal comma or two whole numbers; "
+        "write decimal points, or part the columns with semicolons"
+    )
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        return [cell.strip('"') for cell in line.split()]
+    quoted = '"' in line and len(line) < csv.field_size_limit()
+    cells = next(csv.reader([line], delimiter=delimiter)) if quoted else line.split(delimiter)
+    while cells and not cells[-1].strip():
+        cells.pop()
+    return cells
+
+
+def _number(cell: str) -> complex:
+    try:
+        return float(cell)
+    except ValueError:
+        return complex(re.sub(r"\s*([-+])\s*", r"\1", re.sub(r"i\s*$", "j", cell)).replace(",", "."))
+
+
+def _row(cells: list[str]) -> list[complex] | None:
+    try:
+        # A lone "i" or "j" is a heading, though Python reads it as a number.
+        return None if not cells or {"i", "j"} & set(map(str.strip, cells)) else [*map(_number, cells)]
+    except ValueError:
+        return None
+
+
+def _parse(path: Path, lines: list[_Line], delimiter: str) -> tuple[list[str], NDArray[np.complex128]]:
+    """The headings, in lower case, and the numbers. No line is skipped once the numbers have begun."""
+    width = len(_cells(lines[len(lines) // 2][1], delimiter)) if lines else 0
+    header = [""] * width
+    rows: list[list[complex]] = []
+    for number, line in lines:
+        cells = _cells(line, delimiter)
+        row = _row(cells)
+        if row is not None and len(row) == width:
+            rows.append(row)
+        elif rows:
+            raise InputError(
+                f"{path}, line {number}: expected {width} number{'s' * (width != 1)}, "
+                f"found {line.strip()[:60]!r}; correct or remove that line"
+            )
+        elif len(cells) == width:
+            header = [cell.strip().lower() for cell in cells]
+    if len(rows) < SHORTEST_CAPTURE:
+        raise InputError(
+            f"{path} has {len(rows)} lines of numbers, too few for a capture; "
+            "give one sample a line, or --sample-format if the file is binary"
+        )
+    return header, np.array(rows, dtype=np.complex128)
+
+
+def _rate_hz(path: Path, times: NDArray[np.float64], heading: str) -> float | None:
+    """None unless the heading gives the unit."""
+    step = (times[-1] - times[0]) / (times.size - 1)
+    error = np.abs(times - times[0] - step * np.arange(times.size))
+    # Times printed with few digits are uneven by their rounding.
+    rounded = np.any(np.diff(times) == 0)
+    if not error.max() <= (np.diff(times).max() if rounded else 0.9 * step):
+        raise InputError(
+            f"{path}: the first column is not evenly spaced, near sample {int(error.argmax()) + 1}; "
+            "give evenly sampled data, or remove that column"
+        )
+    unit = _TIME_HEADER.fullmatch(heading)
+    return float(1 / (step * _SECONDS[unit[1]])) if unit else None
+
+
+def _samples(path: Path, header: list[str], table: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    if table.shape[1] == 1:
+        return table[:, 0]
+    named = [[n for n, name in enumerate(header) if part.match(name)] for part in (_I_HEADER, _Q_HEADER)]
+    by_name = all(len(found) == 1 for found in named)
+    if table.imag.any() or not (by_name or table.shape[1] == 2):
+        raise InputError(
+            f"{path} has {table.shape[1]} columns of samples; keep one, or head two of them I and Q"
+        )
+    i, q = (named[0][0], named[1][0]) if by_name else (0, 1)
+    return np.asarray(table[:, i].real + 1j * table[:, q].real, dtype=np.complex128)

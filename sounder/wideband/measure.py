@@ -1,0 +1,198 @@
+"""From an averaged profile to a verdict, paths and delay spread."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sounder.errors import InputError
+from sounder.units import format_si
+from sounder.wideband.averaging import Average
+from sounder.wideband.correlator import Correlator, Real
+from sounder.wideband.distortion import find_false_paths
+from sounder.wideband.noise import Noise, measure_noise, widen
+from sounder.wideband.paths import fit_paths
+from sounder.wideband.results import DelayPath, DelayProfile
+from sounder.wideband.statistics import mean_delay, rms_spread
+
+DEFAULT_THRESHOLD_DB = 20.0
+LEAST_DYNAMIC_RANGE_DB = 18.0  # ITU-R P.1407: 15 dB, and the 3 dB margin
+_PULSE_CHIPS = 3  # either side of a peak
+_ISOLATED_CHIPS = 32
+_MOST_FITTED_CHIPS = 4000
+_FAINTEST = 1e-20
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Which part of a profile counts."""
+
+    threshold_db: float = DEFAULT_THRESHOLD_DB
+    max_delay_s: float | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 < self.threshold_db <= 200:
+            raise InputError(
+                f"the threshold is {self.threshold_db:g} dB; give how far below the peak it lies, like 20dB"
+            )
+        if self.max_delay_s is not None and not self.max_delay_s > 0:
+            raise InputError(f"the maximum delay is {self.max_delay_s:g} s; it must be above zero")
+
+
+@dataclass(frozen=True)
+class Sounding:
+    """The transmitted signal, as the receiver's samples hold it."""
+
+    correlator: Correlator
+    period_s: float
+    sample_rate_hz: float
+    distortion_lags_chips: tuple[float, ...]
+
+    @property
+    def lag_s(self) -> float:
+        return self.period_s / self.correlator.size
+
+
+def measure(average: Average, sounding: Sounding, limits: Limits, *, real: bool) -> DelayProfile:
+    power, per_chip = average.power, sounding.correlator.samples_per_chip
+    peak = float(power.max())
+    noise = measure_noise(power, per_chip, average.periods, real=real)
+    range_db = _db(peak / noise.floor)
+    lags = _unwrap(np.array([power.argmax()]), power)
+    profile = DelayProfile(
+        valid=False,
+        start_s=average.start / sounding.sample_rate_hz,
+        threshold_db=limits.threshold_db,
+        dynamic_range_db=range_db,
+        noise_floor_db=-range_db,
+        peak_level_db=_db(peak),
+        periods=average.periods,
+    )
+    profile = _with_curve(profile, power, lags * sounding.lag_s)
+    if range_db < LEAST_DYNAMIC_RANGE_DB:
+        reason = (
+            f"the peak is {range_db:.1f} dB above the noise, and {LEAST_DYNAMIC_RANGE_DB:g} dB is needed; "
+            "check the taps and rates, or use more power or a longer code"
+        )
+        return replace(profile, reason=reason)
+    if _db(peak / noise.ceiling) < limits.threshold_db:
+        usable_db = math.floor(10 * _db(peak / noise.ceiling)) / 10
+        warning = (
+            f"noise would cross a threshold of {limits.threshold_db:g} dB, so {usable_db:g} dB was used; "
+            "weaker paths are missing from the spread"
+        )
+        profile = replace(profile, threshold_db=usable_db, warnings=(warning,))
+    return _measure_above_noise(profile, average, sounding, noise, limits.max_delay_s)
+
+
+def _measure_above_noise(
+    profile: DelayProfile, average: Average, sounding: Sounding, noise: Noise, max_delay_s: float | None
+) -> DelayProfile:
+    power, per_chip, lag_s = average.power, sounding.correlator.samples_per_chip, sounding.lag_s
+    fraction = 10 ** (-profile.threshold_db / 10)
+    cut = fraction * float(power.max())
+    above = power >= cut
+    false = find_false_paths(power, cut, sounding.distortion_lags_chips, per_chip)
+    genuine = above & ~widen(np.isin(np.arange(power.size), false), round(_PULSE_CHIPS * per_chip))
+    genuine[power.argmax()] = True
+    reach = math.inf if max_delay_s is None else max_delay_s / lag_s
+    counted = genuine & (np.abs(_unwrap(np.array([power.argmax()]), power)) <= reach + per_chip)
+    lags = _unwrap(np.flatnonzero(counted), power)
+    extent = float(np.ptp(lags[counted])) / power.size
+    if extent > 0.75 or counted.sum() > _MOST_FITTED_CHIPS * per_chip:
+        reason = (
+            "peaks cross the threshold all through the code period, so no first path can be told; "
+            "check the taps, or give a smaller --threshold or a --max-delay"
+        )
+        return replace(profile, reason=reason)
+
+    window = widen(counted, round(_PULSE_CHIPS * per_chip))
+    fit = fit_paths(lags[window], average.snapshots[window], sounding.correlator, cut, noise)
+    strong = fit.powers >= fraction * fit.powers.max()
+    first = float(fit.lags[strong][0])
+    kept = strong & (fit.lags <= first + reach)
+    fit = replace(fit, lags=fit.lags[kept], powers=fit.powers[kept])
+    counted &= lags <= first + max(reach, per_chip)
+    delays_s = (lags - first) * lag_s
+
+    profile = replace(
+        _with_curve(profile, power, delays_s),
+        valid=True,
+        mean_excess_delay_s=mean_delay(delays_s[counted], power[counted]),
+        rms_delay_spread_s=rms_spread(delays_s[counted], power[counted]),
+        paths=_as_paths((fit.lags - first) * lag_s, fit.powers / fit.powers.max()),
+        paths_rms_delay_spread_s=rms_spread(fit.lags - first, fit.powers) * lag_s,
+        false_paths=_as_paths(delays_s[false], power[false] / power.max()),
+    )
+    warnings = [
+        *_false_path_warnings(profile, rms_spread(delays_s[above], power[above])),
+        *_cut_off_warnings(power, genuine & ~counted),
+        *_doubts(delays_s[counted], power[counted], per_chip * lag_s, extent, fit.unexplained / cut),
+    ]
+    return replace(profile, warnings=(*profile.warnings, *warnings))
+
+
+def _unwrap(occupied: NDArray[np.intp], power: Real) -> Real:
+    """Each sample's lag after the peak, with the circle cut in the longest stretch that is not occupied."""
+    size = power.size
+    gaps = np.diff(occupied, append=occupied[0] + size)
+    seam = occupied[gaps.argmax()] + gaps.max() * 7 // 8
+    lags = (np.arange(size) - seam - 1) % size
+    return np.asarray(lags - lags[power.argmax()], dtype=np.float64)
+
+
+def _with_curve(profile: DelayProfile, power: Real, delays_s: Real) -> DelayProfile:
+    order = np.argsort(delays_s)
+    power_db = 10 * np.log10(np.maximum(power[order] / power.max(), _FAINTEST))
+    return replace(profile, delay_s=delays_s[order], power_db=power_db.astype(np.float32))
+
+
+def _as_paths(delays_s: Real, powers: Real) -> tuple[DelayPath, ...]:
+    return tuple(DelayPath(float(delays_s[i]), _db(powers[i])) for i in np.argsort(delays_s))
+
+
+def _false_path_warnings(profile: DelayProfile, spread_with_s: float) -> list[str]:
+    if not profile.false_paths:
+        return []
+    listed = ", ".join(f"{format_si(p.delay_s, 's')} ({p.power_db:.1f} dB)" for p in profile.false_paths)
+    return [
+        f"false path at {listed}, where amplifier distortion puts one for this code; it is left out, "
+        f"and would make the spread {format_si(spread_with_s, 's', 3)}. Less drive weakens a false path; "
+        "other taps move it"
+    ]
+
+
+def _cut_off_warnings(power: Real, outside: NDArray[np.bool_]) -> list[str]:
+    if not outside.any():
+        return []
+    level_db = _db(power[outside].max() / power.max())
+    return [f"the maximum delay leaves out samples above the threshold, the strongest at {level_db:.1f} dB"]
+
+
+def _doubts(delays_s: Real, power: Real, chip_s: float, extent: float, unexplained: float) -> list[str]:
+    doubts = []
+    if extent > 0.5:
+        doubts.append("paths fill more than half the code period and may have wrapped; use a longer code")
+    if unexplained > 2:
+        doubts.append(
+            "the paths do not account for all that is above the threshold (the channel is dense, or the "
+            "pulse is not as given); rms_delay_spread_s does not depend on them"
+        )
+    order = np.argsort(delays_s)
+    delays_s, power = delays_s[order], power[order]
+    cluster = np.cumsum(np.diff(delays_s, prepend=delays_s[0]) > _ISOLATED_CHIPS * chip_s)
+    main = cluster == cluster[power.argmax()]
+    alone_s = rms_spread(delays_s[main], power[main])
+    if rms_spread(delays_s, power) > 2 * alone_s and not main.all():
+        stray = int(np.where(main, 0, power).argmax())
+        doubts.append(
+            f"the spread rests on an isolated peak at {format_si(delays_s[stray], 's')} "
+            f"({_db(power[stray] / power.max()):.1f} dB) and is {format_si(alone_s, 's', 3)} without such "
+            "peaks; if it cannot be a real path, give --max-delay"
+        )
+    return doubts
+
+
+def _db(ratio: float) -> float:
+    return 10 * math.log10(ratio)

@@ -1,0 +1,54 @@
+"""Made captures, from first principles and with none of the code under test."""
+
+import numpy as np
+
+CHIP_RATE_HZ = 10e6
+CHIP_S = 1 / CHIP_RATE_HZ
+
+
+def shift_register(taps):
+    bits = [1] * max(taps)
+    while len(bits) < 2 ** max(taps) - 1:
+        bits.append(sum(bits[-tap] for tap in taps) % 2)
+    return 1.0 - 2 * np.array(bits)
+
+
+def rrc_pulse(t, roll_off):
+    """The closed form in time (Proakis); the nudge steps over its removable poles."""
+    t = t + 1e-7
+    top = np.sin(np.pi * t * (1 - roll_off)) + 4 * roll_off * t * np.cos(np.pi * t * (1 + roll_off))
+    return top / (np.pi * t * (1 - (4 * roll_off * t) ** 2))
+
+
+def transmitted(time_chips, taps=(9, 5), roll_off=0.25):
+    """The root-raised-cosine signal at any times, summed pulse by pulse."""
+    chips = shift_register(taps)
+    nearest = np.round(time_chips).astype(int)
+    return sum(
+        chips[(nearest + k) % chips.size] * rrc_pulse(time_chips - nearest - k, roll_off)
+        for k in range(-24, 25)
+    )
+
+
+def received(paths, *, taps=(9, 5), per_chip=2, periods=4, snr_db=20, offset_hz=0, ppm=0, seed=0):
+    """`paths` are (delay in chips, power in dB). Phases and the start in the code are random."""
+    rng = np.random.default_rng(seed)
+    length = 2 ** max(taps) - 1
+    steps = np.arange(int(np.ceil(periods * length * per_chip))) / per_chip
+    time_chips = steps * (1 + ppm * 1e-6) + rng.uniform(0, length)
+    signal = sum(
+        10 ** (power_db / 20) * np.exp(2j * np.pi * rng.random()) * transmitted(time_chips - delay, taps)
+        for delay, power_db in paths
+    )
+    signal = signal * np.exp(2j * np.pi * offset_hz * steps * CHIP_S)
+    return signal + noise(signal.size, rng) * np.sqrt(np.mean(np.abs(signal) ** 2) / 10 ** (snr_db / 10))
+
+
+def noise(count, rng):
+    return (rng.standard_normal(count) + 1j * rng.standard_normal(count)) / np.sqrt(2)
+
+
+def true_spread_s(paths):
+    delays, powers_db = np.array(paths, dtype=float).T
+    weights = 10 ** (powers_db / 10) / np.sum(10 ** (powers_db / 10))
+    return np.sqrt(weights @ delays**2 - (weights @ delays) ** 2) * CHIP_S
