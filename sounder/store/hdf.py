@@ -1,0 +1,159 @@
+"""Reading a recording's HDF5 without trusting it: nothing outside the file, and no size it cannot hold."""
+
+import heapq
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from sounder.errors import InputError
+from sounder.store.journal import Entry
+from sounder.store.schema import FORMAT, TEXT, VERSION, Table
+
+BLOCK_ROWS = 2048
+CACHE_BYTES = 1 << 18  # for each dataset
+_BUILT_IN_FILTERS = {h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_FLETCHER32}
+_MAX_COMPRESSION = 1100  # deflate reaches 1032
+
+
+class ForeignFileError(InputError):
+    """The file is not one of our recordings."""
+
+
+def open_file(path: Path) -> h5py.File:
+    """The file, once it is known to be a recording that this release can read."""
+    if not path.is_file():
+        raise ForeignFileError(f"{path}: no such file; check the name")
+    path.open("rb").close()  # a refusal by the system names the file better than HDF5 does
+    if not h5py.is_hdf5(path):
+        raise ForeignFileError(f"{path} is not a sounder recording (it is not HDF5); give a file from `run`")
+    with damage_reported(path):
+        file = h5py.File(path, "r", locking=False, rdcc_nbytes=CACHE_BYTES)
+        try:
+            _check_format(file, path)
+        except BaseException:
+            file.close()
+            raise
+    return file
+
+
+def _check_format(file: h5py.File, path: Path) -> None:
+    if text_attribute(file, "format") != FORMAT:
+        raise ForeignFileError(f"{path} is HDF5 but not a sounder recording; give a file from `run`")
+    if (version := int(file.attrs["version"])) > VERSION:
+        raise InputError(f"{path} has format version {version}, newer than {VERSION}; upgrade sounder")
+
+
+def text_attribute(file: h5py.File, name: str) -> str:
+    value = file.attrs.get(name, "")
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+@contextmanager
+def damage_reported(path: Path) -> Iterator[None]:
+    """Whatever a broken file makes HDF5 or the decoding raise becomes one message."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, RuntimeError, KeyError, IndexError, ValueError, TypeError, OverflowError) as error:
+        cause = " ".join(str(error).split())[:200]
+        raise InputError(
+            f"{path} is damaged or cut short ({cause}); copy it again from its source"
+        ) from error
+
+
+class Tables:
+    """The one-dimensional datasets of a recording, each checked before it is read."""
+
+    def __init__(self, file: h5py.File, path: Path) -> None:
+        self.file, self.path = file, path
+
+    def dataset(self, name: str) -> h5py.Dataset:
+        node = self.file
+        for part in name.split("/"):
+            link = node.get(part, getlink=True)
+            if link is None:
+                raise KeyError(f"no /{name}")
+            if not isinstance(link, h5py.HardLink):
+                raise self._refusal(name, "is a link, and links are never followed")
+            node = node[part]
+        if not isinstance(node, h5py.Dataset) or node.ndim != 1:
+            raise self._refusal(name, "is not a column")
+        if node.is_virtual or node.external:
+            raise self._refusal(name, "is stored in another file, which is never read")
+        creation = node.id.get_create_plist()
+        filters = {creation.get_filter(i)[0] for i in range(creation.get_nfilters())}
+        if not filters <= _BUILT_IN_FILTERS:
+            raise self._refusal(name, "needs an HDF5 plugin")
+        stored_bytes = min(node.id.get_storage_size(), self.file.id.get_filesize())
+        room_bytes = stored_bytes * (_MAX_COMPRESSION if h5py.h5z.FILTER_DEFLATE in filters else 1)
+        claimed = max(node.size, *(node.chunks or (0,))) if node.size else 0
+        if claimed * node.dtype.itemsize > room_bytes:
+            raise self._refusal(name, f"claims {claimed:,} values, more than the file holds")
+        return node
+
+    def _refusal(self, name: str, problem: str) -> InputError:
+        return InputError(f"{self.path}: /{name} {problem}; use the file as sounder wrote it")
+
+    def rows(self, table: str) -> int:
+        return len(self.dataset(f"{table}/record"))
+
+    def column(self, name: str, rows: slice = slice(None)) -> NDArray[Any]:
+        with damage_reported(self.path):
+            return _values(self.dataset(name), rows)
+
+    def blocks(self, table: str, names: Iterable[str]) -> Iterator[dict[str, NDArray[Any]]]:
+        """Some of a table's columns, a block of rows at a time."""
+        with damage_reported(self.path):
+            count = self.rows(table)
+            datasets = {name: self.dataset(f"{table}/{name}") for name in names}
+            if any(len(dataset) != count for dataset in datasets.values()):
+                raise ValueError(f"the columns of /{table} differ in length")
+            for start in range(0, count, BLOCK_ROWS):
+                yield {name: _values(d, slice(start, start + BLOCK_ROWS)) for name, d in datasets.items()}
+
+    def row_dicts(self, table: Table) -> Iterator[dict[str, Any]]:
+        """Each row's own fields, with `record` and `run`, and `first` and `count` if it has an array."""
+        names = ["record", "run", *table.columns, *(("first", "count") if table.array_field else ())]
+        for block in self.blocks(table.name, names):
+            for values in zip(*(block[name].tolist() for name in names), strict=True):
+                yield dict(zip(names, values, strict=True))
+
+    def array(self, dataset: h5py.Dataset, first: int, count: int) -> NDArray[Any]:
+        with damage_reported(self.path):
+            if not 0 <= first <= first + count <= len(dataset):
+                raise ValueError(f"a record lies outside {dataset.name}")
+            return _values(dataset, slice(first, first + count))
+
+    def entries(self, tables: Iterable[Table], *, arrays: bool = True) -> Iterator[Entry]:
+        """Records in the order in which they were appended."""
+        streams = [self._numbered(table, arrays) for table in tables]
+        return (entry for _, entry in heapq.merge(*streams, key=lambda pair: pair[0]))
+
+    def _numbered(self, table: Table, arrays: bool) -> Iterator[tuple[int, Entry]]:
+        with damage_reported(self.path):
+            dataset = self.dataset(table.array_path) if table.array_field else None
+            for row in self.row_dicts(table):
+                first, count = row.pop("first", 0), row.pop("count", 0)
+                if dataset is not None and arrays:
+                    array = self.array(dataset, first, count).astype(table.array_dtype, copy=False)
+                else:
+                    array = np.broadcast_to(np.zeros(1, table.array_dtype), count)  # a length, no more
+                yield row.pop("record"), Entry(table, row.pop("run"), row, array, first=first)
+
+
+def _values(dataset: h5py.Dataset, rows: slice) -> NDArray[Any]:
+    if h5py.check_string_dtype(dataset.dtype):
+        return np.asarray(dataset.asstr("utf-8", "replace")[rows], object)
+    if dataset.dtype.kind not in "iufc":
+        raise TypeError(f"{dataset.name} holds neither numbers nor text")
+    return np.asarray(dataset[rows])
+
+
+def storage_dtype(dtype: str) -> Any:
+    return h5py.string_dtype() if dtype == TEXT else np.dtype(dtype)

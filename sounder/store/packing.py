@@ -1,0 +1,180 @@
+"""From a journal, and any runs packed before it, to one plain HDF5 file."""
+
+import io
+import os
+import shutil
+from array import array
+from collections import defaultdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import BinaryIO
+
+import h5py
+
+from sounder.store import disk, hdf
+from sounder.store.columns import ColumnWriter, GroupWriter
+from sounder.store.derive import Deriver
+from sounder.store.journal import Entry, JournalWriter
+from sounder.store.schema import FORMAT, TABLES, VERSION, Row, Table
+from sounder.store.source import UNPACKED, Source
+
+_HDF5_FORMAT = ("v108", "v108")  # the first with checksummed headers, and old MATLAB releases read it
+_LEVEL_BYTES = 45
+_IQ_BYTES = 8
+_SPARE_BYTES = 1 << 20
+
+
+def software() -> str:
+    return f"sounder {version('channel-sounder')}"
+
+
+def packed_size_bytes(level_samples: float, iq_samples: float = 0) -> int:
+    """About how large a closed recording is. Closing needs this much room beside the journal."""
+    return int(level_samples * _LEVEL_BYTES + iq_samples * _IQ_BYTES) + _SPARE_BYTES
+
+
+def placeholder(identity: bytes) -> bytes:
+    """The file that holds a recording's name while its first run is in the journal."""
+    image = io.BytesIO()
+    with h5py.File(image, "w", libver=_HDF5_FORMAT) as file:
+        _label(file, identity, UNPACKED)
+        file.attrs["note"] = "The records are in the .journal file. `sounder recover` moves them here."
+    return image.getvalue()
+
+
+def _label(file: h5py.File, identity: bytes, status: str) -> None:
+    file.attrs.update(format=FORMAT, version=VERSION, identity=identity.hex(), status=status)
+    file.attrs["software"] = software()
+
+
+class _TableWriter:
+    def __init__(self, file: h5py.File, table: Table, arrays: bool) -> None:
+        file.require_group(table.name).attrs["description"] = table.about
+        self._dtypes = {"record": "<i8", "run": "<i4"} | {n: c.dtype for n, c in table.columns.items()}
+        self._dtypes |= {"first": "<i8", "count": "<i8"} if table.array_field else {}
+        self._group = GroupWriter(file, table.name, self._dtypes)
+        self._array = ColumnWriter(file, table.array_path, table.array_dtype) if table.array_field else None
+        self._arrays = arrays
+        self._rows: list[Row] = []
+        self._first = 0
+
+    def add(self, record: int, entry: Entry) -> None:
+        count = entry.array.size
+        self._rows.append(
+            entry.row | {"record": record, "run": entry.run, "first": self._first, "count": count}
+        )
+        self._first += count
+        if self._array and self._arrays:
+            self._array.extend(entry.array)
+        if len(self._rows) >= hdf.BLOCK_ROWS:
+            self._hand_over()
+
+    def _hand_over(self) -> None:
+        self._group.extend({name: [row[name] for row in self._rows] for name in self._dtypes})
+        self._rows.clear()
+
+    def finish(self) -> None:
+        self._hand_over()
+        self._group.flush()
+        if self._array:
+            self._array.flush()
+
+
+class Packing:
+    """Fills `file` with the source's rows. Without `arrays`, it notes where the journal has them."""
+
+    def __init__(self, source: Source, file: h5py.File, *, arrays: bool) -> None:
+        self.tables = hdf.Tables(file, source.path)
+        self.array_offsets: dict[str, array[int]] = defaultdict(lambda: array("q"))
+        writers = {table.name: _TableWriter(file, table, arrays) for table in TABLES}
+        records, runs, ended = 0, source.packed_runs, False
+        for entry in source.entries(packed_arrays=arrays):
+            writers[entry.table.name].add(records, entry)
+            if not arrays and entry.table.array_field:
+                self.array_offsets[entry.table.name].append(entry.array_offset or -1)
+            records, runs, ended = records + 1, max(runs, entry.run + 1), entry.table.name == "ends"
+        while writers:
+            writers.popitem()[1].finish()
+        _label(file, source.identity or os.urandom(16), "complete" if ended else "recovered")
+        file.attrs.update(records=records, runs=runs, damage="\n".join(_damage(source)))
+        file["levels"].attrs["description"] = "a row for each level sample, with its own time and place"
+        self.deriver = Deriver(self.tables)
+        self.deriver.add_to_rows()
+        file.attrs["warnings"] = "\n".join(
+            f"run {run + 1}: {warning}" if runs > 1 else warning
+            for run, locator in sorted(self.deriver.locators.items())
+            for warning in locator.warnings
+        )
+
+
+def _damage(source: Source) -> list[str]:
+    if not (source.journal and source.journal.damaged_bytes):
+        return source.damage
+    lost = f"{source.journal.damaged_bytes:,} bytes within the journal are damaged; their records are missing"
+    return [*source.damage, lost]
+
+
+def pack(path: Path, *, journal: JournalWriter | None = None, out: Path | None = None) -> None:
+    """Replace `path` in one step and remove its locked `journal`, or write `out` and leave both as they are."""
+    target = (out or path).resolve()
+    scratch = target.with_name(f"{target.name}.packing")
+    try:
+        with Source(path) as source, scratch.open("w+b", buffering=0) as stream:
+            _write(source, stream)
+            damaged = bool(source.journal and source.journal.damaged_bytes)
+        if out:
+            out.touch(exist_ok=False)  # the name is ours, or this fails
+        elif path.exists():
+            shutil.copymode(path, scratch)
+        scratch.replace(target)
+    finally:
+        scratch.unlink(missing_ok=True)
+    disk.sync_folder(target.parent)
+    if journal:
+        kept = journal.path.with_name(f"{journal.path.name}.damaged-{os.urandom(3).hex()}")
+        journal.remove(keep_as=kept if damaged else None)
+
+
+def _write(source: Source, stream: BinaryIO) -> None:
+    guard = _FailureTrap(stream)
+    try:
+        with h5py.File(guard, "w", libver=_HDF5_FORMAT, rdcc_nbytes=hdf.CACHE_BYTES) as file:
+            Packing(source, file, arrays=True).deriver.add_to_levels()
+    except Exception:
+        if guard.failure is None:
+            raise
+    if guard.failure:
+        raise guard.failure
+    disk.sync(stream.fileno())
+
+
+class _FailureTrap(io.RawIOBase):
+    """Hides a failed write from HDF5, which can then neither close the file nor let the process end."""
+
+    def __init__(self, stream: BinaryIO) -> None:
+        self._stream = stream
+        self.failure: OSError | None = None
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        return self._stream.seek(offset, whence)
+
+    def readinto(self, buffer: memoryview) -> int:  # type: ignore[override]
+        data = self._stream.read(len(buffer)).ljust(len(buffer), b"\0")
+        memoryview(buffer).cast("B")[:] = data
+        return len(data)
+
+    def write(self, data: memoryview) -> int:  # type: ignore[override]
+        rest = memoryview(data).cast("B")
+        try:
+            while rest and not self.failure:
+                rest = rest[self._stream.write(rest) :]
+        except OSError as error:
+            self.failure = error
+        return len(data)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return self._stream.truncate(size)
+        except OSError as error:
+            self.failure = self.failure or error
+            return 0
