@@ -6,6 +6,7 @@ import numpy as np
 
 from sounder.pathloss.fits import FloatingFit, free_space_loss_db
 from sounder.pathloss.measurements import Measurements, name_lines
+from sounder.pathloss.readings import NO_READING
 
 _FEWEST_POINTS = 20
 _NARROWEST_SPAN = 10**0.5
@@ -15,6 +16,7 @@ _HIGHEST_USUAL_EXPONENT = 7.0
 _FARTHEST_START_M = 100_000.0
 _CROWD_DB = 2.0
 _CROWD_SHARE = 0.2
+_UNREAD_SHARE = 0.1
 _STRAY_SIGMAS = 6.0
 _STRAY_DB = 20.0
 # Ground and walls can add some 10 dB to free space, but not everywhere.
@@ -40,7 +42,7 @@ def _coverage(points: Measurements, fit: FloatingFit) -> Iterator[str]:
             "so the exponent is doubtful and holds only there"
         )
     if nearest_m > _FARTHEST_START_M:
-        yield f"the nearest point is {nearest_m / 1000:.0f} km away; check the unit, and that latitude comes first"
+        yield f"the nearest point is {nearest_m / 1000:.0f} km away; check --tx and the unit"
     if fit.exponent_ci95 is None:
         yield "the exponent has no interval: it hangs on the points of one small area"
     elif fit.exponent_ci95[1] - fit.exponent_ci95[0] > _WIDEST_INTERVAL:
@@ -50,6 +52,12 @@ def _coverage(points: Measurements, fit: FloatingFit) -> Iterator[str]:
 
 
 def _floor(points: Measurements) -> Iterator[str]:
+    unread = points.dropped.get(NO_READING, 0)
+    if unread > _UNREAD_SHARE * len(points) and not points.averaged:
+        yield (
+            f"if the {unread} rows with no reading were too weak to measure, leaving them out makes the "
+            "exponent too low; write the receiver's floor in them, and give it as --floor"
+        )
     censored = int(points.at_floor.sum())
     if censored > len(points) / 2:
         yield f"{censored} of {len(points)} points are at the floor, so the exponent is mostly extrapolated"
@@ -59,16 +67,17 @@ def _floor(points: Measurements) -> Iterator[str]:
     crowded = np.mean(points.loss_db > np.quantile(points.loss_db, 0.99) - _CROWD_DB)
     if crowded > _CROWD_SHARE:
         yield (
-            f"{crowded:.0%} of the points lie within {_CROWD_DB:g} dB of the weakest: the receiver may be stuck at "
-            "its noise floor, which makes the exponent too low; if so, give --floor a few dB above the noise"
+            f"{crowded:.0%} of the points lie within {_CROWD_DB:g} dB of the weakest: the receiver "
+            "may be stuck at its noise floor, which makes the exponent too low; "
+            "if so, give --floor a few dB above the noise"
         )
 
 
 def _plausibility(points: Measurements, fit: FloatingFit) -> Iterator[str]:
     if fit.exponent < _LOWEST_USUAL_EXPONENT:
         yield (
-            f"the exponent {fit.exponent:.2f} is well below free space's 2: unless a corridor or tunnel guides the "
-            "wave, suspect an uncorrected antenna pattern, the noise floor or a wrong transmitter position"
+            f"the exponent {fit.exponent:.2f} is well below free space's 2: unless a corridor or tunnel "
+            "guides the wave, suspect an uncorrected antenna pattern, the noise floor or a wrong position"
         )
     if fit.exponent > _HIGHEST_USUAL_EXPONENT:
         yield f"the exponent {fit.exponent:.2f} is unusually high: the route may pass a corner or an obstacle"
@@ -79,7 +88,7 @@ def _plausibility(points: Measurements, fit: FloatingFit) -> Iterator[str]:
             points.loss_db - free_space_loss_db(points.distance_m, points.link.wavelength_m)
         )
         if excess_db < -_BELOW_FREE_SPACE_DB:
-            yield f"losses are typically {-excess_db:.0f} dB below free space; check the link budget and the units"
+            yield f"losses lie {-excess_db:.0f} dB below free space; check the link budget and the units"
 
 
 def _strays(points: Measurements, fit: FloatingFit) -> Iterator[str]:
@@ -89,4 +98,4 @@ def _strays(points: Measurements, fit: FloatingFit) -> Iterator[str]:
     limit_db = max(_STRAY_SIGMAS * _MAD_TO_SIGMA * float(np.median(off_db)), _STRAY_DB)
     if (stray := off_db > limit_db).any():
         lines = name_lines(points.line[measured][stray])
-        yield f"{stray.sum()} kept, though over {limit_db:.0f} dB from the fitted line{lines}; check for slips"
+        yield f"{stray.sum()} kept, though over {limit_db:.0f} dB from the fit{lines}; check for slips"

@@ -34,8 +34,8 @@ def settle_weakest(points: Measurements) -> Measurements:
     if beside < _GAP_SHARE * counts[-1] and not stated_floor:
         return warn(
             drop(points, {NO_READING: piled}),
-            f"{reading} stands apart from all other readings {counts[-1]} times, and is taken to mean no reading; "
-            "if it means a signal too weak to measure, give its level as --floor",
+            f"{reading} stands apart from all other readings {counts[-1]} times, and is taken to mean "
+            "no reading; if it means a signal too weak to measure, give that level as --floor",
         )
     if points.at_floor[piled].all():
         return points

@@ -61,7 +61,9 @@ def _tones_hz(frequency_hz: Floats) -> Floats:
 def recorded_link(setup: Setup, frequency_hz: float, noise_dbm: float | None = None) -> Link:
     """The link of a run. Its floor is the campaign's, or else a margin above the measured noise."""
     tx, rx = setup.transmitter, setup.receiver
-    from_noise_dbm = None if noise_dbm is None else noise_dbm + _NOISE_MARGIN_DB
+    floor_dbm = setup.extra.get("floor_dbm")
+    if floor_dbm is None and noise_dbm is not None:
+        floor_dbm = noise_dbm + _NOISE_MARGIN_DB
     return Link(
         frequency_hz=frequency_hz,
         tx_lat=tx.lat,
@@ -75,14 +77,14 @@ def recorded_link(setup: Setup, frequency_hz: float, noise_dbm: float | None = N
         rx_gain_dbi=rx.antenna_gain_dbi,
         rx_cable_loss_db=rx.cable_loss_db,
         lna_gain_db=rx.amplifier_gain_db,
-        floor_dbm=setup.extra.get("floor_dbm", from_noise_dbm),
+        floor_dbm=floor_dbm,
     )
 
 
 def _doubts(link: Link, given: Link, frequency_hz: float, noise_dbm: float | None) -> Iterator[str]:
     if noise_dbm is not None and link.floor_dbm is not None and link.floor_dbm < noise_dbm + _LEAST_MARGIN_DB:
         yield (
-            f"the floor of {link.floor_dbm:g} dBm is not clear of the noise, measured at {noise_dbm:.1f} dBm, so "
+            f"the floor of {link.floor_dbm:g} dBm is too near the noise, at {noise_dbm:.1f} dBm, so "
             f"noise may be fitted as signal; give --floor {noise_dbm + _NOISE_MARGIN_DB:.0f}dBm"
         )
     if given.frequency_hz and abs(given.frequency_hz / frequency_hz - 1) > _SAME_FREQUENCY:

@@ -103,7 +103,7 @@ class _Source:
             )
         if link.floor_dbm is not None and link.tx_power_dbm is None:
             raise InputError(
-                f"{self.table.name} holds losses, so --floor needs the link budget; give --tx-power and any gains"
+                f"{self.table.name} holds losses, so --floor needs a link budget; give --tx-power and gains"
             )
         if link.floor_dbm is None and (link.tx_power_dbm is not None or link.budget_dbm):
             self.warnings.append("the table holds losses, so the power and gains given are not applied")
@@ -139,6 +139,6 @@ class _Source:
         differing = min(int((abs(ratio / scale - 1) > _DISTANCE_TOLERANCE).sum()) for scale in scales)
         if differing > len(ratio) / 5:
             self.warnings.append(
-                f"in {differing} of the table's {len(ratio)} rows, {own.heading!r} differs from the distance to "
-                f"--tx by over {_DISTANCE_TOLERANCE:.0%}; check that they were measured from that transmitter"
+                f"in {differing} of the table's {len(ratio)} rows, {own.heading!r} is over "
+                f"{_DISTANCE_TOLERANCE:.0%} off the distance to --tx; check that it is their transmitter"
             )

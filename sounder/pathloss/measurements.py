@@ -16,7 +16,8 @@ Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 _ARRAYS = (
-    "distance_m", "loss_db", "floor_loss_db", "level_dbm", "lat", "lon", "time_s", "speed_mps", "floors", "line"
+    "distance_m", "loss_db", "floor_loss_db", "level_dbm", "lat", "lon", "time_s", "speed_mps", "floors",
+    "line",
 )  # fmt: skip
 _ROUNDING_DB = 1e-6
 _NAMED_LINES = 5

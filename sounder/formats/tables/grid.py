@@ -205,7 +205,7 @@ def _ragged(body: list[Row], header: list[str], delimiter: str | None, name: str
     if len(too_wide) > max(len(body) / 5, 1):
         number, cells = body[too_wide[0]]
         raise InputError(
-            f"{name}, line {number}: {len(cells)} cells stand under {len(header)} headings; give every column "
-            "a heading, and quote cells that hold the separator (such as decimal commas)"
+            f"{name}, line {number}: {len(cells)} cells stand under {len(header)} headings; "
+            "give every column a heading, and quote cells that hold the separator (such as decimal commas)"
         )
     return sorted({*too_wide, *(i for i, (_, cells) in enumerate(body) if len(cells) < narrowest)})

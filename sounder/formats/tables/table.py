@@ -163,9 +163,7 @@ class Table:
             )
         if len(found) > 1:
             rivals = " and ".join(repr(self.headings[index]) for index, _ in found)
-            raise InputError(
-                f"{self.name}: {rivals} could each be the {role}; choose with --column {role}=NAME"
-            )
+            raise InputError(f"{self.name}: {rivals} are both a {role}; choose with --column {role}=NAME")
         return found[0]
 
     def _resolve(self, spec: str, role: str) -> tuple[int, str]:

@@ -27,7 +27,7 @@ _LONGEST_STAMP = 64
 def read_times(cells: Sequence[str], unit: str, order: str | None) -> Floats:
     """NaN where unreadable. With no zone in the cell or in `unit`, a time is UTC.
 
-    `order` is `dmy` or `mdy`, for dates that could be either. Times with no date count from the first midnight.
+    `order` is `dmy` or `mdy`, for dates that could be either. Undated times count from the first midnight.
     """
     distinct = list(dict.fromkeys(cells))
     texts = [plain(cell).lower()[:_LONGEST_STAMP] for cell in distinct]
