@@ -88,7 +88,7 @@ def _unused_names(out: Path) -> tuple[Path, Path]:
 def _record(campaign: Campaign, path: Path) -> tuple[str, ...]:
     with open_bench(campaign, speed=math.inf) as bench:
         result = run_campaign(campaign, path, bench=bench)
-    if result.status != "complete":
+    if result.ended == "stopped":
         raise KeyboardInterrupt  # the run took the Ctrl-C, and closed its file
     return result.warnings
 
