@@ -1,7 +1,7 @@
 """Time as something that is passed in, so that a simulated hour can take seconds."""
 
 import time
-from typing import Protocol, runtime_checkable
+from typing import Protocol
 
 
 class Clock(Protocol):
@@ -12,13 +12,6 @@ class Clock(Protocol):
         """The laptop's idea of Unix time, which may be wrong and may step."""
 
     def sleep(self, duration_s: float) -> None: ...
-
-
-@runtime_checkable
-class LockstepClock(Protocol):
-    """A virtual clock that stands still until a listening thread has stamped what was sent to it."""
-
-    def heard(self, byte_count: int) -> None: ...
 
 
 class SystemClock:

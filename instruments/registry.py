@@ -37,24 +37,24 @@ def open_instrument(
         raise InstrumentError(f"{address}: there is no driver {driver!r}; use {', '.join(driver_names())}")
     link = Link(address, timeout_s=timeout_s)
     try:
-        family = _FAMILIES.get(driver or "auto") or _recognise(link)
-        if role not in family.roles:
-            raise link.fault(
-                f"{link.identity!r}, driven as {family.name}, is no {role.__name__}; "
-                "check that the addresses are not swapped"
-            )
+        family = _choose(link, role, _FAMILIES.get(driver or "auto"))
         return cast(Role, family(link, clock or SystemClock()))
     except BaseException:
         link.close()
         raise
 
 
-def _recognise(link: Link) -> type[ScpiDriver]:
+def _choose(link: Link, role: Callable[..., object], named: type[ScpiDriver] | None) -> type[ScpiDriver]:
     model = parse_identity(link.identity).model
-    for family in _FAMILIES.values():
-        if re.fullmatch(family.models, model, re.IGNORECASE):
-            return family
-    raise link.fault(
-        f"no driver knows {link.identity[:100]!r}; "
-        f"if it takes the same commands as one of {', '.join(driver_names())}, name that driver"
-    )
+    known = next((each for each in _FAMILIES.values() if re.fullmatch(each.models, model, re.I)), None)
+    family = named or known
+    if family is None:
+        raise link.fault(
+            f"no driver knows {link.identity[:100]!r}; "
+            f"if it takes the same commands as one of {', '.join(driver_names())}, name that driver"
+        )
+    if known and role not in known.roles:
+        raise link.fault(f"the {model} is no {role.__name__}; check that the addresses are not swapped")
+    if role not in family.roles:
+        raise link.fault(f"the driver {family.name} is no {role.__name__}; name another, or none")
+    return family

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instruments.clock import Clock
+from instruments.errors import InstrumentError
 from instruments.link import Link
 from instruments.roles import Analyzer, Applied, IqCapture, IqReceiver, IqSettings, Sweep, SweepSettings
 from instruments.scpi import SLOW_COMMAND_S, Choice, Number, ScpiDriver, Setting, Switch, merged
@@ -163,17 +164,22 @@ class KeysightX(ScpiDriver):
         self._configured_in = None
         try:
             if isinstance(wanted, SweepSettings):
-                self.configure_sweep(wanted)
+                after = self.configure_sweep(wanted)
             else:
-                self.configure_iq(wanted)
+                after = self.configure_iq(wanted)
         finally:
-            self._wanted = wanted
+            self._wanted, self._applied = wanted, before
         warnings = [f"{self.identity.model}: the settings were sent again after a fault"]
+        # Readings are filed under the settings first read back, so none is given under others.
         for name, value in before.settings.items():
-            warnings += self._changed(name, value, self._applied.settings[name])
+            if after.settings[name] != value:
+                change = f"{name} is {after.settings[name]} after a fault, but was {value}"
+                if name != "frequency_reference":  # that one follows a cable, and cannot be set back
+                    raise self._disturbed(change)
+                warnings.append(f"{self.identity.model}: {change}")
         return warnings
 
-    def _disturbed(self, problem: str) -> Exception:
+    def _disturbed(self, problem: str) -> InstrumentError:
         self._configured_in = None
         return self._link.fault(f"{problem}; keep the front panel and other programs off the analyzer")
 

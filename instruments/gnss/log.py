@@ -1,5 +1,6 @@
 """Fixes from a saved NMEA log."""
 
+import codecs
 import io
 import os
 import re
@@ -14,7 +15,7 @@ from instruments.roles import Positions, Sentence
 
 _CHUNK_CHARACTERS = 65_536
 # Comments may quote sentences. A binary frame that starts with # by chance holds control bytes.
-_COMMENT = re.compile(r"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[ \t]*#[^\x00-\x08\x0e-\x1f]*")
+_COMMENT = re.compile(r"(?:\xef\xbb\xbf)?[ \t]*#[^\x00-\x08\x0e-\x1f]*")
 
 
 def read_nmea_log(path: str | os.PathLike[str]) -> Positions:
@@ -33,13 +34,22 @@ def read_nmea_log(path: str | os.PathLike[str]) -> Positions:
 
 def _sentences(path: Path) -> Iterator[Sentence]:
     framer = Framer()
-    with path.open("rb") as raw:
-        head = raw.peek(_CHUNK_CHARACTERS)
-        wide = head.startswith((b"\xff\xfe", b"\xfe\xff")) or b"$\0G\0" in head
-        with io.TextIOWrapper(raw, encoding="latin-1") as text:
-            while line := text.readline(_CHUNK_CHARACTERS):
-                if wide:  # NMEA is ASCII, so UTF-16 and UTF-32 only add zeros
-                    line = line.replace("\0", "")
-                if not _COMMENT.fullmatch(line):
-                    yield from framer.feed(line)
+    with (
+        path.open("rb") as raw,
+        io.TextIOWrapper(raw, _encoding(raw.peek(_CHUNK_CHARACTERS)), errors="replace") as text,
+    ):
+        while line := text.readline(_CHUNK_CHARACTERS):
+            if not _COMMENT.fullmatch(line):
+                yield from framer.feed(line)
     yield from framer.feed("\n")
+
+
+def _encoding(head: bytes) -> str:
+    """Sentences are ASCII, so only the width of a character matters."""
+    if re.search(rb"\$[A-Z]{5},", head):
+        return "latin-1"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if wide := re.search(rb"\$(?:\0[A-Z]){5}\0,", head):
+        return "utf-16-be" if wide.start() % 2 else "utf-16-le"
+    return "latin-1"

@@ -8,7 +8,7 @@ from typing import Any
 import serial
 from serial.urlhandler import protocol_socket
 
-from instruments.clock import Clock, LockstepClock, SystemClock
+from instruments.clock import Clock, SystemClock
 from instruments.errors import InstrumentError
 from instruments.gnss.epochs import QUIET_S, Decoder
 from instruments.gnss.framing import Framer
@@ -103,7 +103,6 @@ class _Receiver:
                 return
 
     def _read_until_stopped(self) -> None:
-        lockstep = self._clock if isinstance(self._clock, LockstepClock) else None
         data = b""
         while not self._stop.is_set():
             if isinstance(self._port, protocol_socket.Serial):
@@ -112,7 +111,5 @@ class _Receiver:
                 data = self._port.read(_CHUNK_BYTES if data else 1)
             else:
                 data = self._port.read(self._port.in_waiting or 1)
-            if data:
+            if data:  # queued before the next read, which is what a virtual clock waits for
                 self._arrivals.append((data, self._clock.monotonic_s()))
-                if lockstep:
-                    lockstep.heard(len(data))
