@@ -21,11 +21,16 @@ class Bench(Protocol):
     @property
     def clock(self) -> Clock: ...
 
+    @property
+    def simulated(self) -> bool:
+        """Goes into the recording, so that a trial is never taken for a measurement."""
+
 
 @dataclass(frozen=True)
 class RealBench:
     resources: Mapping[str, str]
     clock: Clock = field(default_factory=SystemClock)
+    simulated: bool = False
 
 
 def real_bench(campaign: Campaign) -> Bench:
@@ -38,7 +43,15 @@ def real_bench(campaign: Campaign) -> Bench:
 
 def simulated_bench(campaign: Campaign, *, speed: float = 1.0) -> AbstractContextManager[Bench]:
     """Fake instruments for a `with` block, `speed` times faster than real time (`inf`: flat out)."""
+    check_speed(speed)
     for entry in entry_points(group=_PLUGIN_GROUP, name="sim"):
         bench: AbstractContextManager[Bench] = entry.load()(campaign, speed=speed)
         return bench
     raise InputError("the simulator is not installed; install channel-sounder with pip to use --sim")
+
+
+def check_speed(speed: float) -> None:
+    if not speed > 0:
+        raise InputError(
+            f"the speed is {speed:g}; it must be above zero: 1 is real time, and inf is flat out"
+        )

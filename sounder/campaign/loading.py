@@ -1,16 +1,23 @@
-"""Reading a campaign file."""
+"""Reading a campaign file, and writing a first one from a template."""
 
+import re
 import tomllib
+from importlib.resources import files
 from pathlib import Path
 
 from sounder.campaign.plan import Campaign
 from sounder.campaign.tables import check_table
 from sounder.errors import InputError
+from sounder.formats.text import read_text
+
+_LARGEST_CAMPAIGN_BYTES = 10_000_000
+_TEMPLATES = files("sounder.campaign") / "templates"
+_LONGEST_QUOTE = 80
 
 
 def load_campaign(path: str | Path) -> Campaign:
     """The checked campaign in a TOML file."""
-    return parse_campaign(Path(path).read_text("utf-8-sig"), source=str(path))
+    return parse_campaign(read_text(Path(path), max_bytes=_LARGEST_CAMPAIGN_BYTES), source=str(path))
 
 
 def parse_campaign(text: str, *, source: str = "campaign") -> Campaign:
@@ -18,7 +25,46 @@ def parse_campaign(text: str, *, source: str = "campaign") -> Campaign:
     try:
         table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{source} is not valid TOML: {error}") from None
+        raise InputError(f"{source} is not valid TOML: {error}{_toml_cure(text, str(error))}") from None
+    if not table:
+        raise InputError(f"{source} is empty; `sounder init drive FILE` writes a campaign to start from")
     campaign = check_table(Campaign, table, source)
     campaign._text, campaign._source = text, source
     return campaign
+
+
+def template(name: str) -> str:
+    """The text of a commented campaign, such as `drive` or `wideband`."""
+    names = sorted(file.name[:-5] for file in _TEMPLATES.iterdir() if file.name.endswith(".toml"))
+    if name not in names:
+        raise InputError(f"there is no template called {name!r}; choose from {', '.join(names)}")
+    return (_TEMPLATES / f"{name}.toml").read_text(encoding="utf-8")
+
+
+def write_template(name: str, path: str | Path) -> None:
+    """Write the template `name` to a new file."""
+    text, path = template(name), Path(path)
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise InputError(f"{path} already exists, and is left as it is; choose another name") from None
+
+
+def _toml_cure(text: str, message: str) -> str:
+    """The offending line, and the likely slip in it."""
+    place = re.search(r"line (\d+)", message)
+    if place is None:
+        return ""
+    line = "".join(text.split("\n")[int(place[1]) - 1 :][:1]).strip()
+    if re.search("[“”‘’]", line):
+        cure = '; use straight quotes (")'
+    elif "\\" in line:
+        cure = "; put text with backslashes in single quotes"
+    elif re.match(r"\w+\s*=\s*[-+]?[\d.]+\s*[A-Za-zµ]", line):
+        cure = '; put a quantity in quotes, like "2.4 GHz"'
+    else:
+        cure = ""
+    return f": {line[:_LONGEST_QUOTE]!r}{cure}"

@@ -2,7 +2,7 @@
 
 from typing import Any, Self
 
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from sounder.campaign.tables import (
     Count,
@@ -17,6 +17,8 @@ from sounder.campaign.tables import (
     Table,
     Time,
 )
+from sounder.wideband import m_sequence, pn_taps
+from sounder.wideband.waveform import LONGEST_PERIOD_SAMPLES, pulse_roll_off
 
 # Watts and dBm spell the same power a rounding error apart.
 POWER_TOLERANCE_DB = 1e-6
@@ -77,7 +79,7 @@ class Gps(Table):
     address: str = Field(min_length=1)
     baud: Count = Field(4800, gt=0)
     latency_s: Time = Field(0.0, alias="latency", ge=0, le=5)
-    max_gap_s: Time = Field(2.5, alias="max_gap", gt=0)
+    max_gap_s: Time | None = Field(None, alias="max_gap", gt=0)
     wait_s: Time = Field(60.0, alias="wait", ge=0)
 
 
@@ -104,7 +106,7 @@ class Pn(Table):
     order: Count | None = Field(None, ge=5, le=20)
     taps: tuple[Count, ...] | None = Field(None, min_length=2)
     chip_rate_hz: Rate = Field(alias="chip_rate", gt=0)
-    samples_per_chip: Count = Field(4, ge=1, le=64)
+    samples_per_chip: Count = Field(4, ge=2, le=64)
     pulse: str = "rrc:0.25"
     periods: Count = Field(8, ge=2)
     every_s: Time = Field(1.0, alias="every", ge=0)
@@ -115,13 +117,32 @@ class Pn(Table):
         return self.chip_rate_hz * self.samples_per_chip
 
     @property
-    def period_s(self) -> float:
-        return float(2 ** (self.order or max(self.taps or ())) - 1) / self.chip_rate_hz
+    def code_taps(self) -> tuple[int, ...]:
+        """The taps, largest first, whether they or the order were given."""
+        return tuple(sorted(self.taps, reverse=True)) if self.taps else pn_taps(self.order or 0)
+
+    @property
+    def chips(self) -> int:
+        return (1 << self.code_taps[0]) - 1
+
+    @field_validator("taps")
+    @classmethod
+    def _maximal(cls, taps: tuple[int, ...]) -> tuple[int, ...]:
+        m_sequence(taps)
+        return taps
+
+    @field_validator("pulse")
+    @classmethod
+    def _known_pulse(cls, pulse: str) -> str:
+        pulse_roll_off(pulse)
+        return pulse
 
     @model_validator(mode="after")
     def _one_code(self) -> Self:
         if (self.order is None) == (self.taps is None):
             raise ValueError("give either order, such as 9, or taps, such as [9, 5]")
+        if self.chips * self.samples_per_chip > LONGEST_PERIOD_SAMPLES:
+            raise ValueError(f"a period is over {LONGEST_PERIOD_SAMPLES} samples; lower samples_per_chip")
         return self
 
 

@@ -1,0 +1,89 @@
+"""Delay spread from captures as they come."""
+
+import math
+import statistics
+from dataclasses import dataclass
+
+from sounder import store
+from sounder.wideband.profiles import DEFAULT_THRESHOLD_DB, delay_profile
+
+# Correlation must keep up with any capture rate, so it is rationed, by the records' own time.
+_SAMPLES_A_SECOND = 200_000
+_LEAST_INTERVAL_S = 0.5
+
+
+@dataclass(frozen=True)
+class RunningSpread:
+    """Medians over the valid profiles. With none, they are None and `reason` says why."""
+
+    profiles: int
+    valid: int
+    threshold_db: float
+    rms_delay_spread_s: float | None
+    paths_rms_delay_spread_s: float | None
+    reason: str | None
+
+
+class LiveSpread:
+    def __init__(self) -> None:
+        self._waveform: store.Waveform | None = None
+        self._threshold_db = DEFAULT_THRESHOLD_DB
+        self._due_s = -math.inf
+        self._profiles = 0
+        self._doubted = 0
+        self._spreads_s: list[tuple[float, float]] = []
+        self._reason: str | None = None
+        self._doubt = ""
+
+    def take(self, record: store.Record) -> None:
+        match record:
+            case store.RunStart():
+                self._threshold_db = float(record.setup.extra.get("threshold_db", DEFAULT_THRESHOLD_DB))
+                self._due_s = -math.inf
+            case store.Waveform():
+                self._waveform = record
+            case store.Capture(purpose="measurement", source="iq") if record.monotonic_s >= self._due_s:
+                self._correlate(record)
+
+    def result(self) -> tuple[RunningSpread | None, list[str]]:
+        if not self._profiles:
+            return None, []
+        valid, warnings = len(self._spreads_s), []
+        if valid < self._profiles:
+            warnings.append(
+                f"{self._profiles - valid} of {self._profiles} profiles are not valid: {self._reason}"
+            )
+        if self._doubted:
+            warnings.append(
+                f"{self._doubted} of {self._profiles} profiles have warnings, such as: {self._doubt}"
+            )
+        spread = RunningSpread(
+            profiles=self._profiles,
+            valid=valid,
+            threshold_db=self._threshold_db,
+            rms_delay_spread_s=statistics.median(s[0] for s in self._spreads_s) if valid else None,
+            paths_rms_delay_spread_s=statistics.median(s[1] for s in self._spreads_s) if valid else None,
+            reason=None if valid else self._reason,
+        )
+        return spread, warnings
+
+    def _correlate(self, capture: store.Capture) -> None:
+        if self._waveform is None or not self._waveform.pn_taps:
+            return
+        self._due_s = capture.monotonic_s + max(_LEAST_INTERVAL_S, capture.samples.size / _SAMPLES_A_SECOND)
+        profile = delay_profile(
+            capture.samples,
+            chip_rate_hz=self._waveform.chip_rate_hz,
+            sample_rate_hz=capture.sample_rate_hz,
+            pn_taps=self._waveform.pn_taps,
+            pulse=self._waveform.pulse,
+            threshold_db=self._threshold_db,
+        )
+        self._profiles += 1
+        if profile.warnings:
+            self._doubted += 1
+            self._doubt = self._doubt or profile.warnings[0]
+        if profile.rms_delay_spread_s is None or profile.paths_rms_delay_spread_s is None:
+            self._reason = self._reason or profile.reason
+        else:
+            self._spreads_s.append((profile.rms_delay_spread_s, profile.paths_rms_delay_spread_s))

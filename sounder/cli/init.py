@@ -1,0 +1,27 @@
+"""`sounder init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sounder.cli._options import Json
+from sounder.cli._output import say, show_json
+
+
+def command(
+    template: Annotated[str, typer.Argument(help="drive (CW levels) or wideband (PN captures).")],
+    file: Annotated[Path, typer.Argument(help="The campaign file to write. It must be new.")],
+    json: Json = False,
+) -> None:
+    """Write a commented campaign file to start from.
+
+    Example: sounder init drive drive.toml
+    """
+    from sounder.campaign.loading import write_template
+
+    write_template(template, file)
+    if json:
+        show_json({"template": template, "file": file})
+    else:
+        say(f"Wrote {file}. Try it: sounder run {file} --sim --duration 10s --out trial.h5")
