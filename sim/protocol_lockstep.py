@@ -52,6 +52,8 @@ class LockstepOutlet(SocketOutlet):
 
 
 class Serial(protocol_socket.Serial):  # type: ignore[misc]
+    is_open: bool
+
     def from_url(self, url: str) -> tuple[str, int | None]:
         if url not in LockstepOutlet.serving:
             raise serial.SerialException("no simulated bench in this process has that address")

@@ -26,7 +26,7 @@ class Emission:
     def looping(cls, frequency_hz: float, power_dbm: float, iq: Complexes, rate_hz: float) -> "Emission":
         """`iq` played over and over at a mean power of `power_dbm`."""
         lines = np.fft.fftshift(np.fft.fft(iq))
-        offsets_hz = (np.arange(len(iq)) - len(iq) // 2) * (rate_hz / len(iq))
+        offsets_hz = np.asarray((np.arange(len(iq)) - len(iq) // 2) * (rate_hz / len(iq)))
         return cls(frequency_hz, power_dbm, offsets_hz, lines / (float(np.linalg.norm(lines)) or 1.0))
 
 

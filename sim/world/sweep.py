@@ -94,9 +94,8 @@ def _detect(snr: Floats, sweep: Sweep, rng: np.random.Generator) -> Floats:
     """Each point's reading, in units of the mean noise power."""
     independent = max(sweep.noise_bandwidth_hz * sweep.dwell_s, 1.0)
     if sweep.detector == "power":
-        return rng.noncentral_chisquare(2 * independent, 2 * independent * snr.mean(axis=1)) / (
-            2 * independent
-        )
+        degrees = 2 * independent
+        return np.asarray(rng.noncentral_chisquare(degrees, degrees * snr.mean(axis=1)) / degrees)
     if sweep.detector == "sample":
         independent = max(sweep.rbw_hz / sweep.vbw_hz, 1.0)  # the video filter averages the log
     looks = snr.shape[1]
