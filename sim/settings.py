@@ -3,7 +3,7 @@
 import math
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from sounder.campaign import Campaign
 from sounder.campaign.tables import (
@@ -49,6 +49,13 @@ class SimSettings(Table):
     @property
     def rice_k(self) -> float:
         return {"rayleigh": 0.0, "rice": 10 ** (self.rice_k_db / 10), "none": math.inf}[self.fading]
+
+    @field_validator("route", mode="before")
+    @classmethod
+    def _pairs(cls, route: object) -> object:
+        if not isinstance(route, list) or any(not isinstance(pair, list) or len(pair) != 2 for pair in route):
+            raise ValueError("must be pairs of lat and lon, such as [[35.136, 129.06], [35.14, 129.07]]")
+        return route
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -107,6 +107,8 @@ def test_closing_does_not_wait_for_a_long_sweep():
         ('nearest = "2 km"', "beyond farthest"),
         ('route = [[1.0, 2.0]]\nnearest = "2 m"', "either route"),
         ('taps = [{delay = "1 m", power = "0 dB"}]', "sim.taps.delay"),
+        ("route = [[35.1]]", "sim.route.*pairs of lat and lon"),
+        ("route = [35.1, 129.0]", "sim.route.*pairs of lat and lon"),
         ("taps = []", "sim.taps"),
         ("seed = -1", "sim.seed"),
     ],
