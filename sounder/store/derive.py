@@ -97,7 +97,9 @@ class Deriver:
         writer = GroupWriter(self._tables.file, table.name, dtypes)
         for block in self._tables.blocks(table.name, ["record", "run", "monotonic_s", *["point"] * measured]):
             values = self._locate(block["run"], block["monotonic_s"], placed)
-            writer.extend(values | (self._context(block) if measured else {}))
+            if measured:
+                values |= self._context(block)
+            writer.extend(values)
         writer.flush()
 
     def _context(self, block: Block) -> Block:

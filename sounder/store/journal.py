@@ -7,6 +7,7 @@ import sys
 import time
 import zlib
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,6 +26,7 @@ _HEADER = struct.Struct("<16sI16s")  # signature, version, the recording's ident
 _FRAME = struct.Struct("<8sIIIQ")  # marker, run, table, bytes of JSON, bytes of array
 _CRC = struct.Struct("<I")
 _BLOCK_BYTES = 1 << 20
+_OVERLAP_BYTES = 1 << 18
 _LOCK_PATIENCE_S = 0.3  # a reader holds the lock for an instant, to see whether a writer does
 
 
@@ -53,6 +55,7 @@ class JournalWriter:
         self.path = journal_path(recording)
         self._file = self.path.open("xb" if exclusive else "ab", buffering=0)
         self._marker = b""
+        self._helper = ThreadPoolExecutor(1, "checksum")
         try:
             # The last holder may have removed the file between our opening and our locking it.
             ours = self._lock() and self._is_at_path()
@@ -93,16 +96,21 @@ class JournalWriter:
         head = _FRAME.pack(self._marker, run, TABLES.index(table), len(text), array.nbytes)
         head += _CRC.pack(zlib.crc32(head)) + text
         body = array.view(np.uint8).data
-        tail = _CRC.pack(zlib.crc32(body, zlib.crc32(text)))
         start = self._file.seek(0, os.SEEK_END)
         try:
-            for part in (head, body, tail) if len(body) > _BLOCK_BYTES // 16 else (head + body + tail,):
-                self._write(part)
+            if len(body) < _OVERLAP_BYTES:
+                self._write(head + body + _checksum(text, body))
+            else:
+                # On a fast disk the checksum takes as long as the write, so they run side by side.
+                checksum = self._helper.submit(_checksum, text, body)
+                self._write(head)
+                self._write(body)
+                self._write(checksum.result())
         except BaseException:
             with suppress(OSError):
                 self._file.truncate(start)
             raise
-        return len(head) + len(body) + len(tail)
+        return len(head) + len(body) + _CRC.size
 
     def _write(self, data: bytes | memoryview) -> None:
         view = memoryview(data)
@@ -113,6 +121,7 @@ class JournalWriter:
         disk.sync(self._file.fileno())
 
     def close(self) -> None:
+        self._helper.shutdown()
         self._file.close()
 
     def __enter__(self) -> Self:
@@ -130,6 +139,10 @@ class JournalWriter:
             self.path.unlink()
         self.close()
         disk.sync_folder(self.path.parent)
+
+
+def _checksum(text: bytes, body: bytes | memoryview) -> bytes:
+    return _CRC.pack(zlib.crc32(body, zlib.crc32(text)))
 
 
 def being_written(recording: Path) -> InputError:
@@ -192,7 +205,7 @@ class JournalReader:
         if marker != self._marker or end > self._size:
             return None
         text, body = self._file.read(text_bytes), self._file.read(array_bytes)
-        if _CRC.pack(zlib.crc32(body, zlib.crc32(text))) != self._file.read(_CRC.size):
+        if _checksum(text, body) != self._file.read(_CRC.size):
             return None
         try:
             table = TABLES[code]

@@ -110,7 +110,7 @@ class Packing:
 def _damage(source: Source) -> list[str]:
     if not (source.journal and source.journal.damaged_bytes):
         return source.damage
-    lost = f"{source.journal.damaged_bytes:,} bytes within the journal are damaged; their records are missing"
+    lost = f"{source.journal.damaged_bytes:,} bytes of the journal are damaged; their records are missing"
     return [*source.damage, lost]
 
 

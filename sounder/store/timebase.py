@@ -70,7 +70,7 @@ def _borne_out(offsets_s: Floats) -> NDArray[np.bool_]:
     for shift in range(1, min(_WITNESSES + 1, offsets_s.size)):
         np.maximum(best_other_s[shift:], offsets_s[:-shift], out=best_other_s[shift:])
         np.maximum(best_other_s[:-shift], offsets_s[shift:], out=best_other_s[:-shift])
-    return offsets_s <= best_other_s + _STEP_S
+    return np.asarray(offsets_s <= best_other_s + _STEP_S)
 
 
 def _envelopes(times_s: Floats, offsets_s: Floats) -> tuple[Floats, Floats]:

@@ -1,0 +1,116 @@
+"""Kills and power cuts, each checked against records that can be rebuilt from their number."""
+
+import subprocess
+import sys
+import time
+from itertools import count
+from pathlib import Path
+from unittest import mock
+
+import h5py
+import numpy as np
+
+from sounder.store import Capture, Levels, Setup, Writer, disk, open_recording, recover
+from tests.store.drive import abandon, journal_of
+
+ROOT = Path(__file__).parents[2]
+RECORDS_A_RUN = 300
+
+
+def numbered(number):
+    values = np.random.default_rng(number).normal(size=1 + number * 37 % 900)
+    common = {"monotonic_s": float(number), "frequency_hz": 1e9}
+    if number % 5:
+        return Levels(**common, level_dbm=values, interval_s=1e-3)
+    return Capture(**common, samples=np.tile(values, 20).astype(np.complex64), sample_rate_hz=1e6)
+
+
+def array_of(record):
+    return record.level_dbm if isinstance(record, Levels) else record.samples
+
+
+def numbers_in(path):
+    with open_recording(path) as recording:
+        found = list(recording.records(Levels, Capture))
+    for record in found:
+        assert np.array_equal(array_of(record), array_of(numbered(int(record.monotonic_s)))), "invented"
+    numbers = [int(record.monotonic_s) for record in found]
+    assert numbers == sorted(set(numbers)), "repeated, or out of order"
+    return numbers
+
+
+def verify(path, last_committed):
+    """Records 0 to last_committed are there, as it is and after `recover`, and all others are genuine."""
+    numbers = numbers_in(path)
+    assert numbers[: last_committed + 1] == list(range(last_committed + 1)), "lost"
+    recover(path)
+    assert numbers_in(path) == numbers
+    with h5py.File(path) as file:
+        assert sorted([*file["sweeps/monotonic_s"], *file["captures/monotonic_s"]]) == numbers
+
+
+def write_for_ever(path):
+    """Run after run, so that a kill may also land in a close or a resume."""
+    numbers = count()
+    for run in count():
+
+        def report(committed, run=run):
+            measurements = min(committed - 2 * run - 1, (run + 1) * RECORDS_A_RUN)
+            print(measurements - 1, flush=True)
+
+        with Writer(path, Setup(), resume=run > 0, on_commit=report) as writer:
+            for index in range(RECORDS_A_RUN):
+                writer.append(numbered(next(numbers)))
+                if index % 25 == 0:
+                    writer.commit()
+                time.sleep(0.001)
+
+
+def kill_once(folder, seed):
+    path = folder / "killed.h5"
+    command = [sys.executable, "-m", "tests.store.crashes", str(path)]
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as child:
+        lines = [child.stdout.readline()]
+        time.sleep(np.random.default_rng(seed).uniform(0, 1.2))
+        assert child.poll() is None, "the writer died by itself"
+        child.kill()
+        lines += child.stdout.readlines()
+    verify(path, int(lines[-1]))
+
+
+def cut_power_once(folder, seed):
+    """What was written after the last fsync is dropped, zeroed or garbled, a sector at a time."""
+    rng, path = np.random.default_rng(seed), folder / "cut.h5"
+    safe = {"bytes": 0, "records": 0, "powered": True}
+    real_sync = disk.sync
+
+    def sync(descriptor):
+        if safe["powered"]:
+            safe["bytes"] = journal_of(path).stat().st_size
+            real_sync(descriptor)
+
+    def on_commit(committed):
+        if safe["powered"]:
+            safe["records"] = committed
+
+    with mock.patch.object(disk, "sync", sync):
+        writer = Writer(path, Setup(), on_commit=on_commit)
+        cut_at = rng.integers(1, 60)
+        for number in range(cut_at + rng.integers(1, 30)):
+            writer.append(numbered(number))
+            if rng.random() < 0.2:
+                writer.commit()
+            if number == cut_at:
+                with writer._committing:
+                    safe["powered"] = False
+        abandon(writer)
+    data = bytearray(journal_of(path).read_bytes())
+    for start in range(safe["bytes"], len(data), 512):
+        if rng.random() < 0.1:
+            data[start : start + 512] = rng.bytes(512) if rng.random() < 0.5 else bytes(512)
+    journal_of(path).write_bytes(data[: rng.integers(safe["bytes"], len(data) + 1)])
+    verify(path, max(safe["records"] - 2, -1))
+
+
+if __name__ == "__main__":
+    write_for_ever(Path(sys.argv[1]))
