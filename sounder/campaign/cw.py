@@ -31,13 +31,15 @@ def prepare_cw(rig: Rig, cw: Cw) -> Prepared:
         attenuation_db=receiver.attenuation_db,
     )
     records = [*rig.report("generator", carrier), *sweeper.select(zero_span)]
-    frequency_hz = common_frequency_hz(carrier, sweeper.applied, _TUNING_TOLERANCE * cw.rbw_hz)
+    frequency_hz = common_frequency_hz(
+        campaign.frequency_hz, carrier, sweeper.applied, _TUNING_TOLERANCE * cw.rbw_hz
+    )
     steps = [Step(partial(sweeper.levels, zero_span))]
     if traces := campaign.traces:
         spectrum = replace(
             zero_span, span_hz=traces.span_hz, rbw_hz=traces.rbw_hz, points=traces.points, sweep_time_s=None
         )
-        # First, so that settings which the analyzer refuses end the run at its start.
+        records += sweeper.select(spectrum)  # now, so that a refusal comes before the run and not in it
         steps.insert(0, Step(partial(sweeper.trace, spectrum), traces.every_s))
     return Prepared(records, steps, frequency_hz, sweeper.power_dbm)
 

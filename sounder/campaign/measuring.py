@@ -38,13 +38,15 @@ class Prepared:
     power_dbm: float
 
 
-def common_frequency_hz(generator: Applied, analyzer: Applied, tolerance_hz: float) -> float:
-    """The transmitted frequency, unless the analyzer listens elsewhere and would record only noise."""
+def common_frequency_hz(
+    wanted_hz: float, generator: Applied, analyzer: Applied, tolerance_hz: float
+) -> float:
+    """The generator's frequency, unless it would transmit off the plan or the analyzer would miss it."""
     sent_hz, heard_hz = (float(end.settings["frequency_hz"]) for end in (generator, analyzer))
-    if not abs(sent_hz - heard_hz) <= tolerance_hz:
+    if not max(abs(sent_hz - wanted_hz), abs(sent_hz - heard_hz)) <= tolerance_hz:
         raise InstrumentError(
-            f"the generator tuned to {sent_hz / 1e6:.12g} MHz and the analyzer to {heard_hz / 1e6:.12g} MHz; "
-            "choose a frequency within the range of both"
+            f"asked for {wanted_hz / 1e6:.12g} MHz, the generator tuned to {sent_hz / 1e6:.12g} MHz and the "
+            f"analyzer to {heard_hz / 1e6:.12g} MHz; choose a frequency that both can tune to"
         )
     return sent_hz
 
@@ -72,7 +74,7 @@ def doubts(reading: Sweep | IqCapture, monotonic_s: float) -> list[store.Record]
         found += ("the analyzer is overloaded, so levels read low; raise reference_level or attenuation",)
     if reading.time_error_s > _TIME_ERROR_LIMIT_S:
         found += (
-            f"the analyzer was slow to answer, so a reading's time may be out by {reading.time_error_s:.2f} s, "
-            "and its position by the distance driven in that time",
+            f"the analyzer was slow to answer, so a reading's time may be out by "
+            f"{reading.time_error_s:.2f} s, and its position by the distance driven in that time",
         )
     return warning_events(found, monotonic_s, "analyzer")

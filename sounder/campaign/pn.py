@@ -17,6 +17,7 @@ from sounder.wideband.waveform import pulse_roll_off
 # As a share of one cycle in a code period, which would cancel the correlation.
 _TUNING_TOLERANCE = 0.1
 _FEWEST_PERIODS = 2
+_RATE_TOLERANCE = 0.01  # more than any rounding of the ARB's clock
 
 
 def prepare_pn(rig: Rig, pn: Pn) -> Prepared:
@@ -30,6 +31,11 @@ def prepare_pn(rig: Rig, pn: Pn) -> Prepared:
     power_dbm = rig.check_power(sent)
     # The chips leave at the rate of the ARB's clock, whatever was asked for.
     sent_rate_hz = float(sent.settings["sample_rate_hz"])
+    if not abs(sent_rate_hz / pn.sample_rate_hz - 1) <= _RATE_TOLERANCE:
+        raise InstrumentError(
+            f"the generator plays {format_si(sent_rate_hz, 'S/s')}, not "
+            f"{format_si(pn.sample_rate_hz, 'S/s')}; change pn.chip_rate or pn.samples_per_chip"
+        )
     heard = receiver.configure_iq(
         IqSettings(
             frequency_hz=campaign.frequency_hz,
@@ -39,7 +45,9 @@ def prepare_pn(rig: Rig, pn: Pn) -> Prepared:
             attenuation_db=campaign.receiver.attenuation_db,
         )
     )
-    frequency_hz = common_frequency_hz(sent, heard, _TUNING_TOLERANCE * sent_rate_hz / period.size)
+    frequency_hz = common_frequency_hz(
+        campaign.frequency_hz, sent, heard, _TUNING_TOLERANCE * sent_rate_hz / period.size
+    )
     waveform = store.Waveform(
         monotonic_s=rig.clock.monotonic_s(),
         pn_taps=pn.code_taps,
@@ -77,6 +85,6 @@ def _check_capture(waveform: store.Waveform, sample_rate_hz: float, samples: int
     periods = samples / sample_rate_hz * waveform.sample_rate_hz / waveform.samples.size
     if round(periods, 2) < _FEWEST_PERIODS:
         raise InstrumentError(
-            f"the analyzer captures only {periods:.2f} periods of the code, and {_FEWEST_PERIODS} are needed; "
-            "lower pn.order or pn.samples_per_chip"
+            f"the analyzer captures only {periods:.2f} periods of the code, and {_FEWEST_PERIODS} are "
+            "needed; lower pn.order or pn.samples_per_chip"
         )

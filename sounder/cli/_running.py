@@ -47,9 +47,9 @@ class Progress:
             show_warnings([event_text(event)])
 
 
-def show_result(result: RunResult, *, json: bool) -> None:
+def show_result(result: RunResult, *, json: bool, **more: object) -> None:
     if json:
-        show_json(jsonable(result), result.warnings)
+        show_json(jsonable(result) | more, result.warnings)
         return
     counts = {
         "level samples": result.level_samples,
@@ -68,7 +68,8 @@ def show_result(result: RunResult, *, json: bool) -> None:
             low, high = loss.exponent_ci95
             show(
                 f"Running exponent {loss.exponent:.2f} (95 %: {low:.2f} to {high:.2f}), "
-                f"sigma {loss.sigma_db:.1f} dB, from {loss.points:,} local means; `sounder fit` gives the final one"
+                f"sigma {loss.sigma_db:.1f} dB, from {loss.points:,} local means; "
+                "`sounder fit` gives the final one"
             )
     if spread := result.delay_spread:
         if spread.rms_delay_spread_s is None:

@@ -53,7 +53,8 @@ def command(
             on_commit=_show_committed if json else None,
             stop=stop,
         )
-    show_result(result, json=json)
+    # Every line has `committed`, so that a script can read them all alike.
+    show_result(result, json=json, committed=result.records)
 
 
 def _show_committed(records: int) -> None:
