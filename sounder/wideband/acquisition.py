@@ -56,7 +56,7 @@ def _tune(samples: Samples, correlator: Correlator, lock: Lock, real: bool) -> L
     if not real:
         residual = float(np.angle(turn)) / (2 * np.pi * lock.period_samples)
         lock = replace(lock, cycles_per_sample=lock.cycles_per_sample + residual)
-    slip = float(np.mean(slips))
+    slip = float(np.median(slips))
     if abs(slip) > _HARMLESS_SLIP_CHIPS * correlator.samples_per_chip:
         lock = replace(lock, period_samples=lock.period_samples + slip)
     return lock

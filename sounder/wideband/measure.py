@@ -19,6 +19,9 @@ from sounder.wideband.statistics import mean_delay, rms_spread
 DEFAULT_THRESHOLD_DB = 20.0
 LEAST_DYNAMIC_RANGE_DB = 18.0  # ITU-R P.1407: 15 dB, and the 3 dB margin
 _PULSE_CHIPS = 3  # either side of a peak
+_PULSE_SPREAD_CHIPS = 0.35
+_CROWDED_CHIPS = 1.5
+_AGREEMENT = 0.05
 _ISOLATED_CHIPS = 32
 _MOST_FITTED_CHIPS = 4000
 _FAINTEST = 1e-20
@@ -128,6 +131,7 @@ def _measure_above_noise(
     warnings = [
         *_false_path_warnings(profile, rms_spread(delays_s[above], power[above])),
         *_cut_off_warnings(power, genuine & ~counted),
+        *_crowding_warnings(profile, per_chip * lag_s),
         *_doubts(delays_s[counted], power[counted], per_chip * lag_s, extent, fit.unexplained / cut),
     ]
     return replace(profile, warnings=(*profile.warnings, *warnings))
@@ -145,7 +149,8 @@ def _unwrap(occupied: NDArray[np.intp], power: Real) -> Real:
 def _with_curve(profile: DelayProfile, power: Real, delays_s: Real) -> DelayProfile:
     order = np.argsort(delays_s)
     power_db = 10 * np.log10(np.maximum(power[order] / power.max(), _FAINTEST))
-    return replace(profile, delay_s=delays_s[order], power_db=power_db.astype(np.float32))
+    ends_s = float(delays_s.min()), float(delays_s.max())
+    return replace(profile, delay_range_s=ends_s, power_db=power_db.astype(np.float32))
 
 
 def _as_paths(delays_s: Real, powers: Real) -> tuple[DelayPath, ...]:
@@ -168,6 +173,21 @@ def _cut_off_warnings(power: Real, outside: NDArray[np.bool_]) -> list[str]:
         return []
     level_db = _db(power[outside].max() / power.max())
     return [f"the maximum delay leaves out samples above the threshold, the strongest at {level_db:.1f} dB"]
+
+
+def _crowding_warnings(profile: DelayProfile, chip_s: float) -> list[str]:
+    """Crowded paths trade power in the fit, which shows as a spread at odds with that of the samples."""
+    crowded = np.any(np.diff([path.delay_s for path in profile.paths]) < _CROWDED_CHIPS * chip_s)
+    samples_s = profile.rms_delay_spread_s or 0.0
+    paths_s = math.hypot(profile.paths_rms_delay_spread_s or 0.0, _PULSE_SPREAD_CHIPS * chip_s)
+    if not crowded or abs(paths_s - samples_s) <= max(
+        _AGREEMENT * samples_s, _PULSE_SPREAD_CHIPS * chip_s / 2
+    ):
+        return []
+    return [
+        "paths lie too close together to be measured one by one, and their spread differs from that of the "
+        "samples; quote rms_delay_spread_s, or use a higher chip rate"
+    ]
 
 
 def _doubts(delays_s: Real, power: Real, chip_s: float, extent: float, unexplained: float) -> list[str]:

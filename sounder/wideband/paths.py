@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import isotonic_regression
 
 from sounder.wideband.correlator import Complex, Correlator, Real, power_of
 from sounder.wideband.noise import Noise
@@ -57,7 +59,8 @@ def fit_paths(lags: Real, snapshots: Complex, correlator: Correlator, cut: float
     """The paths in `snapshots` (`lags` by periods): all those above the power `cut`, and some below."""
     per_chip = correlator.samples_per_chip
     model = _Model(np.empty(0), np.empty((lags.size, 0)), np.empty((0, 0), complex), snapshots)
-    depth = max(noise.ceiling, min(cut / 2, _DEPTH * float(model.left.max())))
+    measured = model.left
+    depth = max(noise.ceiling, min(cut / 2, _DEPTH * float(measured.max())))
     allowed = np.ones(lags.size, dtype=bool)
     for _ in range(2 * _MOST_PATHS):
         left = model.left * allowed
@@ -65,7 +68,9 @@ def fit_paths(lags: Real, snapshots: Complex, correlator: Correlator, cut: float
             break
         lag = lags[left.argmax()]
         trial = _refine(np.append(model.lags, lag), lags, snapshots, correlator)
-        if not model.lags.size or (trial.misfit < model.misfit and _is_sound(trial, per_chip)):
+        if not model.lags.size or (
+            trial.misfit < model.misfit and _is_sound(trial, lags, measured, per_chip)
+        ):
             model = trial
         else:
             allowed &= np.abs(lags - lag) > _CLOSEST_CHIPS * per_chip
@@ -76,6 +81,9 @@ def fit_paths(lags: Real, snapshots: Complex, correlator: Correlator, cut: float
 
 
 def _solve(path_lags: Real, lags: Real, snapshots: Complex, correlator: Correlator) -> _Model:
+    # The nearest delays that keep the least spacing.
+    spacing = _CLOSEST_CHIPS * correlator.samples_per_chip * np.arange(path_lags.size)
+    path_lags = isotonic_regression(np.sort(path_lags) - spacing).x + spacing
     pulses = correlator.pulse(lags[:, None] - path_lags)
     gains = np.linalg.pinv(pulses.T @ pulses, hermitian=True) @ (pulses.T @ snapshots)
     return _Model(path_lags, pulses, gains, snapshots - pulses @ gains)
@@ -101,10 +109,12 @@ def _refine(path_lags: Real, lags: Real, snapshots: Complex, correlator: Correla
     return model
 
 
-def _is_sound(model: _Model, per_chip: float) -> bool:
-    apart = np.diff(np.sort(model.lags)).min() >= _CLOSEST_CHIPS * per_chip
-    separately = np.sum(model.pulses**2, axis=0) @ power_of(model.gains).sum(axis=1)
-    return bool(apart and separately <= _MOST_CANCELLATION * power_of(model.pulses @ model.gains).sum())
+def _is_sound(model: _Model, lags: Real, measured: Real, per_chip: float) -> bool:
+    """Whether no component is much stronger than what was measured around it."""
+    near = np.abs(lags - model.lags[:, None]) <= per_chip
+    return bool(
+        np.all(power_of(model.gains).mean(axis=1) <= _MOST_CANCELLATION * (near * measured).max(axis=1))
+    )
 
 
 def _gather(model: _Model, lags: Real, per_chip: float, depth: float) -> Iterator[tuple[float, float]]:
@@ -113,19 +123,25 @@ def _gather(model: _Model, lags: Real, per_chip: float, depth: float) -> Iterato
     nearest = np.abs(lags[:, None] - model.lags).argmin(axis=0)
     heights = power_of(model.pulses[nearest] @ model.gains).mean(axis=1)
     free = np.ones(powers.size, dtype=bool)
+
+    def power_together(members: NDArray[np.bool_], seed: int) -> float:
+        energy = power_of(model.pulses[:, members] @ model.gains[members]).sum(axis=0).mean()
+        return float(energy / np.sum(model.pulses[:, seed] ** 2))
+
     # By height, so that a widened pulse is gathered round its middle; a weak component never leads.
     for seed in np.argsort(-np.minimum(heights, powers / _SKIRT_POWER)):
         if not free[seed]:
             continue
         chips_away = np.abs(model.lags - model.lags[seed]) / per_chip
-        skirt = (chips_away < _SKIRT_CHIPS) & (powers < _SKIRT_POWER * powers[seed])
-        members = free & ((chips_away < _CORE_CHIPS) | skirt)
+        core = free & (chips_away < _CORE_CHIPS)
+        weak = powers < _SKIRT_POWER * max(power_together(core, seed), powers[seed])
+        skirt = weak & (chips_away > 0) & (chips_away < _SKIRT_CHIPS)
+        members = core | (free & skirt)
         free &= ~members
         around = np.abs(lags - model.lags[seed]) < 2 * per_chip
         # Two ideal pulses that leave nothing unexplained are two paths, however close.
         if members.sum() == 2 and not (members & skirt).any() and not (model.left[around] >= depth).any():
             yield from zip(model.lags[members], powers[members], strict=True)
         else:
-            energy = power_of(model.pulses[:, members] @ model.gains[members]).sum(axis=0).mean()
             lag = np.average(model.lags[members], weights=np.sqrt(powers[members]) * ~skirt[members])
-            yield float(lag), float(energy / np.sum(model.pulses[:, seed] ** 2))
+            yield float(lag), power_together(members, seed)

@@ -22,6 +22,7 @@ from sounder.wideband.correlator import (
 # Natural logarithms of the odds against noise passing for a period, and against a false break in one.
 _DETECTION_ODDS = 5.0
 _BREAK_ODDS = 9.0
+_RUN_CHIPS = 4
 _LARGEST_SAMPLE = 1e30
 
 
@@ -100,8 +101,9 @@ def _samples_to_skip(spectrum: Complex, correlator: Correlator) -> int:
     edges = np.round(np.arange(correlator.chips) * correlator.samples_per_chip).astype(int)
     seen = np.add.reduceat((despread / despread.sum()).real, edges) * correlator.chips
     expected = np.add.reduceat(replica**2 / np.sum(replica**2), edges) * correlator.chips
-    # Differences hide the step at a gap's edge, and keep the noise and the other paths.
-    variance = float(np.var(np.diff(seen - expected))) / 2
+    # Neighbouring chips share noise, so it is measured on short runs. Differences hide a gap's edge.
+    runs = np.convolve(seen - expected, np.ones(_RUN_CHIPS), "valid")
+    variance = float(np.mean((runs[_RUN_CHIPS:] - runs[:-_RUN_CHIPS]) ** 2)) / (2 * _RUN_CHIPS)
     running = np.concatenate([[0], np.cumsum(seen - expected / 2)])
     shortfall = np.maximum.accumulate(running) - running
     if shortfall.max() < max(variance * (math.log(correlator.chips) + _BREAK_ODDS), 1):

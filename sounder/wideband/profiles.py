@@ -104,6 +104,6 @@ def _timing_warnings(count: int, used: int, lock: Lock, period_samples: float) -
         )
     if lock.period_samples != period_samples:
         yield (
-            f"the code period is {(lock.period_samples / period_samples - 1) * 1e6:+.3g} ppm from what the "
+            f"the code period is {(lock.period_samples / period_samples - 1) * 1e6:+.1f} ppm from what the "
             "rates give, which is corrected; lock the clocks, or check the rates"
         )

@@ -49,10 +49,15 @@ class DelayProfile:
     false_paths: tuple[DelayPath, ...] = ()
     """Peaks put down to distortion, and left out of every figure."""
     warnings: tuple[str, ...] = ()
-    delay_s: Real = field(repr=False, default_factory=lambda: np.empty(0))
-    """One whole period, with 0 at the first path (at the peak, if not valid)."""
+    delay_range_s: tuple[float, float] = field(repr=False, default=(0.0, 0.0))
+    """The first and last of `delay_s`."""
     power_db: Real = field(repr=False, default_factory=lambda: np.empty(0))
     """At each of `delay_s`, with 0 at the peak. No threshold is applied."""
+
+    @property
+    def delay_s(self) -> Real:
+        """One whole period, with 0 at the first path (at the peak, if not valid)."""
+        return np.linspace(*self.delay_range_s, self.power_db.size)
 
 
 @dataclass(frozen=True)

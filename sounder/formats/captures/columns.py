@@ -18,6 +18,7 @@ _SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-
 _TIME_HEADER = re.compile(rf"(?:t|time)[\s_(\[/]+({'|'.join(_SECONDS)})[)\]]?")
 _I_HEADER = re.compile(r"(i|re|real|in-?phase)(\b|_)")
 _Q_HEADER = re.compile(r"(q|im|imag|imaginary|quadrature)(\b|_)")
+_SPACED_IMAGINARY = re.compile(r" ([-+]) (?=[\d.,eE+-]{1,40}[ij])")  # as MATLAB prints it: 1 + 2i
 _COMMENTS = ("#", "%", "//", "!")
 _SNIFFED_LINES = 200
 _LARGEST_BYTES = 200_000_000
@@ -27,6 +28,7 @@ _Line = tuple[int, str]
 
 def read_columns(path: Path) -> Iterator[Capture]:
     text = unicodedata.normalize("NFKC", read_text(path, max_bytes=_LARGEST_BYTES)).replace("−", "-")
+    text = _SPACED_IMAGINARY.sub(r"\1", text)
     lines = [
         (number, line.rstrip())
         for number, line in enumerate(text.split("\n"), 1)
@@ -74,7 +76,7 @@ def _number(cell: str) -> complex:
     try:
         return float(cell)
     except ValueError:
-        return complex(re.sub(r"\s*([-+])\s*", r"\1", re.sub(r"i\s*$", "j", cell)).replace(",", "."))
+        return complex(re.sub(r"i\s*$", "j", cell).replace(",", "."))
 
 
 def _row(cells: list[str]) -> list[complex] | None:
