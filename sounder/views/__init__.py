@@ -1,0 +1,5 @@
+"""Figures and pages."""
+
+from sounder.views.report import write_report
+
+__all__ = ["write_report"]
