@@ -34,10 +34,10 @@ def local_means(points: Measurements, *, spots: str | None = None) -> Measuremen
     if spots is not None:
         at_spot = points.labels[spots] != ""
         window[at_spot] = cell[at_spot] = -1 - pd.factorize(points.labels[spots][at_spot])[0]
-    moving, first, window_of = np.unique(window, return_index=True, return_inverse=True)
+    windows, first, window_of = np.unique(window, return_index=True, return_inverse=True)
     _, cell_of, in_cell = np.unique(cell, return_inverse=True, return_counts=True)
     weight = 1 / in_cell[cell_of]
-    cells = np.bincount(window_of, weight)
+    cells = np.bincount(window_of, weight).astype(np.float64)
 
     def mean(values: Floats) -> Floats:
         return np.bincount(window_of, weight * values) / cells
@@ -51,7 +51,7 @@ def local_means(points: Measurements, *, spots: str | None = None) -> Measuremen
         line=points.line[first],
         averaged=True,
     )
-    return warn(means, *_too_few(cells[moving >= 0].round(), wavelength_m))
+    return warn(means, *_too_few(cells[windows >= 0].round(), wavelength_m))
 
 
 def _travel_m(points: Measurements) -> Floats:

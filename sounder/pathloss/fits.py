@@ -66,7 +66,7 @@ class DualSlopeFit:
 
     def loss_db(self, distance_m: ArrayLike) -> Floats:
         terms = _two_slopes(_decibels(distance_m), float(_decibels(self.breakpoint_m)))
-        return terms @ np.array([self.intercept_db, self.near_exponent, self.far_exponent])
+        return np.asarray(terms @ [self.intercept_db, self.near_exponent, self.far_exponent])
 
 
 @dataclass(frozen=True)

@@ -167,4 +167,5 @@ def _column(samples: pd.DataFrame, name: str) -> Floats:
 def _label(values: pd.Series) -> NDArray[np.object_]:
     codes, distinct = pd.factorize(values)
     names = [f"{value:.12g}" if isinstance(value, float) else str(value) for value in distinct]
-    return np.array([*names, ""], dtype=object)[np.asarray(codes)]  # a missing value has code -1
+    # A missing value has code -1, which picks the blank.
+    return np.take(np.array([*names, ""], dtype=object), np.asarray(codes, dtype=np.intp))

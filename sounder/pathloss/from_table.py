@@ -13,6 +13,7 @@ from sounder.pathloss.measurements import Mask, Measurements, name_lines
 from sounder.pathloss.readings import NO_POSITION, NO_READING, Readings, distance_from_tx_m, floor_loss_db
 
 _DISTANCE_TOLERANCE = 0.2
+_BUDGET_SCATTER_DB = 1.0
 
 
 def table_readings(path: Path, options: TableOptions, link: Link, by: Sequence[str]) -> Readings:
@@ -21,15 +22,18 @@ def table_readings(path: Path, options: TableOptions, link: Link, by: Sequence[s
     role = source.measured_role()
     measured = source.needed(role)
     if role == "loss":
-        source.check_losses(measured, link)
+        loss_db, level_dbm = measured, source.optional("level")
+        limit_db = source.loss_at_floor(loss_db, level_dbm, link)
+    else:
+        loss_db, level_dbm, limit_db = link.budget_dbm - measured, measured, floor_loss_db(link)
     source.faults[NO_READING] = np.isnan(measured)
     lat, lon, distance_m = source.places(link)
     points = Measurements.of(
         distance_m,
-        measured if role == "loss" else link.budget_dbm - measured,
+        loss_db,
         name=path.name,
-        floor_loss_db=floor_loss_db(link),
-        level_dbm=measured if role == "level" else np.nan,
+        floor_loss_db=limit_db,
+        level_dbm=level_dbm,
         lat=lat,
         lon=lon,
         time_s=source.optional("time"),
@@ -72,6 +76,11 @@ class _Source:
                 f"{column.heading!r} has no unit and is taken as metres; "
                 f"to say so or change it, give --column 'distance={column.heading}:m' or :km"
             )
+        if role == "level" and not column.has_unit and (column.values > 0).sum() > len(self.table) / 2:
+            self.warnings.append(
+                f"{column.heading!r} has no unit and is taken as dBm, though mostly positive; "
+                f"to say so or change it, give --column 'level={column.heading}:dBm' or :mW"
+            )
         return column.values
 
     def optional(self, role: str) -> Floats:
@@ -95,18 +104,29 @@ class _Source:
             self.warnings.append(f"unreadable {role}{name_lines(self.table.lines[column.unreadable])}")
         return column.values
 
-    def check_losses(self, loss_db: Floats, link: Link) -> None:
+    def loss_at_floor(self, loss_db: Floats, level_dbm: Floats, link: Link) -> Floats | float:
+        """For a table of losses, once they are seen to be losses. Its own levels can stand for a budget."""
         if (loss_db < 0).sum() > (loss_db > 0).sum():
             raise InputError(
                 f"{self.table.name}: most losses are negative, like levels or gains; read them with "
                 f"--column 'level={self.table.column('loss').heading}' (and --tx-power 0dBm for gains)"
             )
+        budget_dbm = loss_db + level_dbm
+        known = np.isfinite(budget_dbm)
+        if "loss" not in self.named and known.any() and np.std(budget_dbm[known]) > _BUDGET_SCATTER_DB:
+            self.warnings.append(
+                "the loss column is fitted, but the level column does not mirror it; "
+                "to fit the levels, name them with --column level=NAME"
+            )
+        if link.floor_dbm is not None and known.any() and link.tx_power_dbm is None:
+            return budget_dbm - link.floor_dbm
         if link.floor_dbm is not None and link.tx_power_dbm is None:
             raise InputError(
                 f"{self.table.name} holds losses, so --floor needs a link budget; give --tx-power and gains"
             )
         if link.floor_dbm is None and (link.tx_power_dbm is not None or link.budget_dbm):
             self.warnings.append("the table holds losses, so the power and gains given are not applied")
+        return floor_loss_db(link)
 
     def places(self, link: Link) -> tuple[Floats, Floats, Floats]:
         """Latitude, longitude and distance."""

@@ -121,7 +121,7 @@ def pool(parts: Sequence[Measurements], name: str) -> Measurements:
     agreed = {key: value for key, value in links[0].items() if all(link[key] == value for link in links)}
     if not {"tx_lat", "tx_lon"} <= agreed.keys():
         agreed |= {"tx_lat": None, "tx_lon": None}
-    warnings = [f"{part.name}: {warning}" for part in parts for warning in part.warnings]
+    warnings = [f"{part.name}: {text}" if part.name else text for part in parts for text in part.warnings]
     if "frequency_hz" not in agreed:
         warnings.append("the pooled files differ in frequency, which shifts their losses against each other")
     arrays: dict[str, Any] = {key: np.concatenate([getattr(part, key) for part in parts]) for key in _ARRAYS}

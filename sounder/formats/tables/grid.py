@@ -21,7 +21,12 @@ _OTHER_FORMATS = {
     HDF5_SIGNATURE: "an HDF5 file, not a table; export it as CSV",
 }
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
-_COMMENT_MARKS = ("#", "%", "//")
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|%|//").match  # but not a spreadsheet's #DIV/0!
+_SUMMARY = re.compile(
+    r"(grand|sub)?totals?|sum|summe|mean|average|avg|median|min(imum)?|max(imum)?|std?(dev)?|count|합계|평균|최[대소]"
+).fullmatch
+_REMARKS = re.compile(r"(comment|note|remark|비고)s?|").fullmatch
+_LONGEST_FOOT = 10
 _HAS_DIGIT = re.compile(r"\d").search
 
 
@@ -50,7 +55,7 @@ def read_grid(path: Path, *, encoding: str | None, sheet: str | None) -> Grid:
         raise InputError(f"{name} has a line of over {LONGEST_LINE:,} characters; check that it is a table")
     delimiter = _find_delimiter(lines, name)
     grid = _arrange(list(split_rows(lines, delimiter, name)), delimiter, name)
-    notes = []
+    notes = list(grid.warnings)
     if decoded.guessed:
         notes.append(f"text read as {decoded.encoding}; if names look wrong, give --encoding")
     if grid.rows and grid.lines[-1] == len(lines) and _looks_cut(grid.rows):
@@ -142,7 +147,7 @@ def _arrange(rows: list[Row], delimiter: str | None, name: str) -> Grid:
         _refuse_second_table(rows[:at], header, name, above=True)
     units = body.pop(0)[1] if body and _is_unit_row(body[0][1]) and _is_text(body[0][1]) else []
     _refuse_second_table(body, header, name, above=False)
-    body = [row for row in body if not _is_furniture(row[1], header, units)]
+    body, notes = _without_asides([row for row in body if not _is_furniture(row[1], header, units)])
     if not body:
         raise InputError(f"{name} holds no rows of numbers; check that it is the right file")
     header = header or [""] * Counter(len(cells) for _, cells in body).most_common(1)[0][0]
@@ -155,7 +160,7 @@ def _arrange(rows: list[Row], delimiter: str | None, name: str) -> Grid:
         for i, (_, row) in enumerate(body)
     ]
     padded = [row if len(row) == width else row + [""] * (width - len(row)) for row in cells]
-    return Grid(_headings(header, units), padded, [number for number, _ in body], ragged, delimiter)
+    return Grid(_headings(header, units), padded, [number for number, _ in body], ragged, delimiter, notes)
 
 
 def _headings(header: list[str], units: list[str]) -> list[str]:
@@ -167,11 +172,29 @@ def _headings(header: list[str], units: list[str]) -> list[str]:
 
 
 def _is_furniture(cells: list[str], header: list[str], units: list[str]) -> bool:
-    """A comment, a ruler, or the headings again where files were joined."""
-    if cells[0][:1].isdigit():
-        return False
-    comment = cells[0].startswith(_COMMENT_MARKS) and _filled(cells) < _filled(header)
-    return comment or cells in (header, units) or _is_ruler(cells)
+    """A ruler, or the headings again where files were joined."""
+    return not cells[0][:1].isdigit() and (cells in (header, units) or _is_ruler(cells))
+
+
+def _without_asides(body: list[Row]) -> tuple[list[Row], tuple[str, ...]]:
+    """Without comments, and the totals or averages under the table. Says which of them held numbers."""
+    comments = {number for number, cells in body if _COMMENT(cells[0])}
+    if len(comments) == len(body):  # then the mark belongs to the names: #1, #2
+        comments = set()
+    summaries = set()
+    for number, cells in reversed(body[-_LONGEST_FOOT:] if len(body) > 1 else []):
+        if _SUMMARY(fold(next(filter(None, cells)))):
+            summaries.add(number)
+        elif not _is_text(cells):
+            break
+    numeric = {number for number, cells in body if number in comments and sum(map(is_number, cells)) > 0}
+    notes = tuple(
+        f"left out as {what}: {len(lines)} of the rows, from line {min(lines)}"
+        for what, lines in (("comments", numeric), ("totals or averages", summaries))
+        if lines
+    )
+    asides = comments | summaries
+    return [row for row in body if row[0] not in asides], notes
 
 
 def _refuse_second_table(rows: list[Row], header: list[str], name: str, *, above: bool) -> None:
@@ -202,8 +225,10 @@ def _ragged(body: list[Row], header: list[str], delimiter: str | None, name: str
         for i, (_, cells) in enumerate(body)
         if len(cells) > len(header) and (any(cells[len(header) :]) or len(cells) > widest)
     ]
-    if len(too_wide) > max(len(body) / 5, 1):
-        number, cells = body[too_wide[0]]
+    # Headings that no row reaches mean that one of them was split, and the rest have shifted.
+    unreached = header[max(len(cells) for _, cells in body) :]
+    if len(too_wide) > max(len(body) / 5, 1) or not all(_REMARKS(fold(heading)) for heading in unreached):
+        number, cells = body[min(too_wide, default=0)]
         raise InputError(
             f"{name}, line {number}: {len(cells)} cells stand under {len(header)} headings; "
             "give every column a heading, and quote cells that hold the separator (such as decimal commas)"

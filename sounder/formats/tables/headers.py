@@ -35,6 +35,8 @@ _PATTERNS = {
     role: re.compile(f"(?:{names})(?:(?:in)?(?P<unit>{_BARE_UNITS.get(role, '(?!)')}))?")
     for role, names in _NAMES.items()
 }
+# With no unit, these are as likely to be a name or a number of something.
+_VAGUE = ("rx", "pr", "signal")
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _UNIT_SUFFIX = re.compile(r"[_ /,]([^_ ,]+)$")
 
@@ -57,11 +59,12 @@ def read_heading(text: str, role: str | None = None) -> Heading:
     """The role and unit in a heading. With `role`, the name may be anything and only the unit is sought."""
     text = unicodedata.normalize("NFKC", text)
     bracketed = _BRACKETED.findall(text)
-    unit = bracketed[-1].strip() if bracketed else ""
+    unit = "".join(bracketed[-1].split()) if bracketed else ""
     name = _BRACKETED.sub("", text).strip()
     folded = fold(name)
     for candidate in [role] if role else _PATTERNS:
-        if match := _PATTERNS[candidate].fullmatch(folded):
+        match = _PATTERNS[candidate].fullmatch(folded)
+        if match and (role or unit or folded not in _VAGUE):
             return Heading(candidate, unit or match["unit"] or "")
     suffix = _UNIT_SUFFIX.search(name)
     if role and not unit and suffix and re.fullmatch(_BARE_UNITS.get(role, "(?!)"), fold(suffix[1])):

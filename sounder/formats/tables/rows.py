@@ -23,7 +23,8 @@ MOST_CELLS = 100_000_000
 # A quoted cell, or a word with what belongs to it: `Distance (m)`, `61 m`, `2024-03-01 12:00:00`.
 _SPACED_CELL = re.compile(
     r'"((?:[^"]|"")*)"|(\d+[-/.]\d+[-/.]\d+ \d+:\S+'
-    r"|\S*\d (?:k?m|dBm?)(?!\S)|\S+(?: [(\[][^()\[\]]{0,40}[)\]])?)"
+    r"|\S*\d (?:k?m|dBm?)(?!\S)|(?i:(?:path|rx|received|signal) (?=loss|level|power))?\S+"
+    r"(?: [(\[][^()\[\]]{0,40}[)\]])?)"
 )
 
 
@@ -38,7 +39,8 @@ def split_rows(lines: list[str], delimiter: str, name: str) -> Iterator[Row]:
 def _split(lines: list[str], delimiter: str, name: str) -> Iterator[Row]:
     if delimiter == SPACES:
         for number, line in enumerate(lines, 1):
-            yield number, [quoted or bare for quoted, bare in _SPACED_CELL.findall(line.lstrip("#% "))]
+            joined = re.sub(r"^\s*([#%])\s+", r"\1", line)  # a comment mark is no cell of its own
+            yield number, [quoted or bare for quoted, bare in _SPACED_CELL.findall(joined)]
     elif delimiter == WIDE_SPACES:
         for number, line in enumerate(lines, 1):
             yield number, re.split(r"\s{2,}|\t", line.strip())

@@ -159,7 +159,8 @@ class Table:
         found = self._candidates(role)
         if not found:
             raise InputError(
-                f"{self.name} has no {role} column among {self.listed_headings}; name it with --column {role}=NAME"
+                f"{self.name} has no {role} column among {self.listed_headings}; "
+                f"name it with --column {role}=NAME"
             )
         if len(found) > 1:
             rivals = " and ".join(repr(self.headings[index]) for index, _ in found)

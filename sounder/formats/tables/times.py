@@ -54,13 +54,18 @@ def read_times(cells: Sequence[str], unit: str, order: str | None) -> Floats:
 def _counted(cells: Sequence[str], unit: str) -> Floats:
     """Plain numbers: seconds, unless the unit says otherwise or only milliseconds give a likely year."""
     numbers = (parse_number(cell, "." if "." in cell else ",") for cell in cells)
-    values = np.array([number[0] if number and not number[1] else math.nan for number in numbers])
+    values: Floats = np.array([number[0] if number and not number[1] else math.nan for number in numbers])
     values[~np.isfinite(values)] = np.nan
     if unit in _SECONDS or np.isnan(values).all():
         return values * _SECONDS.get(unit, 1.0)
     if unit in ("days", "excel"):
         return (values - _SPREADSHEET_EPOCH_DAYS) * _DAY_S
-    return values / 1000 if 1e11 < np.nanmedian(values) < 1e13 else values
+    typical = np.nanmedian(values)
+    if _SPREADSHEET_EPOCH_DAYS < typical < _DAY_S:
+        raise InputError(
+            f"{typical:g} could be a spreadsheet's date or seconds; give --column time=NAME:days or :s"
+        )
+    return values / 1000 if 1e11 < typical < 1e13 else values
 
 
 def _time_of_day(stamp: re.Match[str], unit: str) -> float:

@@ -1,0 +1,90 @@
+"""Other people's measurements, against the figures in each data set's SOURCE.md."""
+
+import pytest
+
+
+@pytest.fixture
+def fit(cli, shared):
+    return lambda name, *options: cli("fit", shared / "data/pathloss" / name, *options, "--json").json
+
+
+def assert_line(group, points, exponent, sigma_db):
+    line = group["fits"]["floating"]
+    assert group["points"] == points
+    assert line["exponent"] == pytest.approx(exponent, abs=0.0005)
+    assert line["sigma_db"] == pytest.approx(sigma_db, abs=0.005)
+    assert line["exponent_ci95"][0] < exponent < line["exponent_ci95"][1]
+
+
+def warned(result, words):
+    return any(words in warning for warning in result["warnings"])
+
+
+def test_covenant(fit):
+    result = fit("covenant-1800/dataset.csv")
+    assert_line(result["groups"][0], 3616, 1.129, 8.11)
+    assert result["groups"][0]["fits"]["floating"]["intercept_db"] == pytest.approx(148.44 - 33.87, abs=0.03)
+    assert warned(result, "taken as metres")
+    assert warned(result, "well below free space")
+
+
+def test_covenant_from_coordinates_with_longitude_first(fit):
+    assert_line(fit("covenant-1800/dataset.csv", "--tx", "6.67503,3.162861")["groups"][0], 3616, 1.152, 8.12)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("Comms_C1", (718, 4.085, 7.45)),
+        ("Library_C1", (343, 2.313, 5.68)),
+        ("Library_C2", (344, 2.683, 6.32)),
+    ],
+)
+def test_indoor_with_no_options(fit, name, expected):
+    assert_line(fit(f"indoor-3500-walls/PL_{name}.csv")["groups"][0], *expected)
+
+
+def test_a_loss_of_minus_60_db_is_named_and_dropped(fit):
+    result = fit("indoor-3500-walls/PL_Comms_C2.csv")
+    assert_line(result["groups"][0], 670, 3.901, 8.31)
+    assert result["groups"][0]["dropped"] == {"impossible loss": 1}
+    assert warned(result, "line 386")
+
+
+def test_raw_levels_with_np_give_the_authors_losses(fit):
+    result = fit("indoor-3500-walls/RD_Library_C1.csv", "--tx-power", "10dBm")
+    [group] = result["groups"]
+    assert_line(group, 343, 2.313, 5.68)
+    assert group["fits"]["floating"]["intercept_db"] == pytest.approx(52.99, abs=0.005)
+    assert group["dropped"] == {"no reading": 332}
+    assert warned(result, "too weak to measure")
+
+
+def test_recife_by_sector(fit):
+    options = ("--by", "BTS_ID", "--tx", "-8.076361,-34.908", "--column", "loss=PLreal")
+    result = fit("recife-gsm1800/measurements.csv", *options)
+    assert [group["name"] for group in result["groups"]] == ["BTS_01", "BTS_02", "BTS_03", "BTS_04"]
+    assert_line(result["groups"][3], 2327, 2.585, 7.98)
+    assert warned(result, "check that it is their transmitter")  # the other sectors stand elsewhere
+
+
+def test_duke_by_cell(fit):
+    groups = fit("duke-cbrs-osm/Duke_CBRS.csv", "--by", "PCI", "--tx", "35.99918625,-78.93978590")["groups"]
+    assert_line(groups[2], 8256, 1.884, 8.71)
+    assert_line(groups[3], 6953, 2.984, 9.47)
+
+
+@pytest.mark.parametrize(
+    ("receiver", "site", "expected", "stuck"),
+    [
+        ("cbrssdr1-honors-comp", "40.7644,-111.83699", (5006, 3.556, 7.28), False),
+        ("cbrssdr1-ustar-comp", "40.76895,-111.84167", (4265, 3.589, 8.59), False),
+        ("cellsdr1-hospital-comp", "40.77105,-111.83712", (351, 0.028, 0.71), True),
+    ],
+)
+def test_powder_where_minus_101_is_no_reading(fit, receiver, site, expected, stuck):
+    columns = (f"--column=level={receiver}", "--column=lat=tx_x_coord", "--column=lon=tx_y_coord")
+    result = fit("powder-462/single_tx.csv", "--tx", site, *columns)
+    assert_line(result["groups"][0], *expected)
+    assert result["groups"][0]["dropped"].get("no reading", 0) == 5006 - expected[0]
+    assert warned(result, "stuck at its noise floor") == stuck
