@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sounder.store.hdf import storage_dtype
+from sounder.store.hdf import storage_dtype, text_checksum
 from sounder.store.schema import TEXT, units_of
 
 _CHUNK_VALUES = 16384
@@ -21,12 +21,14 @@ class ColumnWriter:
         self._file, self._name, self._dtype = file, name, dtype
         self._dataset: h5py.Dataset | None = None
         self._pending: list[NDArray[Any]] = []
-        self._written = self._length = 0
+        self._written = self._length = self._checksum = 0
 
     def extend(self, values: ArrayLike) -> None:
         piece = np.asarray(values, storage_dtype(self._dtype))
         self._pending.append(piece)
         self._length += piece.size
+        if self._dtype == TEXT:
+            self._checksum = text_checksum(piece, self._checksum)
         if len(self._pending) >= _PENDING_PIECES:
             self._pending = [np.concatenate(self._pending)]
         if self._length - self._written >= _CHUNK_VALUES or self._dtype == TEXT:
@@ -39,6 +41,8 @@ class ColumnWriter:
             self._dataset.resize((self._length,))
             pieces = self._pending
             self._dataset[self._written :] = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+            if self._dtype == TEXT:
+                self._dataset.attrs.modify("crc32", np.uint32(self._checksum))
         self._pending, self._written = [], self._length
 
     def _create(self) -> h5py.Dataset:

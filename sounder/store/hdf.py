@@ -1,6 +1,7 @@
 """Reading a recording's HDF5 without trusting it: nothing outside the file, and no size it cannot hold."""
 
 import heapq
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -103,9 +104,10 @@ class Tables:
     def rows(self, table: str) -> int:
         return len(self.dataset(f"{table}/record"))
 
-    def column(self, name: str, rows: slice = slice(None)) -> NDArray[Any]:
+    def column(self, name: str) -> NDArray[Any]:
         with damage_reported(self.path):
-            return _values(self.dataset(name), rows)
+            dataset = self.dataset(name)
+            return next(_pieces(dataset, len(dataset) or 1), _values(dataset, slice(0)))
 
     def blocks(self, table: str, names: Iterable[str]) -> Iterator[dict[str, NDArray[Any]]]:
         """Some of a table's columns, a block of rows at a time."""
@@ -114,8 +116,8 @@ class Tables:
             datasets = {name: self.dataset(f"{table}/{name}") for name in names}
             if any(len(dataset) != count for dataset in datasets.values()):
                 raise ValueError(f"the columns of /{table} differ in length")
-            for start in range(0, count, BLOCK_ROWS):
-                yield {name: _values(d, slice(start, start + BLOCK_ROWS)) for name, d in datasets.items()}
+            for pieces in zip(*(_pieces(dataset, BLOCK_ROWS) for dataset in datasets.values()), strict=True):
+                yield dict(zip(datasets, pieces, strict=True))
 
     def row_dicts(self, table: Table) -> Iterator[dict[str, Any]]:
         """Each row's own fields, with `record` and `run`, and `first` and `count` if it has an array."""
@@ -145,6 +147,23 @@ class Tables:
                 else:
                     array = np.broadcast_to(np.zeros(1, table.array_dtype), count)  # a length, no more
                 yield row.pop("record"), Entry(table, row.pop("run"), row, array, first=first)
+
+
+def text_checksum(texts: Iterable[str], so_far: int) -> int:
+    """HDF5 checksums only numbers, yet the link budget is text."""
+    return zlib.crc32("".join(f"{text}\0" for text in texts).encode(), so_far)
+
+
+def _pieces(dataset: h5py.Dataset, rows: int) -> Iterator[NDArray[Any]]:
+    """A whole column. Text is checked before its last piece is handed over."""
+    checksum = 0
+    for start in range(0, len(dataset), rows):
+        piece = _values(dataset, slice(start, start + rows))
+        if piece.dtype == object:
+            checksum = text_checksum(piece, checksum)
+            if start + rows >= len(dataset) and dataset.attrs.get("crc32", checksum) != checksum:
+                raise ValueError(f"{dataset.name} does not match its crc32 attribute")
+        yield piece
 
 
 def _values(dataset: h5py.Dataset, rows: slice) -> NDArray[Any]:

@@ -5,6 +5,7 @@ import os
 import shutil
 from array import array
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
 from typing import BinaryIO
@@ -115,7 +116,7 @@ def _damage(source: Source) -> list[str]:
 
 
 def pack(path: Path, *, journal: JournalWriter | None = None, out: Path | None = None) -> None:
-    """Replace `path` in one step and remove its locked `journal`, or write `out` and leave both as they are."""
+    """Replace `path` in one step and remove its locked `journal`, or write `out` and leave both alone."""
     target = (out or path).resolve()
     scratch = target.with_name(f"{target.name}.packing")
     try:
@@ -137,11 +138,20 @@ def pack(path: Path, *, journal: JournalWriter | None = None, out: Path | None =
 
 def _write(source: Source, stream: BinaryIO) -> None:
     guard = _FailureTrap(stream)
-    try:
+
+    def fill() -> None:
         with h5py.File(guard, "w", libver=_HDF5_FORMAT, rdcc_nbytes=hdf.CACHE_BYTES) as file:
             Packing(source, file, arrays=True).deriver.add_to_levels()
-    except Exception:
-        if guard.failure is None:
+
+    # Ctrl-C never lands on another thread. Within one of HDF5's writes it could be swallowed, leaving a hole.
+    with ThreadPoolExecutor(1, "packing") as thread:
+        try:
+            thread.submit(fill).result()
+        except Exception:
+            if guard.failure is None:
+                raise
+        except BaseException:
+            guard.failure = InterruptedError()
             raise
     if guard.failure:
         raise guard.failure
@@ -159,9 +169,13 @@ class _FailureTrap(io.RawIOBase):
         return self._stream.seek(offset, whence)
 
     def readinto(self, buffer: memoryview) -> int:  # type: ignore[override]
-        data = self._stream.read(len(buffer)).ljust(len(buffer), b"\0")
-        memoryview(buffer).cast("B")[:] = data
-        return len(data)
+        data = b""
+        try:
+            data = self._stream.read(len(buffer))
+        except OSError as error:
+            self.failure = self.failure or error
+        memoryview(buffer).cast("B")[:] = data.ljust(len(buffer), b"\0")
+        return len(buffer)
 
     def write(self, data: memoryview) -> int:  # type: ignore[override]
         rest = memoryview(data).cast("B")

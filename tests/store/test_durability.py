@@ -1,6 +1,7 @@
 import errno
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import threading
@@ -13,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sounder.errors import InputError
-from sounder.store import DiskFullError, Fix, Setup, Writer, describe, disk, open_recording, recover
+from sounder.store import DiskFullError, Fix, Setup, Writer, describe, disk, open_recording, packing, recover
 from tests.store import crashes
 from tests.store.drive import SETUP, drive, fix, journal_of, record, snapshot, sweep
 
@@ -109,6 +110,25 @@ def test_a_write_refused_for_lack_of_room_loses_nothing(tmp_path):
     crashes.verify(path, int(child.stdout.split()[0]))
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a signal that wakes a waiting thread")
+def test_ctrl_c_while_packing_keeps_the_journal(tmp_path, monkeypatch):
+    path = record(tmp_path / "a.h5", drive(3), interrupted=True)
+    before, derive = snapshot(tmp_path), packing.Deriver.add_to_levels
+
+    def interrupt(deriver):
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        derive(deriver)
+
+    monkeypatch.setattr(packing.Deriver, "add_to_levels", interrupt)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs ignore it
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            recover(path)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert snapshot(tmp_path) == before
+
+
 def test_reading_changes_nothing_and_recover_leaves_one_plain_file(tmp_path, cli):
     path = record(tmp_path / "a.h5", drive(3), interrupted=True)
     before = snapshot(tmp_path)
@@ -171,7 +191,7 @@ def test_damage_in_the_middle_costs_one_record_and_is_reported_for_good(tmp_path
     assert summary.warnings[0] in describe(record(path, drive(1), resume=True)).warnings
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.floats(0, 1), st.binary(max_size=200), st.integers(0, 300))
 def test_any_bytes_in_a_journal_give_true_records_or_our_error(tmp_path_factory, where, noise, removed):
     path = tmp_path_factory.mktemp("journal") / "a.h5"

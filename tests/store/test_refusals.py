@@ -63,9 +63,10 @@ def test_a_file_cut_short(path, cli):
     assert "damaged or cut short" in cli("info", path).refusal()
 
 
-def test_a_flipped_bit_does_not_pass_for_a_level(path):
+@pytest.mark.parametrize("value", [sweep(1).level_dbm.tobytes()[:16], b"measurement\0", b'_s": 0.12'])
+def test_a_flipped_bit_does_not_pass_for_a_level_or_a_setting(path, value):
     data = bytearray(path.read_bytes())
-    data[data.index(sweep(1).level_dbm.tobytes()) + 6] ^= 1
+    data[data.index(value) + 8] ^= 1
     path.write_bytes(data)
     with pytest.raises(InputError, match="damaged"):
         read_levels(path)
