@@ -14,6 +14,7 @@ from sounder.pathloss.readings import NO_POSITION, NO_READING, Readings, distanc
 
 _DISTANCE_TOLERANCE = 0.2
 _BUDGET_SCATTER_DB = 1.0
+_SHORTEST_M = 1e-3
 
 
 def table_readings(path: Path, options: TableOptions, link: Link, by: Sequence[str]) -> Readings:
@@ -153,7 +154,7 @@ class _Source:
             own = self.table.column("distance")
         except InputError:
             return
-        both = (own.values > 0) & (distance_m > 0)
+        both = (own.values > _SHORTEST_M) & (distance_m > _SHORTEST_M)
         ratio = distance_m[both] / own.values[both]
         scales = (1,) if own.has_unit else (1, 1000)
         differing = min(int((abs(ratio / scale - 1) > _DISTANCE_TOLERANCE).sum()) for scale in scales)

@@ -2,8 +2,12 @@
 
 import math
 import re
+from collections.abc import Sequence
 
-from sounder.formats.tables.numbers import plain
+import numpy as np
+
+from sounder.formats.tables.numbers import plain, plain_numbers
+from sounder.geo import Floats
 
 _HEMISPHERES = {"lat": {"N": 1, "S": -1}, "lon": {"E": 1, "W": -1}}
 _LIMITS_DEG = {"lat": 90, "lon": 360}
@@ -12,6 +16,14 @@ _ANGLE = re.compile(
     rf"([NSEW]?) ?([+-]?){_PART}(?:(?: ?[°º˚D:] ?| ){_PART}(?:(?: ?['′:] ?| ){_PART})?)?"
     r""" ?(?:[°º˚'′"″”]|''|DEG)? ?([NSEW]?)"""
 )
+
+
+def read_coordinates(cells: Sequence[str], role: str, unit: str) -> Floats:
+    degrees = None if unit else plain_numbers(cells)
+    if degrees is not None:
+        return np.where(abs(degrees) <= _LIMITS_DEG[role], degrees, np.nan)
+    lookup = {cell: parse_coordinate(cell, role, unit) for cell in set(cells)}
+    return np.array([lookup[cell] for cell in cells])
 
 
 def parse_coordinate(cell: str, role: str, unit: str = "") -> float:

@@ -1,7 +1,11 @@
 """Numbers as people type them: either decimal mark, thousands separators, a unit after the digits."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from sounder.geo import Floats
 
 # 1.234 is about one in Britain and over a thousand in Germany.
 AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -18,6 +22,7 @@ _WRITTEN = {
     mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}(?:[{other}' ]\d{{2,3}})*[{other}' ]\d{{3}})(?:[{mark}](\d*))?")
     for mark, other in (".,", ",.")
 }
+_NOT_PLAIN = re.compile(r"[^0-9eE.+\-\n]")
 _LONGEST_CELL = 64
 
 
@@ -42,6 +47,16 @@ def parse_number(cell: str, mark: str) -> tuple[float, str] | None:
         return None
     whole = digits[1] if digits[1].isdigit() else re.sub(r"\D", "", digits[1])
     return float(f"{parts[1]}0{whole}.{digits[2] or 0}{parts[3] or ''}"), parts[4]
+
+
+def plain_numbers(cells: Sequence[str]) -> Floats | None:
+    """The fast way, for a column that a program wrote."""
+    if _NOT_PLAIN.search("\n".join(cells)):
+        return None
+    try:
+        return np.array([float(cell or "nan") for cell in cells])
+    except ValueError:
+        return None
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from sounder.errors import InputError
-from sounder.formats.tables.numbers import AMBIGUOUS, decimal_marks, parse_number
+from sounder.formats.tables.numbers import AMBIGUOUS, decimal_marks, parse_number, plain_numbers
 from sounder.geo import Floats
 from sounder.units import Kind, parse_quantity
 
@@ -22,7 +22,6 @@ _SPELLINGS = {
     r"ms|mps": "m/s",
     r"kts?|knots": "kn",
 }
-_NOT_PLAIN = re.compile(r"[^0-9eE.+\-\n]")
 _SAMPLED_CELLS = 2000
 
 
@@ -35,7 +34,7 @@ def read_quantities(
     """
     if unit:
         _conversion(role, unit)
-    values = _plain_numbers(cells) if mark != "," else None
+    values = plain_numbers(cells) if mark != "," else None
     if values is not None and (mark or "." in decimal_marks(cells[:_SAMPLED_CELLS])):
         return _convert(values, role, unit), bool(unit)
     distinct = list(dict.fromkeys(cells))
@@ -51,16 +50,6 @@ def read_quantities(
         values[units == own] = _convert(numbers[units == own], role, own or unit)
     lookup = dict(zip(distinct, values.tolist(), strict=True))
     return np.array([lookup[cell] for cell in cells]), bool(unit or stated)
-
-
-def _plain_numbers(cells: Sequence[str]) -> Floats | None:
-    """The fast way, for a column that a program wrote."""
-    if _NOT_PLAIN.search("\n".join(cells)):
-        return None
-    try:
-        return np.array([float(cell or "nan") for cell in cells])
-    except ValueError:
-        return None
 
 
 def _parse(

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sounder.errors import InputError
-from sounder.formats.tables.coordinates import parse_coordinate
+from sounder.formats.tables.coordinates import read_coordinates
 from sounder.formats.tables.grid import Grid, read_grid
 from sounder.formats.tables.headers import ROLES, fold, read_heading
 from sounder.formats.tables.numbers import decimal_marks, is_missing, is_number
@@ -123,10 +123,10 @@ class Table:
     def _coordinates(self, cells: list[str], role: str, unit: str, index: int) -> Floats:
         # NMEA loggers put the hemisphere in the next column.
         beside = self._cells(index + 1) if index + 1 < len(self.headings) else []
-        if {cell.upper() for cell in beside} <= set("NS" if role == "lat" else "EW") | {""} and any(beside):
+        letters = ("", *("NSns" if role == "lat" else "EWew"))
+        if any(beside) and all(cell in letters for cell in beside):
             cells = [cell and cell + letter for cell, letter in zip(cells, beside, strict=True)]
-        lookup = {cell: parse_coordinate(cell, role, unit) for cell in set(cells)}
-        return np.array([lookup[cell] for cell in cells])
+        return read_coordinates(cells, role, unit)
 
     def _with_dates(self, cells: list[str], index: int) -> list[str]:
         """Times of day, joined to the date where that has a column of its own."""

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from sounder.errors import InputError
-from sounder.formats.tables.numbers import parse_number, plain
+from sounder.formats.tables.numbers import parse_number, plain, plain_numbers
 from sounder.geo import Floats
 
 _DAY_S = 86_400
@@ -22,6 +22,7 @@ _STAMP = re.compile(
 _SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "min": 60.0, "h": 3600.0}
 _SPREADSHEET_EPOCH_DAYS = 25_569
 _LONGEST_STAMP = 64
+_LARGEST_COUNT = 1e19
 
 
 def read_times(cells: Sequence[str], unit: str, order: str | None) -> Floats:
@@ -29,11 +30,13 @@ def read_times(cells: Sequence[str], unit: str, order: str | None) -> Floats:
 
     `order` is `dmy` or `mdy`, for dates that could be either. Undated times count from the first midnight.
     """
+    if (numbers := plain_numbers(cells)) is not None:
+        return _counted(numbers, unit.lower())
     distinct = list(dict.fromkeys(cells))
     texts = [plain(cell).lower()[:_LONGEST_STAMP] for cell in distinct]
     stamps = [_STAMP.fullmatch(text) for text in texts]
     if not any(stamps):
-        counted = _counted(cells, unit.lower())
+        counted = _counted(np.array([_number(cell) for cell in cells]), unit.lower())
         if np.isfinite(counted).any():
             return counted
     dates = [(stamp["date"] or "") if stamp else text for text, stamp in zip(texts, stamps, strict=True)]
@@ -51,11 +54,14 @@ def read_times(cells: Sequence[str], unit: str, order: str | None) -> Floats:
     return times_s
 
 
-def _counted(cells: Sequence[str], unit: str) -> Floats:
+def _number(cell: str) -> float:
+    number = parse_number(cell, "." if "." in cell else ",")
+    return number[0] if number and not number[1] else math.nan
+
+
+def _counted(values: Floats, unit: str) -> Floats:
     """Plain numbers: seconds, unless the unit says otherwise or only milliseconds give a likely year."""
-    numbers = (parse_number(cell, "." if "." in cell else ",") for cell in cells)
-    values: Floats = np.array([number[0] if number and not number[1] else math.nan for number in numbers])
-    values[~np.isfinite(values)] = np.nan
+    values = np.where(abs(values) < _LARGEST_COUNT, values, np.nan)
     if unit in _SECONDS or np.isnan(values).all():
         return values * _SECONDS.get(unit, 1.0)
     if unit in ("days", "excel"):
