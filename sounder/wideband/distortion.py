@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from sounder.wideband.correlator import Real
 
 _MEMORY_CHIPS = 3
+# The product of chips spread over that memory is no sharper than half of it.
+_TOLERANCE_CHIPS = _MEMORY_CHIPS / 2
 _STRONG = 0.1  # of the peak: paths whose false echoes are looked for
 _WEAKER = 10**-1.5  # a false path is at least 15 dB below the path that it echoes
 # Nearer than this, a real path is the likelier cause, and a false one would do little harm.
@@ -39,5 +41,7 @@ def find_false_paths(power: Real, cut: float, lags_chips: tuple[float, ...], per
     for parent in peaks[power[peaks] >= _STRONG * power.max()]:
         for lag in lags_chips:
             apart = (peaks - parent - lag * per_chip + power.size / 2) % power.size - power.size / 2
-            false |= (np.abs(apart) <= per_chip) & (power[peaks] <= _WEAKER * power[parent])
+            false |= (np.abs(apart) <= _TOLERANCE_CHIPS * per_chip) & (
+                power[peaks] <= _WEAKER * power[parent]
+            )
     return [int(peak) for peak in peaks[false]]

@@ -104,6 +104,7 @@ def test_wrong_sigmf_metadata(tmp_path, fields, words):
         ("", lambda n, z: f'"{z.real}","{z.imag}"'.replace(".", ","), "utf-8"),
         ("", lambda n, z: f"{z.real}{z.imag:+}i", "utf-8"),
         ("", lambda n, z: f"{z.real} + {abs(z.imag)}i" if z.imag > 0 else f"{z.real} - {-z.imag}i", "utf-8"),
+        ("I,Q,n,note\nV,V,,x\n", lambda n, z: f"{z.real},{z.imag},{n},fine", "utf-8"),
         ("", lambda n, z: f" ({z.real}{z.imag:+}j)", "utf-8"),
     ],
 )
@@ -130,6 +131,9 @@ def test_a_time_column_gives_the_rate_and_is_not_taken_for_i(tmp_path):
     [
         ("0.5\n" * 40 + "oops\n" + "0.5\n" * 50, "line 41"),
         ("0.5,0.1\n" * 40 + "0.5\n", "line 41"),
+        ("0.5,0.1\n(0.5),0.1\n" * 40, "line 2"),
+        ("I,Q\nn/a,0.1\n" + "0.5,0.1\n" * 40, "line 2"),
+        ("I,Q\n" + "0.5,\n" * 40, "no values"),
         ("12,34\n-5,67\n" * 40, "decimal comma"),
         ("0.5,0.1,0.2\n-0.5,0.1,0.2\n" * 40, "3 columns"),
         ("".join(f"{n + 9 * (n > 50)},0.5\n" for n in range(99)), "not evenly spaced"),

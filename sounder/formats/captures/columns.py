@@ -2,6 +2,7 @@
 
 import csv
 import re
+import statistics
 import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,8 +15,8 @@ from sounder.formats.captures.arrays import SHORTEST_CAPTURE
 from sounder.formats.captures.capture import Capture
 from sounder.formats.text import read_text
 
-_SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12}
-_TIME_HEADER = re.compile(rf"(?:t|time)[\s_(\[/]+({'|'.join(_SECONDS)})[)\]]?")
+_SECONDS = {"s": 1.0, "sec": 1.0, "second": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12}
+_TIME_HEADER = re.compile(rf"(?:t|time|x-axis)[\s_(\[/]+({'|'.join(_SECONDS)})[)\]]?")
 _I_HEADER = re.compile(r"(i|re|real|in-?phase)(\b|_)")
 _Q_HEADER = re.compile(r"(q|im|imag|imaginary|quadrature)(\b|_)")
 _SPACED_IMAGINARY = re.compile(r" ([-+]) (?=[\d.,eE+-]{1,40}[ij])")  # as MATLAB prints it: 1 + 2i
@@ -34,13 +35,28 @@ def read_columns(path: Path) -> Iterator[Capture]:
         for number, line in enumerate(text.split("\n"), 1)
         if line.strip(' \t,;"') and not line.lstrip().startswith(_COMMENTS)
     ]
-    delimiter = _delimiter(path, [line for _, line in lines[len(lines) // 2 :][:_SNIFFED_LINES]])
-    header, table = _parse(path, lines, delimiter)
+    if len(lines) < SHORTEST_CAPTURE:
+        raise _too_few(path, len(lines))
+    sample = [line for _, line in lines[len(lines) // 2 :][:_SNIFFED_LINES]]
+    header, table = _parse(path, lines, sample, _delimiter(path, sample))
     rate_hz = None
-    if table.shape[1] > 1 and np.mean(np.diff(table[:, 0].real) >= 0) > 0.99 and np.ptp(table[:, 0].real) > 0:
-        rate_hz = _rate_hz(path, table[:, 0].real, header[0])
-        header, table = header[1:], table[:, 1:]
+    clock = next((n for n, column in enumerate(table.real.T) if _rises(column)), None)
+    if clock is not None and table.shape[1] > 1:
+        rate_hz = _rate_hz(path, table[:, clock].real, header.pop(clock))
+        table = np.delete(table, clock, axis=1)
     yield Capture(_samples(path, header, table), rate_hz)
+
+
+def _too_few(path: Path, count: int) -> InputError:
+    return InputError(
+        f"{path} has too few lines of numbers for a capture ({count}); "
+        "give one sample a line, or --sample-format if the file is binary"
+    )
+
+
+def _rises(column: NDArray[np.float64]) -> bool:
+    """Whether it counts time or samples."""
+    return bool(np.mean(column[1:] < column[:-1]) < 0.01 and np.mean(column[1:] > column[:-1]) > 0.05)
 
 
 def _delimiter(path: Path, sample: list[str]) -> str:
@@ -72,55 +88,77 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _number(cell: str) -> complex:
+def _number(cell: str) -> complex | None:
     try:
         return float(cell)
     except ValueError:
-        return complex(re.sub(r"i\s*$", "j", cell).replace(",", "."))
-
-
-def _row(cells: list[str]) -> list[complex] | None:
+        plain = re.sub(r"i$", "j", cell.strip()).replace(",", ".")
+    # Python would read a heading "j" as a number, and a spreadsheet's negative "(0.5)" as positive.
+    if plain == "j" or ("(" in plain and "j" not in plain):
+        return None
     try:
-        # A lone "i" or "j" is a heading, though Python reads it as a number.
-        return None if not cells or {"i", "j"} & set(map(str.strip, cells)) else [*map(_number, cells)]
+        return complex(plain)
     except ValueError:
         return None
 
 
-def _parse(path: Path, lines: list[_Line], delimiter: str) -> tuple[list[str], NDArray[np.complex128]]:
+def _layout(sample: list[str], delimiter: str) -> tuple[int, list[int]]:
+    """How many cells a line has, and which hold numbers. The others are labels."""
+    rows = [_cells(line, delimiter) for line in sample]
+    width = statistics.mode(map(len, rows))
+    columns = zip(*(row for row in rows if len(row) == width), strict=True)
+    return width, [n for n, cells in enumerate(columns) if any(_number(cell) is not None for cell in cells)]
+
+
+def _parse(
+    path: Path, lines: list[_Line], sample: list[str], delimiter: str
+) -> tuple[list[str], NDArray[np.complex128]]:
     """The headings, in lower case, and the numbers. No line is skipped once the numbers have begun."""
-    width = len(_cells(lines[len(lines) // 2][1], delimiter)) if lines else 0
-    header = [""] * width
-    rows: list[list[complex]] = []
-    for number, line in lines:
+    width, used = _layout(sample, delimiter)
+    header = [""] * len(used)
+    rows = []
+    for number, line in lines if used else ():
         cells = _cells(line, delimiter)
-        row = _row(cells)
-        if row is not None and len(row) == width:
+        row = [_number(cells[n]) for n in used] if len(cells) == width else [None]
+        if None not in row:
             rows.append(row)
-        elif rows:
+        elif rows or sum(value is not None and value.real % 1 != 0 for value in row) >= len(used) / 2:
             raise InputError(
-                f"{path}, line {number}: expected {width} number{'s' * (width != 1)}, "
+                f"{path}, line {number}: expected {len(used)} number{'s' * (len(used) != 1)}, "
                 f"found {line.strip()[:60]!r}; correct or remove that line"
             )
         elif len(cells) == width:
-            header = [cell.strip().lower() for cell in cells]
+            header = [
+                _heading(above, cells[n].strip().lower()) for above, n in zip(header, used, strict=True)
+            ]
+        elif len(cells) == width + 1 and _Q_HEADER.fullmatch(cells[-1].strip().lower()):
+            raise InputError(
+                f"{path}, line {number}: the column {cells[-1]!r} has no values; export it again"
+            )
     if len(rows) < SHORTEST_CAPTURE:
-        raise InputError(
-            f"{path} has {len(rows)} lines of numbers, too few for a capture; "
-            "give one sample a line, or --sample-format if the file is binary"
-        )
+        raise _too_few(path, len(rows))
     return header, np.array(rows, dtype=np.complex128)
+
+
+def _heading(above: str, cell: str) -> str:
+    """A row of units adds to the names above it."""
+    is_unit = cell.strip("()[]") in (*_SECONDS, "v", "mv", "volt", "")
+    return f"{above} {cell}".strip() if is_unit else cell
 
 
 def _rate_hz(path: Path, times: NDArray[np.float64], heading: str) -> float | None:
     """None unless the heading gives the unit."""
+    if not np.isfinite(times).all():
+        raise InputError(
+            f"{path}: the time of sample {np.isfinite(times).argmin() + 1} is not a number; correct it"
+        )
     step = (times[-1] - times[0]) / (times.size - 1)
     error = np.abs(times - times[0] - step * np.arange(times.size))
     # Times printed with few digits are uneven by their rounding.
     rounded = np.any(np.diff(times) == 0)
     if not error.max() <= (np.diff(times).max() if rounded else 0.9 * step):
         raise InputError(
-            f"{path}: the first column is not evenly spaced, near sample {int(error.argmax()) + 1}; "
+            f"{path}: the column of times is not evenly spaced, near sample {int(error.argmax()) + 1}; "
             "give evenly sampled data, or remove that column"
         )
     unit = _TIME_HEADER.fullmatch(heading)
