@@ -8,7 +8,7 @@ from pathlib import Path
 from sounder.campaign.plan import Campaign
 from sounder.campaign.tables import check_table
 from sounder.errors import InputError
-from sounder.formats.text import read_text
+from sounder.formats.text import decode, read_bytes
 
 _LARGEST_CAMPAIGN_BYTES = 10_000_000
 _TEMPLATES = files("sounder.campaign") / "templates"
@@ -17,7 +17,14 @@ _LONGEST_QUOTE = 80
 
 def load_campaign(path: str | Path) -> Campaign:
     """The checked campaign in a TOML file."""
-    return parse_campaign(read_text(Path(path), max_bytes=_LARGEST_CAMPAIGN_BYTES), source=str(path))
+    decoded = decode(read_bytes(Path(path), max_bytes=_LARGEST_CAMPAIGN_BYTES), str(path))
+    campaign = parse_campaign(decoded.text, source=str(path))
+    if decoded.guessed:
+        campaign._warnings = (
+            f"{path} is not UTF-8 and was read as {decoded.encoding}; "
+            "if its text looks wrong, save it as UTF-8",
+        )
+    return campaign
 
 
 def parse_campaign(text: str, *, source: str = "campaign") -> Campaign:
@@ -61,6 +68,8 @@ def _toml_cure(text: str, message: str) -> str:
     line = "".join(text.split("\n")[int(place[1]) - 1 :][:1]).strip()
     if re.search("[“”‘’]", line):
         cure = '; use straight quotes (")'
+    elif "\xa0" in line:
+        cure = "; retype its no-break spaces as plain ones"
     elif "\\" in line:
         cure = "; put text with backslashes in single quotes"
     elif re.match(r"\w+\s*=\s*[-+]?[\d.]+\s*[A-Za-zµ]", line):

@@ -164,6 +164,7 @@ class Campaign(Table):
 
     _text: str = PrivateAttr("")
     _source: str = PrivateAttr("campaign")
+    _warnings: tuple[str, ...] = PrivateAttr(())
 
     @property
     def text(self) -> str:
@@ -174,6 +175,11 @@ class Campaign(Table):
     def source(self) -> str:
         """The file's name, for messages."""
         return self._source
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Doubts about the file, which a run passes on."""
+        return self._warnings
 
     @model_validator(mode="after")
     def _one_measurement(self) -> Self:

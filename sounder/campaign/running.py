@@ -17,7 +17,7 @@ from sounder.campaign.plan import Campaign
 from sounder.campaign.pn import prepare_pn
 from sounder.campaign.positioning import POLL_S, GpsFeed
 from sounder.campaign.relay import Relay
-from sounder.campaign.rig import Rig
+from sounder.campaign.rig import Rig, warning_events
 from sounder.errors import InputError
 
 # A wait shorter than this may not move a clock that has run for days.
@@ -48,7 +48,8 @@ def run_campaign(
         # All that can be refused comes before the file, so that a refusal leaves nothing behind.
         rig = Rig(campaign, bench, closing)
         prepared = _prepare(rig)
-        gps, opening = None, [*prepared.records]
+        gps = None
+        opening = [*warning_events(campaign.warnings, bench.clock.monotonic_s(), ""), *prepared.records]
         if campaign.gps is not None:
             gps = GpsFeed(campaign.gps, bench.resources["gps"], bench.clock, closing, source=campaign.source)
             opening += gps.await_first_fix(stop.is_set)

@@ -33,6 +33,7 @@ def test_quantities_become_si_and_db():
         ("drive", '"8 GHz"', "8e9", ["frequency", "has no unit"]),
         ("drive", '"8 GHz"', "8 GHz", ["line 8", "in quotes"]),
         ("drive", '"8 GHz"', "“8 GHz”", ["line 8", "straight quotes"]),
+        ("drive", "frequency = ", "frequency =\xa0", ["line 8", "no-break"]),
         ("drive", '"8 GHz"', '"-8 GHz"', ["frequency", "greater than 0"]),
         ("drive", '"10 dBi"', '"10 dB"', ["transmitter.antenna_gain", "dBi, dBd"]),
         ("drive", '"2 dB"', '"-2 dB"', ["transmitter.cable_loss", "or equal to 0"]),

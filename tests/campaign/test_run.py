@@ -168,3 +168,12 @@ def test_the_commands_agree_with_each_other(cli, tmp_path):
     assert last.pop("committed") == last["records"]
     assert cli("replay", out, "--json").json == last
     assert "complete (simulated)" in cli("replay", out).out
+
+
+def test_a_guessed_code_page_is_a_warning(cli, tmp_path):
+    plan, out = tmp_path / "plan.toml", tmp_path / "day.h5"
+    plan.write_bytes(edited("drive", ("8 GHz drive test", "Liège")).encode("cp1252"))
+    ran = cli("run", plan, "--sim", "--speed", "inf", "--duration", "1s", "--out", out)
+    assert "was read as cp1252" in ran.err
+    with store.open_recording(out) as recording:
+        assert recording.setup.name == "Liège"
