@@ -50,7 +50,7 @@ def run_demo(out: Path, *, seed: int = 0, progress: Callable[[str], object] = la
 
     progress("Analysing the recordings")
     exponent, fit_warnings = _measure_exponent(recordings[0])
-    spread_s, profile_warnings = _measure_spread(recordings[1], sounding)
+    spread_s, profile_warnings = _measure_spread(recordings[1])
     measured = Figures(exponent, spread_s)
     truth = Figures(
         settings_of(drive).exponent, channel_of(sounding, settings_of(sounding)).rms_delay_spread_s
@@ -99,10 +99,9 @@ def _measure_exponent(path: Path) -> tuple[float, tuple[str, ...]]:
     return fit.exponent if fit else math.nan, result.warnings
 
 
-def _measure_spread(path: Path, campaign: Campaign) -> tuple[float, tuple[str, ...]]:
+def _measure_spread(path: Path) -> tuple[float, tuple[str, ...]]:
     """The mean over the captures, of the paths alone: the truth has no pulse width in it."""
-    assert campaign.pn is not None
-    result = delay_profiles([path], threshold_db=campaign.pn.threshold_db)
+    result = delay_profiles([path])
     spreads_s = [profile.paths_rms_delay_spread_s for profile in result.profiles]
     found_s = [spread_s for spread_s in spreads_s if spread_s is not None]
     return statistics.fmean(found_s) if found_s else math.nan, result.warnings
