@@ -177,6 +177,10 @@ def test_times_of_day_run_on_past_midnight(table):
     assert np.diff(table("time,loss\n23:59:59,80\n00:00:01,81\n").column("time").values) == 2
 
 
+def test_one_label_in_two_unicode_forms_is_one_label(table):
+    assert table("d,loss,area\n1,80,Caf\u00e9\n2,90,Cafe\u0301\n").text("area") == ["Café"] * 2
+
+
 def test_xlsx(tmp_path):
     book, path = openpyxl.Workbook(), tmp_path / "t.xlsx"
     noon = datetime(2024, 2, 1, 12, tzinfo=UTC)
@@ -187,6 +191,7 @@ def test_xlsx(tmp_path):
         [noon.replace(tzinfo=None), 1.132, "80,5"],
     ):
         book.active.append(row)
+    book.create_sheet("Read me", 0).append(["Measured in", 2024])
     book.save(path)
     read = read_table(path)
     assert [read.column(role).values[0] for role in ("time", "distance", "loss")] == [

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from datetime import date, time
 
 from sounder.errors import InputError
-from sounder.formats.tables.numbers import AMBIGUOUS
+from sounder.formats.tables.numbers import AMBIGUOUS, is_number
 from sounder.formats.text import LARGEST_TEXT_BYTES
 
 Row = tuple[int, list[str]]
@@ -69,13 +69,17 @@ def _are_rows(lines: list[str], like: str, delimiter: str) -> bool:
 
 
 def sheet_rows(data: bytes, name: str, sheet: str | None) -> list[Row]:
-    """The rows of an xlsx workbook's only filled sheet, or of the one called `sheet`."""
+    """The rows of an xlsx workbook's only sheet of numbers, or of the one called `sheet`."""
     try:
         sheets = _read_sheets(data, name, sheet)
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
         raise InputError(f"{name} is not a readable xlsx workbook; save it again as xlsx or CSV") from error
+    numeric = {
+        title: rows for title, rows in sheets.items() if any(sum(map(is_number, row)) > 1 for _, row in rows)
+    }
+    sheets = numeric or sheets
     if len(sheets) > 1:
         raise InputError(f"{name} has several sheets ({', '.join(sheets)}); choose one with --sheet")
     return next(iter(sheets.values()), [])

@@ -1,6 +1,7 @@
 """The one table reader: columns by role, in our units, with every unreadable cell accounted for."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -98,11 +99,11 @@ class Table:
         return Column(heading, values, unreadable, has_unit)
 
     def text(self, name: str) -> list[str]:
-        """The cells under a heading, as they were written."""
+        """The cells under a heading, with accents composed, so that one label makes one group."""
         index = self._index(name)
         if index is None:
             raise InputError(f"{self.name} has no column {name!r}; its columns are {self.listed_headings}")
-        return self._cells(index)
+        return [unicodedata.normalize("NFC", cell) for cell in self._cells(index)]
 
     def _cells(self, index: int) -> list[str]:
         return [row[index] for row in self._grid.rows]
