@@ -7,7 +7,7 @@ demo: .venv/has-product
 	$(BIN)/sounder demo
 
 test: .venv/has-test
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
