@@ -82,7 +82,13 @@ class Table:
 
     def column(self, role: str) -> Column:
         """The column with this role. Raises InputError if there is none, several, or an ambiguous cell."""
-        index, unit = self._locate(role)
+        return self._read(role, *self._locate(role))
+
+    def numbers(self, name: str) -> Column:
+        """The plain numbers under a heading, such as counts, angles or dB. None of them runs to thousands."""
+        return self._read("number", self._existing(name), "")
+
+    def _read(self, role: str, index: int, unit: str) -> Column:
         heading, cells = self.headings[index] or f"column {index + 1}", self._cells(index)
         if role in ("loss", "level", "distance"):
             cells = self._without_missing(cells)
@@ -100,10 +106,13 @@ class Table:
 
     def text(self, name: str) -> list[str]:
         """The cells under a heading, with accents composed, so that one label makes one group."""
+        return [unicodedata.normalize("NFC", cell) for cell in self._cells(self._existing(name))]
+
+    def _existing(self, name: str) -> int:
         index = self._index(name)
         if index is None:
             raise InputError(f"{self.name} has no column {name!r}; its columns are {self.listed_headings}")
-        return [unicodedata.normalize("NFC", cell) for cell in self._cells(index)]
+        return index
 
     def _cells(self, index: int) -> list[str]:
         return [row[index] for row in self._grid.rows]
