@@ -7,8 +7,8 @@ from pathlib import Path
 
 from sounder.errors import InputError
 from sounder.wideband.codes import choose_taps, m_sequence
-from sounder.wideband.measure import DEFAULT_THRESHOLD_DB, Limits, Sounding
-from sounder.wideband.profiles import capture_profiles, pn_sounding
+from sounder.wideband.measure import DEFAULT_THRESHOLD_DB, Limits
+from sounder.wideband.profiles import Sounding, capture_profiles, pn_sounding
 from sounder.wideband.results import DelayProfile, DelayProfiles
 from sounder.wideband.sources import Signal, open_captures
 from sounder.wideband.waveform import pulse_roll_off

@@ -8,16 +8,16 @@ from numpy.typing import NDArray
 
 from sounder.errors import InputError
 from sounder.units import format_si
-from sounder.wideband.averaging import Average
-from sounder.wideband.correlator import Correlator, Real
 from sounder.wideband.distortion import find_false_paths
-from sounder.wideband.noise import Noise, measure_noise, widen
+from sounder.wideband.noise import MARGIN, Noise, measure_noise, widen
 from sounder.wideband.paths import fit_paths
+from sounder.wideband.response import Real, Response
 from sounder.wideband.results import DelayPath, DelayProfile
 from sounder.wideband.statistics import mean_delay, rms_spread
 
 DEFAULT_THRESHOLD_DB = 20.0
 LEAST_DYNAMIC_RANGE_DB = 18.0  # ITU-R P.1407: 15 dB, and the 3 dB margin
+_LEAST_THRESHOLD_DB = 3.0
 _PULSE_CHIPS = 3  # either side of a peak
 _PULSE_SPREAD_CHIPS = 0.35
 _CROWDED_CHIPS = 1.5
@@ -43,64 +43,68 @@ class Limits:
             raise InputError(f"the maximum delay is {self.max_delay_s:g} s; it must be above zero")
 
 
-@dataclass(frozen=True)
-class Sounding:
-    """The transmitted signal, as the receiver's samples hold it."""
-
-    correlator: Correlator
-    period_s: float
-    sample_rate_hz: float
-    distortion_lags_chips: tuple[float, ...]
-
-    @property
-    def lag_s(self) -> float:
-        return self.period_s / self.correlator.size
-
-
-def measure(average: Average, sounding: Sounding, limits: Limits, *, real: bool) -> DelayProfile:
-    power, per_chip = average.power, sounding.correlator.samples_per_chip
+def measure(response: Response, limits: Limits) -> DelayProfile:
+    power, per_chip = response.power, response.pulse.samples_per_chip
     peak = float(power.max())
-    noise = measure_noise(power, per_chip, average.periods, real=real)
-    range_db = _db(peak / noise.floor)
-    lags = _unwrap(np.array([power.argmax()]), power)
     profile = DelayProfile(
-        valid=False,
-        start_s=average.start / sounding.sample_rate_hz,
-        threshold_db=limits.threshold_db,
+        valid=False, start_s=response.start_s, threshold_db=limits.threshold_db, periods=response.periods
+    )
+    if not 0 < peak < math.inf:
+        return replace(profile, reason="the profile is empty; check that there was a signal")
+    noise = measure_noise(power, per_chip, response.looks or response.periods, real=response.real)
+    range_db = _db(peak / noise.floor)
+    limit = "noise"
+    if response.spur_db is not None and (spurs := MARGIN * peak / _ratio(response.spur_db)) > noise.ceiling:
+        noise, limit = replace(noise, ceiling=spurs), "the sounder's own spurs"
+    clear_db = _db(peak / noise.ceiling)
+    profile = replace(
+        profile,
         dynamic_range_db=range_db,
         noise_floor_db=-range_db,
+        noise_ceiling_db=-clear_db,
         peak_level_db=_db(peak),
-        periods=average.periods,
     )
-    profile = _with_curve(profile, power, lags * sounding.lag_s)
-    if range_db < LEAST_DYNAMIC_RANGE_DB:
+    if range_db < LEAST_DYNAMIC_RANGE_DB or clear_db < _LEAST_THRESHOLD_DB:
         reason = (
-            f"the peak is {range_db:.1f} dB above the noise, and {LEAST_DYNAMIC_RANGE_DB:g} dB is needed; "
-            "check the taps and rates, or use more power or a longer code"
+            f"the peak is {range_db:.1f} dB above the noise, and {LEAST_DYNAMIC_RANGE_DB:g} dB is needed"
+            if range_db < LEAST_DYNAMIC_RANGE_DB
+            else f"the peak does not stand clear of {limit}"
         )
-        return replace(profile, reason=reason)
-    if _db(peak / noise.ceiling) < limits.threshold_db:
-        usable_db = math.floor(10 * _db(peak / noise.ceiling)) / 10
+        cure = "check the taps and rates, or use more power or a longer code"
+        return _not_valid(profile, response, f"{reason}; {cure}")
+    if clear_db < limits.threshold_db:
+        usable_db = math.floor(10 * clear_db) / 10
         warning = (
-            f"noise would cross a threshold of {limits.threshold_db:g} dB, so {usable_db:g} dB was used; "
+            f"{limit} would cross a threshold of {limits.threshold_db:g} dB, so {usable_db:g} dB was used; "
             "weaker paths are missing from the spread"
         )
         profile = replace(profile, threshold_db=usable_db, warnings=(warning,))
-    return _measure_above_noise(profile, average, sounding, noise, limits.max_delay_s)
+    return _measure_above_noise(profile, response, noise, limits.max_delay_s)
+
+
+def _not_valid(profile: DelayProfile, response: Response, reason: str) -> DelayProfile:
+    lags = _unwrap(np.array([response.power.argmax()]), response.power)
+    return replace(_with_curve(profile, response.power, lags * response.lag_s), reason=reason)
 
 
 def _measure_above_noise(
-    profile: DelayProfile, average: Average, sounding: Sounding, noise: Noise, max_delay_s: float | None
+    profile: DelayProfile, response: Response, noise: Noise, max_delay_s: float | None
 ) -> DelayProfile:
-    power, per_chip, lag_s = average.power, sounding.correlator.samples_per_chip, sounding.lag_s
-    fraction = 10 ** (-profile.threshold_db / 10)
-    cut = fraction * float(power.max())
+    power, per_chip, lag_s = response.power, response.pulse.samples_per_chip, response.lag_s
+    top, pulse_lags = int(power.argmax()), round(_PULSE_CHIPS * per_chip)
+    fraction = _ratio(-profile.threshold_db)
+    cut = fraction * float(power[top])
     above = power >= cut
-    false = find_false_paths(power, cut, sounding.distortion_lags_chips, per_chip)
-    genuine = above & ~widen(np.isin(np.arange(power.size), false), round(_PULSE_CHIPS * per_chip))
-    genuine[power.argmax()] = True
+    suspects = find_false_paths(power, min(cut, noise.ceiling), response.distortion_lags_chips, per_chip)
+    false = [index for index in suspects if above[index]]
+    genuine = np.ones(power.size, dtype=bool)
+    genuine[np.add.outer(np.array(suspects, int), np.arange(-pulse_lags, pulse_lags + 1)) % power.size] = (
+        False
+    )
+    genuine[top] = True
     reach = math.inf if max_delay_s is None else max_delay_s / lag_s
-    counted = genuine & (np.abs(_unwrap(np.array([power.argmax()]), power)) <= reach + per_chip)
+    usable = genuine & (np.abs(_unwrap(np.array([top]), power)) <= reach + per_chip)
+    counted = above & usable
     lags = _unwrap(np.flatnonzero(counted), power)
     extent = float(np.ptp(lags[counted])) / power.size
     if extent > 0.75 or counted.sum() > _MOST_FITTED_CHIPS * per_chip:
@@ -108,33 +112,60 @@ def _measure_above_noise(
             "peaks cross the threshold all through the code period, so no first path can be told; "
             "check the taps, or give a smaller --threshold or a --max-delay"
         )
-        return replace(profile, reason=reason)
+        return _not_valid(profile, response, reason)
 
-    window = widen(counted, round(_PULSE_CHIPS * per_chip))
-    fit = fit_paths(lags[window], average.snapshots[window], sounding.correlator, cut, noise)
+    window = widen(counted, pulse_lags)
+    snapshots = np.sqrt(power + 0j)[:, None] if response.snapshots is None else response.snapshots
+    fit = fit_paths(lags[window], snapshots[window], response.pulse, cut, noise)
     strong = fit.powers >= fraction * fit.powers.max()
     first = float(fit.lags[strong][0])
     kept = strong & (fit.lags <= first + reach)
     fit = replace(fit, lags=fit.lags[kept], powers=fit.powers[kept])
-    counted &= lags <= first + max(reach, per_chip)
+    usable &= lags <= first + max(reach, per_chip)
+    counted &= usable
     delays_s = (lags - first) * lag_s
+    order = np.argsort(delays_s, kind="stable")
+    period_s = power.size * lag_s
 
+    received_db = _db(_signal_power(response, noise, genuine))
     profile = replace(
         _with_curve(profile, power, delays_s),
         valid=True,
+        counted=counted[order],
+        usable=usable[order],
+        received_power_db=received_db,
+        path_loss_db=None if response.gain_db is None else -received_db - response.gain_db,
+        first_path_delay_s=_absolute_delay_s(response, top + first),
+        code_phase_s=float(top + fit.lags[fit.powers.argmax()]) * lag_s % period_s,
         mean_excess_delay_s=mean_delay(delays_s[counted], power[counted]),
         rms_delay_spread_s=rms_spread(delays_s[counted], power[counted]),
         paths=_as_paths((fit.lags - first) * lag_s, fit.powers / fit.powers.max()),
         paths_rms_delay_spread_s=rms_spread(fit.lags - first, fit.powers) * lag_s,
-        false_paths=_as_paths(delays_s[false], power[false] / power.max()),
+        false_paths=_as_paths(delays_s[false], power[false] / power[top]),
     )
     warnings = [
         *_false_path_warnings(profile, rms_spread(delays_s[above], power[above])),
-        *_cut_off_warnings(power, genuine & ~counted),
+        *_cut_off_warnings(power, above & genuine & ~counted),
         *_crowding_warnings(profile, per_chip * lag_s),
         *_doubts(delays_s[counted], power[counted], per_chip * lag_s, extent, fit.unexplained / cut),
     ]
     return replace(profile, warnings=(*profile.warnings, *warnings))
+
+
+def _signal_power(response: Response, noise: Noise, genuine: NDArray[np.bool_]) -> float:
+    """The profile's energy over that of one path, so that it does not depend on where samples fall."""
+    pulse_lags = round(_PULSE_CHIPS * response.pulse.samples_per_chip)
+    signal = widen(response.power >= noise.ceiling, pulse_lags) & genuine
+    energy = max(float(np.sum(response.power[signal] - noise.floor)), noise.floor)
+    return energy / response.pulse.energy
+
+
+def _absolute_delay_s(response: Response, lag: float) -> float | None:
+    """A path a little earlier than lag 0 has a small negative delay, not one of nearly a period."""
+    if response.origin_s is None:
+        return None
+    size = response.power.size
+    return response.origin_s + ((lag + size / 8) % size - size / 8) * response.lag_s
 
 
 def _unwrap(occupied: NDArray[np.intp], power: Real) -> Real:
@@ -147,7 +178,7 @@ def _unwrap(occupied: NDArray[np.intp], power: Real) -> Real:
 
 
 def _with_curve(profile: DelayProfile, power: Real, delays_s: Real) -> DelayProfile:
-    order = np.argsort(delays_s)
+    order = np.argsort(delays_s, kind="stable")
     power_db = 10 * np.log10(np.maximum(power[order] / power.max(), _FAINTEST))
     ends_s = float(delays_s.min()), float(delays_s.max())
     return replace(profile, delay_range_s=ends_s, power_db=power_db.astype(np.float32))
@@ -216,3 +247,7 @@ def _doubts(delays_s: Real, power: Real, chip_s: float, extent: float, unexplain
 
 def _db(ratio: float) -> float:
     return 10 * math.log10(ratio)
+
+
+def _ratio(level_db: float) -> float:
+    return math.pow(10, level_db / 10)

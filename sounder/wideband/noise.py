@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 from scipy.special import gammainccinv
 
-from sounder.wideband.correlator import Real
+from sounder.wideband.response import Real
 
 _FALSE_ALARMS_PER_PROFILE = 1e-4
-_MARGIN = 2.0  # 3 dB, ITU-R P.1407
+MARGIN = 2.0  # 3 dB, ITU-R P.1407
 _SURELY_SIGNAL = 40.0  # times the median
 _GUARD_CHIPS = 3
 _LOWEST_FLOOR = 1e-12  # of the peak: below this a noise-free profile shows only rounding
@@ -33,7 +33,7 @@ def measure_noise(power: Real, samples_per_chip: float, periods: int, *, real: b
     measured = 1 / max(float(np.var(noise / floor)), 1e-9)
     shape = max(min(measured, periods * (0.5 if real else 1.0)), 0.5)
     reach = float(gammainccinv(shape, _FALSE_ALARMS_PER_PROFILE / power.size)) / shape
-    return Noise(floor, floor * max(reach, _MARGIN))
+    return Noise(floor, floor * max(reach, MARGIN))
 
 
 def widen(marked: NDArray[np.bool_], samples: int) -> NDArray[np.bool_]:

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 
-from sounder.wideband.correlator import Complex, Correlator, Real, power_of
 from sounder.wideband.noise import Noise
+from sounder.wideband.response import Complex, Pulse, Real, power_of
 
 _MOST_PATHS = 64
 _CLOSEST_CHIPS = 0.4
@@ -55,9 +55,9 @@ class _Model:
         return np.asarray(power_of(self.residual).mean(axis=1))
 
 
-def fit_paths(lags: Real, snapshots: Complex, correlator: Correlator, cut: float, noise: Noise) -> PathFit:
+def fit_paths(lags: Real, snapshots: Complex, pulse: Pulse, cut: float, noise: Noise) -> PathFit:
     """The paths in `snapshots` (`lags` by periods): all those above the power `cut`, and some below."""
-    per_chip = correlator.samples_per_chip
+    per_chip = pulse.samples_per_chip
     model = _Model(np.empty(0), np.empty((lags.size, 0)), np.empty((0, 0), complex), snapshots)
     measured = model.left
     depth = max(noise.ceiling, min(cut / 2, _DEPTH * float(measured.max())))
@@ -67,7 +67,7 @@ def fit_paths(lags: Real, snapshots: Complex, correlator: Correlator, cut: float
         if model.lags.size == _MOST_PATHS or (model.lags.size and left.max() < depth):
             break
         lag = lags[left.argmax()]
-        trial = _refine(np.append(model.lags, lag), lags, snapshots, correlator)
+        trial = _refine(np.append(model.lags, lag), lags, snapshots, pulse)
         if not model.lags.size or (
             trial.misfit < model.misfit and _is_sound(trial, lags, measured, per_chip)
         ):
@@ -80,26 +80,26 @@ def fit_paths(lags: Real, snapshots: Complex, correlator: Correlator, cut: float
     return PathFit(path_lags, np.maximum(powers - noise.floor, noise.floor), float(unexplained))
 
 
-def _solve(path_lags: Real, lags: Real, snapshots: Complex, correlator: Correlator) -> _Model:
+def _solve(path_lags: Real, lags: Real, snapshots: Complex, pulse: Pulse) -> _Model:
     # The nearest delays that keep the least spacing.
-    spacing = _CLOSEST_CHIPS * correlator.samples_per_chip * np.arange(path_lags.size)
+    spacing = _CLOSEST_CHIPS * pulse.samples_per_chip * np.arange(path_lags.size)
     path_lags = isotonic_regression(np.sort(path_lags) - spacing).x + spacing
-    pulses = correlator.pulse(lags[:, None] - path_lags)
-    gains = np.linalg.pinv(pulses.T @ pulses, hermitian=True) @ (pulses.T @ snapshots)
+    pulses = pulse(lags[:, None] - path_lags)
+    gains = np.linalg.pinv(pulses.conj().T @ pulses, hermitian=True) @ (pulses.conj().T @ snapshots)
     return _Model(path_lags, pulses, gains, snapshots - pulses @ gains)
 
 
-def _refine(path_lags: Real, lags: Real, snapshots: Complex, correlator: Correlator) -> _Model:
-    per_chip = correlator.samples_per_chip
-    model = _solve(path_lags, lags, snapshots, correlator)
+def _refine(path_lags: Real, lags: Real, snapshots: Complex, pulse: Pulse) -> _Model:
+    per_chip = pulse.samples_per_chip
+    model = _solve(path_lags, lags, snapshots, pulse)
     for _ in range(_STEPS):
-        slopes = -correlator.pulse(lags[:, None] - model.lags, derivative=1)
-        inverse = np.linalg.pinv(model.pulses.T @ model.pulses, hermitian=True)
-        slopes = slopes - model.pulses @ (inverse @ (model.pulses.T @ slopes))
-        curvature = (slopes.T @ slopes) * (model.gains @ model.gains.conj().T).real
-        gradient = ((slopes.T @ model.residual) * model.gains.conj()).real.sum(axis=1)
+        slopes = -pulse(lags[:, None] - model.lags, derivative=1)
+        inverse = np.linalg.pinv(model.pulses.conj().T @ model.pulses, hermitian=True)
+        slopes = slopes - model.pulses @ (inverse @ (model.pulses.conj().T @ slopes))
+        curvature = ((slopes.conj().T @ slopes) * (model.gains.conj() @ model.gains.T)).real
+        gradient = ((slopes.conj().T @ model.residual) * model.gains.conj()).real.sum(axis=1)
         step = np.clip(np.linalg.pinv(curvature, hermitian=True) @ gradient, -per_chip / 4, per_chip / 4)
-        trials = (_solve(model.lags + step * part, lags, snapshots, correlator) for part in (1, 0.3))
+        trials = (_solve(model.lags + step * part, lags, snapshots, pulse) for part in (1, 0.3))
         better = next((trial for trial in trials if trial.misfit < model.misfit), None)
         if better is None:
             break
@@ -126,7 +126,7 @@ def _gather(model: _Model, lags: Real, per_chip: float, depth: float) -> Iterato
 
     def power_together(members: NDArray[np.bool_], seed: int) -> float:
         energy = power_of(model.pulses[:, members] @ model.gains[members]).sum(axis=0).mean()
-        return float(energy / np.sum(model.pulses[:, seed] ** 2))
+        return float(energy / power_of(model.pulses[:, seed]).sum())
 
     # By height, so that a widened pulse is gathered round its middle; a weak component never leads.
     for seed in np.argsort(-np.minimum(heights, powers / _SKIRT_POWER)):

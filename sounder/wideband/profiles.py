@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice
 
@@ -19,12 +19,21 @@ from sounder.wideband.codes import choose_taps, m_sequence
 from sounder.wideband.correlator import Correlator
 from sounder.wideband.distortion import distortion_lags_chips
 from sounder.wideband.health import inspect_samples
-from sounder.wideband.measure import DEFAULT_THRESHOLD_DB, Limits, Sounding, measure
+from sounder.wideband.measure import DEFAULT_THRESHOLD_DB, Limits, measure
 from sounder.wideband.periods import Lock, whole_periods
+from sounder.wideband.response import Pulse, Response
 from sounder.wideband.results import DelayProfile
 from sounder.wideband.waveform import pn_waveform
 
 _CHECK = "check that the transmitter was on, and the taps, chip rate and sample rate"
+
+
+@dataclass(frozen=True)
+class Sounding:
+    correlator: Correlator
+    period_s: float
+    sample_rate_hz: float
+    distortion_lags_chips: tuple[float, ...]
 
 
 def delay_profile(
@@ -82,7 +91,22 @@ def capture_profiles(
     periods = whole_periods(samples, correlator, lock)
     profiles = []
     while (mean := average_periods(islice(periods, average))) is not None:
-        profiles.append(measure(mean, sounding, limits, real=health.real))
+        shape = Pulse(correlator.impulse_response(correlator._spectrum).real, correlator.samples_per_chip)
+        profiles.append(
+            measure(
+                Response(
+                    power=mean.power,
+                    lag_s=sounding.period_s / correlator.size,
+                    pulse=shape,
+                    snapshots=mean.snapshots,
+                    periods=mean.periods,
+                    real=health.real,
+                    start_s=mean.start / sounding.sample_rate_hz,
+                    distortion_lags_chips=sounding.distortion_lags_chips,
+                ),
+                limits,
+            )
+        )
     if not profiles:
         reason = f"no whole, unbroken period of the code was found; {_CHECK}"
         return [replace(failure, reason=reason, warnings=health.warnings)]

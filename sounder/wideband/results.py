@@ -1,10 +1,12 @@
 """What the analysis returns."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sounder.wideband.correlator import Real
+from sounder.wideband.response import Real
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,15 @@ class DelayProfile:
     """The array or channel that holds it, in a file that has several."""
     start_s: float = 0.0
     """When the first period that was used starts, within the capture."""
+    utc_s: float | None = None
+    frequency_hz: float | None = None
+    lat: float | None = None
+    lon: float | None = None
+    distance_m: float | None = None
+    """From the transmitter."""
+    point: str = ""
+    labels: dict[str, Any] = field(default_factory=dict)
+    """Of the point and the area, with `floor` and `line_of_sight`, as far as a recording states them."""
     valid: bool
     reason: str | None = None
     threshold_db: float
@@ -36,9 +47,25 @@ class DelayProfile:
     """The mean noise on the scale of `power_db`."""
     peak_level_db: float | None = None
     """The peak against the waveform received with an amplitude of 1, in the samples' own unit."""
+    received_power_db: float | None = None
+    """Of all the signal above the noise, whatever the threshold, on the scale of `peak_level_db`."""
+    received_power_dbm: float | None = None
+    path_loss_db: float | None = None
+    """Of all the signal above the noise. It needs a calibration, or a recording's link budget."""
+    first_path_delay_s: float | None = None
+    """Absolute. It needs a calibration, and captures that start in step with the code."""
+    code_phase_s: float | None = None
+    """From the capture's first sample to the start of the code on the strongest path."""
     carrier_offset_hz: float | None = None
+    clock_error_ppm: float | None = None
+    """How much longer the code's period is than the rates give."""
     periods: int = 0
     """Whole code periods averaged."""
+    coherent_periods: int = 1
+    """How many at a time were added in phase, which lowers the noise; those sums were averaged in power."""
+    doppler_spread_hz: float | None = None
+    """RMS, of the paths above the threshold."""
+    doppler_resolution_hz: float | None = None
     mean_excess_delay_s: float | None = None
     """Of the thresholded samples, after the first path."""
     rms_delay_spread_s: float | None = None
@@ -53,6 +80,17 @@ class DelayProfile:
     """The first and last of `delay_s`."""
     power_db: Real = field(repr=False, default_factory=lambda: np.empty(0))
     """At each of `delay_s`, with 0 at the peak. No threshold is applied."""
+
+    counted: NDArray[np.bool_] = field(repr=False, default_factory=lambda: np.empty(0, bool))
+    """Which of `delay_s` are in the statistics."""
+    usable: NDArray[np.bool_] = field(repr=False, default_factory=lambda: np.empty(0, bool))
+    """Which could be, at some threshold: those within the maximum delay and clear of false paths."""
+    noise_ceiling_db: float | None = field(repr=False, default=None)
+    """What noise and spurs hardly ever reach, on the scale of `power_db`."""
+    doppler_hz: Real = field(repr=False, default_factory=lambda: np.empty(0))
+    """From `carrier_offset_hz`."""
+    doppler_power_db: Real = field(repr=False, default_factory=lambda: np.empty(0))
+    """At each of `doppler_hz`, with 0 at the peak."""
 
     @property
     def delay_s(self) -> Real:
