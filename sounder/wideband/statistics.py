@@ -1,15 +1,90 @@
-"""Delay parameters of ITU-R P.1407, from delays and linear powers."""
+"""The statistics of a finished profile, beyond its mean delay and spread."""
 
 import math
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sounder.wideband.correlator import Real
+from sounder.dispersion import (
+    CORRELATION_PERCENTS,
+    INTERVAL_LEVELS_DB,
+    WINDOW_PERCENTS,
+    ThresholdSpread,
+    coherence_bandwidth,
+    delay_window,
+    k_factor_db,
+    mean_delay,
+    rms_spread,
+    symbol_rate_limit_hz,
+)
+from sounder.wideband.response import Real
+
+if TYPE_CHECKING:
+    from sounder.wideband.results import DelayProfile
+
+__all__ = ["mean_delay", "profile_statistics", "rms_spread"]
+
+_THRESHOLDS_DB = (5.0, 10.0, 15.0, 20.0, 25.0, 30.0, 35.0, 40.0, 50.0, 60.0)
 
 
-def mean_delay(delays: Real, powers: Real) -> float:
-    return float(np.average(delays, weights=powers))
+def profile_statistics(profile: "DelayProfile") -> dict[str, Any]:
+    """Values for the fields of a valid profile. A level that noise or spurs would cross gives none."""
+    delays_s = profile.delay_s
+    step_s = float(delays_s[1] - delays_s[0])
+    level_db = profile.power_db.astype(np.float64)
+    clear_db = -(profile.noise_ceiling_db or -profile.threshold_db)
+    clear = np.flatnonzero(profile.usable & (level_db >= -clear_db) | profile.counted)
+    counted_s, power = delays_s[profile.counted], 10 ** (level_db[profile.counted] / 10)
+
+    def above(below_peak_db: float) -> Any:
+        return clear[level_db[clear] >= -below_peak_db]
+
+    def interval_s(below_peak_db: float) -> float:
+        first, last = above(below_peak_db)[[0, -1]]
+        return step_s * (
+            _crossing(level_db, last, 1, below_peak_db) - _crossing(level_db, first, -1, below_peak_db)
+        )
+
+    last = _crossing(level_db, int(np.flatnonzero(profile.counted)[-1]), 1, profile.threshold_db)
+    thresholds_db = sorted({profile.threshold_db, *(db for db in _THRESHOLDS_DB if db <= clear_db)})
+    paths_s = np.array([path.delay_s for path in profile.paths])
+    path_powers = np.array([10 ** (path.power_db / 10) for path in profile.paths])
+    return {
+        "max_excess_delay_s": float(delays_s[0] + last * step_s),
+        "delay_windows_s": {str(q): delay_window(counted_s, power, q, step_s) for q in WINDOW_PERCENTS},
+        "delay_intervals_s": {
+            str(db): interval_s(db) if db <= clear_db else None for db in INTERVAL_LEVELS_DB
+        },
+        "coherence_bandwidth_hz": {
+            str(q): _channel_bandwidth_hz(profile, counted_s, power, q / 100) for q in CORRELATION_PERCENTS
+        },
+        "k_factor_db": k_factor_db(path_powers),
+        "symbol_rate_limit_hz": symbol_rate_limit_hz(rms_spread(counted_s, power) * (paths_s.size > 1)),
+        "spread_by_threshold": tuple(
+            ThresholdSpread(db, rms_spread(delays_s[kept], 10 ** (level_db[kept] / 10)))
+            for db in thresholds_db
+            for kept in [profile.counted if db == profile.threshold_db else above(db)]
+        ),
+    }
 
 
-def rms_spread(delays: Real, powers: Real) -> float:
-    return math.sqrt(np.average((delays - mean_delay(delays, powers)) ** 2, weights=powers))
+def _crossing(level_db: Real, inside: int, outward: int, below_peak_db: float) -> float:
+    """Where the amplitude crosses the level, between the sample `inside` and its neighbour."""
+    if not 0 <= inside + outward < level_db.size:
+        return float(inside)
+    high, low = 10 ** ((level_db[[inside, inside + outward]] + below_peak_db) / 20)
+    return float(inside + (outward * (high - 1) / (high - low) if low < 1 <= high else 0))
+
+
+def _channel_bandwidth_hz(profile: "DelayProfile", delays_s: Real, power: Real, level: float) -> float | None:
+    """The pulse alone makes the correlation fall. That is divided out, as far up as the pulse reaches."""
+    if len(profile.paths) < 2:
+        return None
+    step_s = (profile.delay_range_s[1] - profile.delay_range_s[0]) / (profile.power_db.size - 1)
+    if profile.pulse is None:
+        return coherence_bandwidth(delays_s, power, level, 0.5 / step_s)
+    per_chip = profile.pulse.samples_per_chip
+    lags = np.arange(-math.ceil(3 * per_chip), math.ceil(3 * per_chip) + 1, dtype=np.float64)
+    own = np.abs(profile.pulse(lags)) ** 2
+    own *= own >= 10 ** (-profile.threshold_db / 10)
+    return coherence_bandwidth(delays_s, power, level, 0.5 / (per_chip * step_s), (lags * step_s, own))

@@ -1,4 +1,7 @@
-"""Samples in text: one real or complex column, or I and Q, perhaps after a column of times."""
+"""Samples in text: one real or complex column, or I and Q, perhaps after a column of times.
+
+An oscilloscope's export is such a table too, and its first two channels are I and Q.
+"""
 
 import csv
 import re
@@ -13,12 +16,26 @@ from numpy.typing import NDArray
 from sounder.errors import InputError
 from sounder.formats.captures.arrays import SHORTEST_CAPTURE
 from sounder.formats.captures.capture import Capture
+from sounder.formats.captures.scope import SETTINGS_LINES, ScopeExport, recognise_scope
 from sounder.formats.text import read_text
 
-_SECONDS = {"s": 1.0, "sec": 1.0, "second": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12}
-_TIME_HEADER = re.compile(rf"(?:t|time|x-axis)[\s_(\[/]+({'|'.join(_SECONDS)})[)\]]?")
+_SECONDS = {
+    "s": 1.0,
+    "sec": 1.0,
+    "second": 1.0,
+    "seconds": 1.0,
+    "ms": 1e-3,
+    "us": 1e-6,
+    "μs": 1e-6,
+    "ns": 1e-9,
+    "ps": 1e-12,
+}
+_TIME_HEADER = re.compile(rf"(?:t|time|x|x-axis)[\s_(\[/]+({'|'.join(_SECONDS)})[)\]]?")
 _I_HEADER = re.compile(r"(i|re|real|in-?phase)(\b|_)")
 _Q_HEADER = re.compile(r"(q|im|imag|imaginary|quadrature)(\b|_)")
+_CHANNEL = re.compile(r"(?:ch|c|channel)[ _]?(\d+|[a-h]\b)")
+_UNIT = re.compile(r"[ _]*(?:[ _](?:m?v|volts?)|[(\[](?:m?v|volts?)[)\]])$")
+_MILLIVOLTS = (" mv", "(mv)", "[mv]")
 _SPACED_IMAGINARY = re.compile(r" ([-+]) (?=[\d.,eE+-]{1,40}[ij])")  # as MATLAB prints it: 1 + 2i
 _COMMENTS = ("#", "%", "//", "!")
 _SNIFFED_LINES = 200
@@ -27,7 +44,8 @@ _LARGEST_BYTES = 200_000_000
 _Line = tuple[int, str]
 
 
-def read_columns(path: Path) -> Iterator[Capture]:
+def read_columns(path: Path, dataset: str | None = None) -> Iterator[Capture]:
+    """`dataset` names the column to read, or the two that are I and Q, as in `CH3,CH4`."""
     text = unicodedata.normalize("NFKC", read_text(path, max_bytes=_LARGEST_BYTES)).replace("−", "-")
     text = _SPACED_IMAGINARY.sub(r"\1", text)
     lines = [
@@ -38,13 +56,43 @@ def read_columns(path: Path) -> Iterator[Capture]:
     if len(lines) < SHORTEST_CAPTURE:
         raise _too_few(path, len(lines))
     sample = [line for _, line in lines[len(lines) // 2 :][:_SNIFFED_LINES]]
-    header, table = _parse(path, lines, sample, _delimiter(path, sample))
+    delimiter = _delimiter(path, sample)
+    header, table = _parse(path, lines, sample, delimiter)
+    scope = recognise_scope(path, [_cells(line, delimiter) for _, line in lines[:SETTINGS_LINES]])
+    if scope and len(scope.headings) == len(header):
+        header = list(scope.headings)
     rate_hz = None
     clock = next((n for n, column in enumerate(table.real.T) if _rises(column)), None)
     if clock is not None and table.shape[1] > 1:
-        rate_hz = _rate_hz(path, table[:, clock].real, header.pop(clock))
-        table = np.delete(table, clock, axis=1)
-    yield Capture(_samples(path, header, table), rate_hz)
+        rate_hz = _rate_hz(path, table[:, clock].real, header[clock], scope)
+        # Channels saved one by one and pasted side by side each bring their times.
+        kept = [n for n, column in enumerate(table.T) if not np.array_equal(column, table[:, clock])]
+        header, table = [header[n] for n in kept], table[:, kept]
+    if any(name.endswith(_MILLIVOLTS) for name in header):
+        table = table * [1e-3 if name.endswith(_MILLIVOLTS) else 1.0 for name in header]
+    warnings = scope.doubts(len(table)) if scope else ()
+    if dataset is not None and any(header):
+        chosen = _named(path, header, dataset)
+        header, table = [header[n] for n in chosen], table[:, chosen]
+    elif len(header) > 2 and (scope or all(_CHANNEL.match(name) for name in header)):
+        warnings += (
+            f"the first two of {len(header)} channels are taken as I and Q; --dataset names others, "
+            f"as in {','.join(name.partition(' ')[0].upper() for name in header[-2:])}",
+        )
+        header, table = header[:2], table[:, :2]
+    yield Capture(_samples(path, header, table), rate_hz, warnings=warnings)
+
+
+def _named(path: Path, header: list[str], dataset: str) -> list[int]:
+    def plain(name: str) -> str:
+        name = _UNIT.sub("", name.strip().lower())
+        return channel[1] if (channel := _CHANNEL.fullmatch(name)) else name
+
+    names, wanted = [plain(name) for name in header], [plain(name) for name in dataset.split(",")]
+    if len(wanted) > 2 or len(set(wanted)) < len(wanted) or any(names.count(name) != 1 for name in wanted):
+        listed = ", ".join(_UNIT.sub("", name).upper() for name in header)
+        raise InputError(f"{path} has no columns {dataset!r}; give --dataset one or two of: {listed}")
+    return [names.index(name) for name in wanted]
 
 
 def _too_few(path: Path, count: int) -> InputError:
@@ -116,12 +164,14 @@ def _parse(
     """The headings, in lower case, and the numbers. No line is skipped once the numbers have begun."""
     width, used = _layout(sample, delimiter)
     header = [""] * len(used)
-    rows = []
-    for number, line in lines if used else ():
+    rows: list[list[complex | None]] = []
+    for at, (number, line) in enumerate(lines if used else ()):
         cells = _cells(line, delimiter)
         row = [_number(cells[n]) for n in used] if len(cells) == width else [None]
         if None not in row:
             rows.append(row)
+            if len(rows) == _SNIFFED_LINES and (rest := _plain(lines[at + 1 :], delimiter, used)) is not None:
+                return header, np.concatenate([np.array(rows, dtype=np.complex128), rest])
         elif rows or sum(value is not None and value.real % 1 != 0 for value in row) >= len(used) / 2:
             raise InputError(
                 f"{path}, line {number}: expected {len(used)} number{'s' * (len(used) != 1)}, "
@@ -140,14 +190,25 @@ def _parse(
     return header, np.array(rows, dtype=np.complex128)
 
 
+def _plain(lines: list[_Line], delimiter: str, used: list[int]) -> NDArray[np.float64] | None:
+    """Many lines at once, if all are alike and hold plain numbers in every cell from the first used."""
+    texts = [line.rstrip(delimiter) for _, line in lines]
+    if delimiter == " " or {text.count(delimiter) for text in texts} != {used[-1]}:
+        return None
+    try:
+        return np.loadtxt(texts, delimiter=delimiter, usecols=used, comments=None, ndmin=2)
+    except ValueError:
+        return None
+
+
 def _heading(above: str, cell: str) -> str:
     """A row of units adds to the names above it."""
-    is_unit = cell.strip("()[]") in (*_SECONDS, "v", "mv", "volt", "")
+    is_unit = cell.strip("()[]") in (*_SECONDS, "v", "mv", "volt", "volts", "")
     return f"{above} {cell}".strip() if is_unit else cell
 
 
-def _rate_hz(path: Path, times: NDArray[np.float64], heading: str) -> float | None:
-    """None unless the heading gives the unit."""
+def _rate_hz(path: Path, times: NDArray[np.float64], heading: str, scope: ScopeExport | None) -> float | None:
+    """None unless the heading or the scope's settings give the unit."""
     if not np.isfinite(times).all():
         raise InputError(
             f"{path}: the time of sample {np.isfinite(times).argmin() + 1} is not a number; correct it"
@@ -162,7 +223,8 @@ def _rate_hz(path: Path, times: NDArray[np.float64], heading: str) -> float | No
             "give evenly sampled data, or remove that column"
         )
     unit = _TIME_HEADER.fullmatch(heading)
-    return float(1 / (step * _SECONDS[unit[1]])) if unit else None
+    unit_s = _SECONDS[unit[1]] if unit else scope and scope.unit_s
+    return float(1 / (step * unit_s)) if unit_s else None
 
 
 def _samples(path: Path, header: list[str], table: NDArray[np.complex128]) -> NDArray[np.complex128]:

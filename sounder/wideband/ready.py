@@ -1,0 +1,163 @@
+"""Profiles of channels that are already measured: a network analyser's sweeps, and impulse responses."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy import fft
+
+from sounder.errors import InputError
+from sounder.formats.captures import Samples
+from sounder.formats.captures.sweeps import Sweep, holds_sweeps, read_sweeps
+from sounder.units import format_si
+from sounder.wideband.measure import Limits, measure
+from sounder.wideband.response import Pulse, Response, power_of
+from sounder.wideband.results import DelayProfile
+
+# Cosine terms, the highest sidelobe in dB, and bins from the peak to the first null (Harris, 1978).
+_WINDOWS = {
+    "hann": ((0.5, 0.5), 31.5, 2),
+    "blackman-harris": ((0.35875, 0.48829, 0.14128, 0.01168), 92.0, 3),
+    "rect": ((1.0,), 13.3, 1),
+}
+_PADDING = 2
+_FEWEST_POINTS = 31
+_UNEVEN = 0.02  # of a step, which turns the latest path by 7°
+_LONGEST_RESPONSE = 2**24
+
+
+def is_sweep(path: Path, dataset: str | None = None) -> bool:
+    """Whether it is a Touchstone file, or holds a vector of frequencies."""
+    return holds_sweeps(path)
+
+
+def sweep_profiles(
+    path: Path,
+    dataset: str | None,
+    limits: Limits,
+    *,
+    calibration: Path | None = None,
+    band_hz: tuple[float, float] | None = None,
+    window: str | None = None,
+) -> list[DelayProfile]:
+    """A profile for each sweep in a file. `calibration` is a sweep of the cables alone."""
+    window = window or "hann"
+    if window not in _WINDOWS:
+        raise InputError(f"there is no window {window!r}; give --window one of {', '.join(_WINDOWS)}")
+    through = None
+    if calibration is not None:
+        sweeps = [_in_band(calibration, sweep, band_hz) for sweep in read_sweeps(calibration, dataset)]
+        through = replace(sweeps[0], gain=np.mean([sweep.gain for sweep in sweeps], axis=0))
+    profiles = []
+    for index, whole in enumerate(read_sweeps(path, dataset)):
+        sweep = _in_band(path, whole, band_hz)
+        if through is not None:
+            sweep = _divided(sweep, through, f"{calibration}")
+        profile = _sweep_profile(sweep, window, limits)
+        profiles.append(replace(profile, source=str(path), capture=index, dataset=sweep.name))
+    return profiles
+
+
+def impulse_profile(samples: Samples, sample_rate_hz: float, limits: Limits) -> DelayProfile:
+    """The profile of an impulse response, given as real or complex amplitudes."""
+    if not 0 < sample_rate_hz < math.inf:
+        raise InputError(f"the sample rate is {sample_rate_hz:g} Hz; it must be above zero")
+    if len(samples) > _LONGEST_RESPONSE:
+        raise InputError(f"{len(samples):,} samples are too many for an impulse response; give only one")
+    taps = np.asarray(samples[:], dtype=np.complex128)
+    if not np.isfinite(taps).all():
+        raise InputError(f"sample {np.isfinite(taps).argmin() + 1} of the impulse response is not a number")
+    real = not taps.imag.any()
+    if real and np.median(taps.real) < -0.5 * np.abs(taps).max():
+        raise InputError("the impulse response seems to be in dB; give amplitudes, real or complex")
+    if np.mean(taps == 0) > 0.25:  # a model's taps have no noise, and may fill the array
+        taps = np.pad(taps, (0, 3 * taps.size))
+    response = Response(
+        power=power_of(taps),
+        lag_s=1 / sample_rate_hz,
+        pulse=Pulse(np.eye(1, taps.size)[0], 1.0),
+        snapshots=taps[:, None],
+        real=real and bool((taps.real < 0).any()),
+    )
+    profile = measure(response, limits)
+    doubts = ["the pulse of whatever measured this response is not known, so `paths` may include it"]
+    if real and not response.real:
+        doubts.append("the values are taken as amplitudes; if they are powers, give their square roots")
+    return replace(profile, warnings=(*profile.warnings, *doubts)) if profile.valid else profile
+
+
+def _in_band(path: Path, sweep: Sweep, band_hz: tuple[float, float] | None) -> Sweep:
+    """With rising, evenly spaced frequencies."""
+    frequency_hz = sweep.frequency_hz
+    if not (finite := np.isfinite(frequency_hz) & np.isfinite(sweep.gain)).all():
+        raise InputError(f"{path}: point {finite.argmin() + 1} of {sweep.name} is not a number; correct it")
+    low_hz, high_hz = band_hz or (-math.inf, math.inf)
+    kept = np.flatnonzero((frequency_hz >= low_hz) & (frequency_hz <= high_hz))
+    if kept.size < _FEWEST_POINTS:
+        span = " to ".join(format_si(edge, "Hz") for edge in (frequency_hz.min(), frequency_hz.max()))
+        raise InputError(
+            f"{path} has {kept.size} points{' in --band' * bool(band_hz)}, and {_FEWEST_POINTS} are needed; "
+            f"it runs from {span}"
+        )
+    kept = kept[np.argsort(frequency_hz[kept])]
+    frequency_hz = frequency_hz[kept]
+    even_hz, step_hz = np.linspace(frequency_hz[0], frequency_hz[-1], kept.size, retstep=True)
+    if not np.abs(frequency_hz - even_hz).max() < _UNEVEN * step_hz:
+        where = format_si(frequency_hz[np.abs(np.diff(frequency_hz) - step_hz).argmax()], "Hz", 7)
+        raise InputError(
+            f"{path}: the frequencies are not evenly spaced, near {where}; "
+            "give a linear sweep with all its digits, or a --band that is one"
+        )
+    return Sweep(even_hz, sweep.gain[kept], sweep.name)
+
+
+def _divided(sweep: Sweep, through: Sweep, name: str) -> Sweep:
+    ours, theirs = sweep.frequency_hz, through.frequency_hz
+    if ours.size != theirs.size or np.abs(ours - theirs).max() > _UNEVEN * (ours[1] - ours[0]):
+        raise InputError(f"{name} was swept at other frequencies; calibrate with the same sweep")
+    if not np.abs(through.gain).min() > 1e-3 * np.abs(through.gain).max():
+        raise InputError(f"{name} has a null over 60 dB deep; calibrate through a cable, or give a --band")
+    return replace(sweep, gain=sweep.gain / through.gain)
+
+
+def _sweep_profile(sweep: Sweep, window: str, limits: Limits) -> DelayProfile:
+    terms, sidelobe_db, bins_to_null = _WINDOWS[window]
+    points = sweep.gain.size
+    size = fft.next_fast_len(_PADDING * points)
+    offsets = np.arange(points) - points // 2
+    taper = sum(term * np.cos(2 * np.pi * k * offsets / points) for k, term in enumerate(terms))
+    weights = np.asarray(taper) / np.sum(taper)
+    spectra = np.zeros((2, size), dtype=np.complex128)
+    spectra[:, offsets] = weights * sweep.gain, weights
+    amplitude, shape = fft.ifft(spectra, norm="forward")
+    step_hz = float(sweep.frequency_hz[1] - sweep.frequency_hz[0])
+    response = Response(
+        power=power_of(amplitude),
+        lag_s=1 / (size * step_hz),
+        pulse=Pulse(shape.real, bins_to_null * size / points),
+        snapshots=amplitude[:, None],
+        origin_s=0.0,
+        gain_db=0.0,
+    )
+    profile = replace(measure(response, limits), frequency_hz=float(sweep.frequency_hz.mean()))
+    if not profile.valid:
+        return profile
+    # The window favours the middle of the band, so the loss comes from the sweep itself, less its noise.
+    total = float(power_of(sweep.gain).mean())
+    noise = float(np.median(response.power) / math.log(2) / np.sum(weights**2))
+    gain_db = 10 * math.log10(total - noise) if noise < total / 2 else profile.received_power_db or 0.0
+    doubts = []
+    if profile.threshold_db > sidelobe_db:
+        doubts.append(
+            f"the {window} window's sidelobes, {sidelobe_db:g} dB down, are above the threshold and widen "
+            "rms_delay_spread_s; give --window blackman-harris"
+        )
+    if (profile.first_path_delay_s or 0) < -1 / (points * step_hz):
+        doubts.append(
+            f"the first path comes before zero: delays repeat every {format_si(1 / step_hz, 's')}, so use a "
+            "smaller frequency step, or check the calibration"
+        )
+    return replace(
+        profile, received_power_db=gain_db, path_loss_db=-gain_db, warnings=(*profile.warnings, *doubts)
+    )

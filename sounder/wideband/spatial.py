@@ -1,0 +1,155 @@
+"""The mean profile of the places about one point, where each path fades by itself."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft, ndimage
+
+from sounder.wideband.measure import Limits, measure
+from sounder.wideband.response import Pulse, Real, Response
+from sounder.wideband.results import DelayProfile
+
+_QUIET_CHIPS = 512  # kept on either side of the paths, to measure the noise in
+_LEAST_LAGS_PER_CHIP = 4
+_PASSES = 4
+_IN_STEP_CHIPS = 0.3
+_IN_STEP_SHARE = 0.6
+_FEWEST_IN_STEP = 3
+_SAME_STEP = 1e-3
+_SHARED = (
+    "source",
+    "capture",
+    "dataset",
+    "utc_s",
+    "frequency_hz",
+    "lat",
+    "lon",
+    "distance_m",
+    "point",
+    "labels",
+)
+
+
+def spatial_averages(profiles: Iterable[DelayProfile], limits: Limits) -> tuple[DelayProfile, ...]:
+    """One profile for each point and frequency of each file. Those at no named point count as one."""
+    places: dict[tuple[str, str, str], list[DelayProfile]] = {}
+    for profile in profiles:
+        places.setdefault((profile.source, profile.point, f"{profile.frequency_hz or 0:.5g}"), []).append(
+            profile
+        )
+    return tuple(_point(members, limits) for members in places.values())
+
+
+def _point(members: Sequence[DelayProfile], limits: Limits) -> DelayProfile:
+    valid = [member for member in members if member.valid]
+    mean = DelayProfile(valid=False, threshold_db=limits.threshold_db)
+    if not valid:
+        mean = replace(mean, reason=f"no position gave a valid profile: {members[0].reason}")
+    elif np.ptp([math.log(_step_s(member)) for member in valid]) > _SAME_STEP:
+        mean = replace(mean, reason="the positions were measured at different rates, and cannot be averaged")
+    else:
+        mean = _average(valid, limits)
+    left_out = (
+        f"{len(members) - len(valid)} of {len(members)} positions are not valid and are left out, "
+        "so the mean power may read high"
+    )
+    warnings = (*mean.warnings, *([left_out] if 0 < len(valid) < len(members) else []))
+    shared = {name: getattr(members[0], name) for name in _SHARED}
+    return replace(mean, **shared, positions=len(valid), warnings=warnings)
+
+
+def _average(members: Sequence[DelayProfile], limits: Limits) -> DelayProfile:
+    pulse = members[0].pulse or Pulse(np.eye(1, 64)[0], 1.0)
+    step_s, per_chip = _step_s(members[0]), pulse.samples_per_chip
+    reach = round(max(np.abs(member.delay_s[member.counted]).max() for member in members) / step_s)
+    quiet = round(_QUIET_CHIPS * per_chip)
+    size = min(2 * (reach + quiet), *(member.power_db.size for member in members))
+    lags = np.arange(size, dtype=np.float64) - min(reach + quiet, size // 3)
+
+    def curves(shifts: Real) -> Real:
+        return np.array([_curve(member, lags + shift) for member, shift in zip(members, shifts, strict=True)])
+
+    shifts = _align(curves(np.zeros(len(members))), per_chip)
+    common = _common_clock(members, shifts, per_chip)
+    power = curves(shifts if common is None else common).mean(axis=0)
+    periods = sum(member.periods for member in members)
+    mean = measure(Response(power=power, lag_s=step_s, pulse=pulse, periods=periods), limits)
+    gain_db = _mean_db(None if m.path_loss_db is None else -m.path_loss_db for m in members)
+    delays_s = [m.first_path_delay_s for m in members if m.first_path_delay_s is not None]
+    return replace(
+        mean,
+        received_power_db=_mean_db(member.received_power_db for member in members),
+        received_power_dbm=_mean_db(member.received_power_dbm for member in members),
+        path_loss_db=None if gain_db is None else -gain_db,
+        first_path_delay_s=float(np.median(delays_s)) if delays_s else None,
+        code_phase_s=None,
+        warnings=(*mean.warnings, *_inherited(members)),
+    )
+
+
+def _step_s(profile: DelayProfile) -> float:
+    return (profile.delay_range_s[1] - profile.delay_range_s[0]) / (profile.power_db.size - 1)
+
+
+def _curve(profile: DelayProfile, lags: Real) -> Real:
+    """Linear power at `lags` after the first path, with noise in place of false paths."""
+    power = 10 ** (profile.power_db.astype(np.float64) / 10)
+    step_s = _step_s(profile)
+    chip_s = step_s * (profile.pulse.samples_per_chip if profile.pulse else 1)
+    for false in profile.false_paths:
+        power[np.abs(profile.delay_s - false.delay_s) < 3 * chip_s] = 10 ** (
+            (profile.noise_floor_db or 0) / 10
+        )
+    places = lags - profile.delay_range_s[0] / step_s
+    # Power is twice as wide in frequency as amplitude, and a spline through too few samples of it rings.
+    order = 3 if chip_s >= 0.99 * _LEAST_LAGS_PER_CHIP * step_s else 1
+    values = ndimage.map_coordinates(power, places[None], order=order, mode="grid-wrap")
+    return np.asarray(np.maximum(values, 0) * 10 ** ((profile.peak_level_db or 0) / 10))
+
+
+def _align(curves: Real, per_chip: float) -> Real:
+    """The lag of each curve against the mean of the others. A first path that has faded is no guide."""
+    size = curves.shape[1]
+    amplitudes = np.sqrt(curves / curves.sum(axis=1, keepdims=True))
+    spectra = fft.rfft(amplitudes - np.median(amplitudes, axis=1, keepdims=True))
+    turns = 2j * np.pi * fft.rfftfreq(size)
+    fine = max(round(16 / per_chip), 1)
+    shifts, moved = np.zeros(len(curves)), spectra.copy()
+    for _ in range(_PASSES if len(curves) > 1 else 0):
+        total = moved.sum(axis=0)
+        for n, spectrum in enumerate(spectra):
+            total -= moved[n]
+            match = fft.irfft(spectrum * total.conj(), size * fine)
+            shifts[n] = (match.argmax() / fine + size / 2) % size - size / 2
+            moved[n] = spectrum * np.exp(turns * shifts[n])
+            total += moved[n]
+    return np.asarray(shifts - np.median(shifts))
+
+
+def _common_clock(members: Sequence[DelayProfile], shifts: Real, per_chip: float) -> Real | None:
+    """The lags that the captures' own timing gives, if most shapes confirm that they share a trigger."""
+    if len(members) < _FEWEST_IN_STEP or any(member.code_phase_s is None for member in members):
+        return None
+    strongest_s = [max(member.paths, key=lambda path: path.power_db).delay_s for member in members]
+    firsts = (np.array([member.code_phase_s for member in members]) - strongest_s) / _step_s(members[0])
+    origin = np.median(firsts + shifts)
+    off = np.abs(firsts + shifts - origin)
+    extent = max(member.paths[-1].delay_s for member in members) / _step_s(members[0]) + per_chip
+    if np.mean(off < _IN_STEP_CHIPS * per_chip) < _IN_STEP_SHARE:
+        return None
+    # A capture that is further off than the paths are apart missed the trigger.
+    return np.asarray(np.where(off <= extent, origin - firsts, shifts))
+
+
+def _mean_db(levels_db: Iterable[float | None]) -> float | None:
+    levels = np.array(list(levels_db), dtype=np.float64)
+    return None if np.isnan(levels).any() else 10 * math.log10(np.mean(10 ** (levels / 10)))
+
+
+def _inherited(members: Sequence[DelayProfile]) -> Iterator[str]:
+    if any(
+        "clipped" in warning or "overload" in warning for member in members for warning in member.warnings
+    ):
+        yield "the receiver was overloaded at some positions, which changes the paths' powers"
