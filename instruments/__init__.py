@@ -1,18 +1,18 @@
-"""Drivers for signal generators, analyzers and GPS receivers."""
+"""Drivers for signal generators, analyzers, oscilloscopes and GPS receivers."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from instruments.gnss import open_gps, read_nmea_log
-    from instruments.registry import open_instrument
+    from instruments.registry import driver_names, open_instrument
 
-__all__ = ["open_gps", "open_instrument", "read_nmea_log"]
+__all__ = ["driver_names", "open_gps", "open_instrument", "read_nmea_log"]
 
 
 def __getattr__(name: str) -> object:
     # Loaded on first use, so that importing the errors or the clock does not load numpy and VISA.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = "registry" if name == "open_instrument" else "gnss"
+    home = "registry" if name in ("driver_names", "open_instrument") else "gnss"
     return getattr(import_module(f"{__name__}.{home}"), name)

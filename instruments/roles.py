@@ -7,6 +7,30 @@ from typing import Literal, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+__all__ = [
+    "Analyzer",
+    "Applied",
+    "ArbGenerator",
+    "Capabilities",
+    "Detector",
+    "Digitizer",
+    "DigitizerSettings",
+    "Fix",
+    "Generator",
+    "Identity",
+    "Instrument",
+    "IqCapture",
+    "IqReceiver",
+    "IqSettings",
+    "PositionSource",
+    "Positions",
+    "Sentence",
+    "Sweep",
+    "SweepSettings",
+    "Value",
+    "Waveforms",
+]
+
 Detector = Literal["rms", "sample", "peak"]
 Value = float | int | bool | str
 
@@ -28,6 +52,19 @@ class Applied:
 
     settings: Mapping[str, Value]
     warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Capabilities:
+    """What an analyzer's family offers. A model may offer less, which its read-back settings show."""
+
+    points: tuple[int, int]  # least and most, as are the other pairs
+    attenuation_db: tuple[float, float]
+    attenuation_step_db: float  # a step that every model of the family takes
+    reference_level_dbm: tuple[float, float]
+    detectors: tuple[Detector, ...] = ("rms", "sample", "peak")
+    reports_overload: bool = False
+    preamp: bool = True
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +93,19 @@ class IqSettings:
 
 
 @dataclass(frozen=True, kw_only=True)
+class DigitizerSettings:
+    """None keeps what the front panel has. Volts are those at the probe's tip."""
+
+    channels: tuple[int, ...] = (1, 2)  # I, then Q
+    duration_s: float | None = None
+    points: int | None = None  # the scope takes a record length near it
+    full_scale_v: float | None = None  # each channel shows from minus to plus this
+    probe_ratio: float | None = None  # 10 for a 10:1 probe
+    trigger: int | Literal["external", "free"] | None = None  # a channel's number; on a rising edge
+    trigger_level_v: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Sweep:
     """One trace. Each point has its own frequency and its own time, the middle of its dwell."""
 
@@ -77,6 +127,19 @@ class IqCapture:
     monotonic_s: float  # of the first sample
     time_error_s: float
     overload: bool | None
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Waveforms:
+    """One acquisition of an oscilloscope: a row for each channel, in the order asked for."""
+
+    samples_v: NDArray[np.float32] = field(repr=False)
+    sample_rate_hz: float
+    after_trigger_s: float  # of the first sample; negative before the trigger
+    monotonic_s: float  # of the first sample
+    time_error_s: float
+    overload: bool | None  # a sample lies at the converter's limit
     warnings: tuple[str, ...] = ()
 
 
@@ -133,6 +196,12 @@ class Generator(Instrument, Protocol):
     def set_output(self, on: bool) -> Applied:
         """Switch RF, and raise unless the instrument confirms it."""
 
+    def changes(self) -> tuple[str, ...] | None:
+        """How the output differs from what was set, as after a restart; None where nobody can tell.
+
+        It sets nothing. To mend a change, configure the generator again and switch RF on.
+        """
+
 
 @runtime_checkable
 class ArbGenerator(Generator, Protocol):
@@ -144,10 +213,14 @@ class ArbGenerator(Generator, Protocol):
 
 @runtime_checkable
 class Analyzer(Instrument, Protocol):
-    def configure_sweep(self, settings: SweepSettings) -> Applied: ...
+    @property
+    def capabilities(self) -> Capabilities: ...
+
+    def configure_sweep(self, settings: SweepSettings) -> Applied:
+        """Reads back every field of `settings`, and `noise_bias_db` for a sample detector."""
 
     def sweep(self) -> Sweep:
-        """Take one new sweep, and wait for it."""
+        """Take one new sweep, and raise unless the settings are still those read back."""
 
 
 @runtime_checkable
@@ -156,6 +229,14 @@ class IqReceiver(Instrument, Protocol):
 
     def capture(self) -> IqCapture:
         """Take one new capture, and wait for it."""
+
+
+@runtime_checkable
+class Digitizer(Instrument, Protocol):
+    def configure_acquisition(self, settings: DigitizerSettings) -> Applied: ...
+
+    def acquire(self) -> Waveforms:
+        """Take all channels in one new acquisition, and wait for it."""
 
 
 class PositionSource(Protocol):

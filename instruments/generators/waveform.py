@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-_FULL_SCALE = 32767
+FULL_SCALE = 32767
 
 
 def interleaved_int16(waveform: ArrayLike, *, min_samples: int, multiple_of: int) -> NDArray[np.int16]:
@@ -15,5 +15,5 @@ def interleaved_int16(waveform: ArrayLike, *, min_samples: int, multiple_of: int
         raise ValueError("a waveform must be one row of finite samples, not all of them zero")
     step = multiple_of // math.gcd(len(period), multiple_of)
     repeats = step * math.ceil(min_samples / (step * len(period)))
-    scaled = period * (_FULL_SCALE / np.abs(period).max())
+    scaled = period * (FULL_SCALE / np.abs(period).max())
     return np.tile(np.rint(scaled.view(np.float64)).astype(np.int16), repeats)

@@ -1,0 +1,174 @@
+"""A swept analyzer, whose family only declares its commands."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instruments.clock import Clock
+from instruments.driver import SLOW_COMMAND_S, Language, require_finite
+from instruments.link import Link
+from instruments.receiver import Receiver
+from instruments.roles import Analyzer, Applied, Capabilities, Sweep, SweepSettings, Value
+from instruments.settings import Fixed, Flag, Number, Setting, Table
+
+LOG_AVERAGE_BIAS_DB = -2.51  # of noise: 10 log10(e) times Euler's constant
+ABOVE_REFERENCE = "a level is above the reference level, and may be compressed or clipped; raise it"
+
+_PLAUSIBLE_DBM = (-500.0, 100.0)
+_VIDEO_PER_RBW = 10.0
+_UNBIASED_VIDEO_PER_RBW = 3.0
+# Span first, or the preset's full span would hold the centre in place; time last, since all else limits it.
+_ORDER = ("span_hz", "frequency_hz", "preamp", "attenuation_db", "reference_level_dbm", "rbw_hz")
+_TEXT_HEADER = re.compile(r"#9\d{9}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alarm(Flag):
+    """Status bits that are read after each sweep, and what they mean."""
+
+    text: str = ""
+    overload: bool = False
+    spoils: bool = False
+
+
+class SweptAnalyzer(Receiver[Language]):
+    roles: ClassVar[tuple[type, ...]] = (Analyzer,)
+    capabilities: Capabilities
+    preset: ClassVar[tuple[str, ...]] = ("*RST",)
+    setup: ClassVar[tuple[str, ...]] = ("INIT:CONT 0",)
+    required: ClassVar[Fixed] = {}
+    corrections: ClassVar[Fixed] = {}
+    settings: ClassVar[Table]  # by the fields of SweepSettings, and vbw_hz
+    optional: ClassVar[Mapping[str, Value]] = {"preamp": False}  # what a model that lacks a setting has
+    max_vbw_hz: ClassVar[float] = 3e6
+    rms_ignores_vbw: ClassVar[bool] = False
+    trigger: ClassVar[str] = "INIT:IMM;*OPC?"  # answers when one new sweep is done
+    trace: ClassVar[str] = "TRAC? TRACE1"
+    trace_dtype: ClassVar[str | None] = None  # of a binary block; None for text
+    status: ClassVar[tuple[Alarm, ...]] = ()
+
+    def __init__(self, link: Language, clock: Clock) -> None:
+        super().__init__(link, clock)
+        self._lacking: dict[str, Value] = {}
+
+    def configure_sweep(self, settings: SweepSettings) -> Applied:
+        wanted = asdict(settings)
+        require_finite(wanted)
+        warnings = [] if self._is_set_up_for(SweepSettings) else self._prepare()
+        self._wanted = None
+        instead = self._nearest(settings)
+        table = self._table(settings, instead["detector"])
+        if settings.span_hz > 0:  # a span is cut to fit round the centre, so move that first
+            self._do(table["span_hz"].spell(0), table["frequency_hz"].spell(settings.frequency_hz))
+        applied = self._apply(table, wanted, instead=instead)
+        found = {"points": self.capabilities.points[1], "preamp": False, **self._lacking, **applied.settings}
+        for name in ("points", "preamp"):
+            if name not in table:
+                warnings += self._changed(name, wanted[name], found[name])
+        if found["detector"] == "sample":
+            wide = float(found.get("vbw_hz", 0)) >= _UNBIASED_VIDEO_PER_RBW * float(found["rbw_hz"])
+            found["noise_bias_db"] = bias_db = 0.0 if wide else LOG_AVERAGE_BIAS_DB
+            if settings.detector != "sample" or not wide:
+                warnings.append(self._note(sample_detector_warning(bias_db)))
+        return self._remember(settings, table, Applied(found, applied.warnings), warnings)
+
+    def sweep(self) -> Sweep:
+        warnings = self._restore(SweepSettings, self.configure_sweep)
+        points, duration_s = int(self._number("points")), self._number("sweep_time_s")
+        start_s, time_error_s = self._acquire(duration_s)
+        level_dbm = self._levels(points)
+        lowest_dbm, highest_dbm = _PLAUSIBLE_DBM
+        if len(level_dbm) != points or not lowest_dbm < level_dbm.min() <= level_dbm.max() < highest_dbm:
+            raise self._disturbed(f"the trace is not {points} levels in dBm")
+        overload = self._overload(warnings)
+        if overload is None and level_dbm.max() > self._number("reference_level_dbm"):
+            warnings.append(self._note(ABOVE_REFERENCE))
+        offset_hz = np.linspace(-0.5, 0.5, points) * self._number("span_hz") if points > 1 else np.zeros(1)
+        return Sweep(
+            level_dbm=level_dbm,
+            frequency_hz=self._number("frequency_hz") + offset_hz,
+            monotonic_s=start_s + (np.arange(points) + 0.5) * (duration_s / points),
+            time_error_s=time_error_s,
+            overload=overload,
+            warnings=tuple(warnings),
+        )
+
+    def _enter(self, preset: tuple[str, ...], required: Fixed, corrections: Fixed) -> list[str]:
+        self._wanted = None
+        self._forget_errors()
+        warnings = self._do(*preset, extra_wait_s=SLOW_COMMAND_S) + self._do(*self.setup)
+        warnings += self._hold(required, corrections)
+        self._lacking = {
+            name: value
+            for name, value in self.optional.items()
+            if name in self.settings and not self._accepts(self.settings[name].spell(value))
+        }
+        return warnings
+
+    def _prepare(self) -> list[str]:
+        return self._enter(self.preset, self.required, self.corrections)
+
+    def _nearest(self, settings: SweepSettings) -> dict[str, Value]:
+        """The nearest that the family can do, since some refuse what others clamp."""
+        offer = self.capabilities
+        nearest: dict[str, Value] = {
+            "detector": settings.detector if settings.detector in offer.detectors else "sample",
+            "vbw_hz": min(_VIDEO_PER_RBW * settings.rbw_hz, self.max_vbw_hz),
+        }
+        if settings.detector not in ("rms", "sample", "peak"):
+            raise ValueError(f"the detector {settings.detector!r} is not rms, sample or peak")
+        for name in ("points", "attenuation_db", "reference_level_dbm"):
+            if (value := getattr(settings, name)) is not None:
+                least, most = getattr(offer, name)
+                nearest[name] = min(max(value, least), most)
+        return nearest
+
+    def _table(self, settings: SweepSettings, detector: Value) -> dict[str, Setting]:
+        names = dict.fromkeys([*_ORDER, *self.settings])
+        table = {name: self.settings[name] for name in names if name in self.settings.keys() - self._lacking}
+        if detector == "rms" and self.rms_ignores_vbw:
+            del table["vbw_hz"]
+        time = table.pop("sweep_time_s")
+        if isinstance(time, Number) and settings.span_hz == 0:  # zero span has no automatic time
+            time = replace(time, auto=None)
+        return {**table, "sweep_time_s": time}
+
+    def _acquire(self, duration_s: float) -> tuple[float, float]:
+        sent_s = self._clock.monotonic_s()
+        self._run(duration_s)
+        return self._centred(sent_s, self._clock.monotonic_s(), duration_s)
+
+    def _run(self, duration_s: float) -> None:
+        self._link.query(self.trigger, extra_wait_s=2 * duration_s)
+
+    def _levels(self, points: int) -> NDArray[np.float32]:
+        if self.trace_dtype and isinstance(self._link, Link):
+            return self._block(self._link, self.trace, self.trace_dtype, points)
+        return self._link.ask(self.trace, _listed_levels)
+
+    def _overload(self, warnings: list[str]) -> bool | None:
+        found = self._confirm(warnings, {repr(alarm): alarm for alarm in self.status})
+        raised = [alarm for alarm in self.status if found[repr(alarm)]]
+        for alarm in raised:
+            if alarm.spoils:
+                raise self._disturbed(alarm.text)
+        warnings += dict.fromkeys(self._note(alarm.text) for alarm in raised if alarm.text)
+        return any(alarm.overload for alarm in raised) if self.capabilities.reports_overload else None
+
+
+def sample_detector_warning(noise_bias_db: float) -> str:
+    bias = f"reads noise up to {-noise_bias_db:.1f} dB low" if noise_bias_db else "is unbiased"
+    return (
+        f"a point is one sample and not an RMS; averaged in power it {bias}, and a steady carrier reads true"
+    )
+
+
+def _listed_levels(reply: str) -> NDArray[np.float32]:
+    try:
+        return np.array(_TEXT_HEADER.sub("", reply).rstrip(", ").split(","), dtype=np.float32)
+    except ValueError:
+        raise ValueError("not a list of levels") from None

@@ -1,0 +1,133 @@
+"""What oscilloscopes share. None is preset, so a probe's ratio and a set-up made by hand are kept."""
+
+from abc import ABC, abstractmethod
+from dataclasses import asdict, dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instruments.driver import require_finite
+from instruments.link import Link
+from instruments.receiver import Receiver
+from instruments.roles import Applied, Digitizer, DigitizerSettings, Value, Waveforms
+from instruments.session import NoAnswerError
+from instruments.settings import Fixed, Setting, Table
+
+MAX_POINTS = 50_000_000
+
+
+@dataclass(frozen=True)
+class Record:
+    """One channel of an acquisition."""
+
+    samples_v: NDArray[np.float32]
+    interval_s: float
+    after_trigger_s: float
+    clipped: bool
+
+
+class Oscilloscope(Receiver[Link], ABC):
+    roles = (Digitizer,)
+    chains = True
+    setup: ClassVar[tuple[str, ...]]
+    required: ClassVar[Fixed]
+    horizontal: ClassVar[Table]  # duration_s, and points where the scope can be asked
+
+    _channels: tuple[int, ...] = ()
+
+    @abstractmethod
+    def _vertical(self, channel: int) -> Table:
+        """shown, coupling, probe_ratio, full_scale_v, and offsets that are to be zero."""
+
+    @abstractmethod
+    def _triggering(self, source: int | str | None) -> Table:
+        """trigger_mode, and where they apply trigger_type, trigger, trigger_slope and trigger_level_v."""
+
+    @abstractmethod
+    def _start(self) -> str:
+        """The query that takes one acquisition and answers at its end."""
+
+    @abstractmethod
+    def _fetch(self, channel: int) -> Record: ...
+
+    @abstractmethod
+    def _choose_transfer(self, settings: DigitizerSettings, applied: Applied) -> list[str]:
+        """Say how much of a record is to be sent."""
+
+    def configure_acquisition(self, settings: DigitizerSettings) -> Applied:
+        _check(settings)
+        self._wanted, self._channels = None, settings.channels
+        self._forget_errors()
+        warnings = self._do(*self.setup) + self._hold(self.required, {})
+        table: dict[str, Setting] = {}
+        wanted: dict[str, Value | None] = {"points": settings.points, "duration_s": settings.duration_s}
+        for channel in settings.channels:
+            for name, setting in self._vertical(channel).items():
+                table[f"ch{channel}_{name}"] = setting
+                wanted[f"ch{channel}_{name}"] = _vertical_value(name, settings)
+        table |= {**self.horizontal, **self._triggering(settings.trigger)}
+        wanted |= _trigger_values(settings)
+        for name in [name for name in table if name.endswith("probe_ratio")]:
+            # A probe that the scope senses cannot be overruled; then its own ratio is read back.
+            if settings.probe_ratio is not None and not self._accepts(
+                table[name].spell(settings.probe_ratio)
+            ):
+                wanted[name] = None
+                warnings += self._changed(name, settings.probe_ratio, self._read({name: table[name]})[name])
+        applied = self._apply(table, wanted)
+        warnings += self._choose_transfer(settings, applied)
+        return self._remember(settings, table, applied, warnings)
+
+    def acquire(self) -> Waveforms:
+        warnings = self._restore(DigitizerSettings, self.configure_acquisition)
+        sent_s = self._clock.monotonic_s()
+        try:
+            self._link.query(self._start(), extra_wait_s=2 * self._number("duration_s"))
+        except NoAnswerError as error:
+            raise NoAnswerError(f"{error}; check too that the trigger arrives") from error
+        done_s = self._clock.monotonic_s()
+        first, *_ = records = [self._fetch(channel) for channel in self._channels]
+        if len({(len(each.samples_v), each.interval_s) for each in records}) > 1 or first.interval_s <= 0:
+            raise self._disturbed("the channels do not share one time base")
+        self._confirm(warnings, {})
+        start_s, time_error_s = self._centred(sent_s, done_s, len(first.samples_v) * first.interval_s)
+        return Waveforms(
+            samples_v=np.stack([record.samples_v for record in records]),
+            sample_rate_hz=1 / first.interval_s,
+            after_trigger_s=first.after_trigger_s,
+            monotonic_s=start_s,
+            time_error_s=time_error_s,
+            overload=any(record.clipped for record in records),
+            warnings=tuple(warnings),
+        )
+
+
+def _check(settings: DigitizerSettings) -> None:
+    require_finite(asdict(settings))
+    channels = settings.channels
+    if not channels or len(set(channels)) < len(channels) or min(channels) < 1:
+        raise ValueError(f"the channels must be different numbers from 1 up, not {channels}")
+    for name in ("duration_s", "points", "full_scale_v", "probe_ratio"):
+        if (value := getattr(settings, name)) is not None and value <= 0:
+            raise ValueError(f"{name} must be above zero, not {value}")
+    if settings.trigger_level_v is not None and settings.trigger in (None, "free"):
+        raise ValueError("trigger_level_v needs a trigger: a channel's number, or 'external'")
+
+
+def _vertical_value(name: str, settings: DigitizerSettings) -> Value | None:
+    # AC coupling would tilt the floor under every path.
+    values = {"shown": True, "coupling": "dc", **asdict(settings)}
+    return values.get(name, None if settings.full_scale_v is None else 0.0)
+
+
+def _trigger_values(settings: DigitizerSettings) -> dict[str, Value | None]:
+    if settings.trigger is None:
+        return {}
+    return {
+        "trigger_mode": "free" if settings.trigger == "free" else "wait",
+        "trigger_type": "edge",
+        "trigger": settings.trigger,
+        "trigger_slope": "rising",
+        "trigger_level_v": settings.trigger_level_v,
+    }

@@ -1,0 +1,131 @@
+"""What all drivers share: settings sent, checked and read back."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, ClassVar, Generic, TypeVar
+
+from instruments.clock import Clock
+from instruments.link import Link
+from instruments.roles import Applied, Value
+from instruments.session import QueuedError, Session
+from instruments.settings import Number, Table
+
+Language = TypeVar("Language", bound=Session)
+
+_OUT_OF_RANGE = -222  # the instrument carries on with a limit or its old value, which the read-back shows
+_REPLY_PRECISION = 5e-10  # replies have ten digits
+SLOW_COMMAND_S = 30.0  # a preset or a change of mode
+
+
+class Driver(Generic[Language]):
+    name: ClassVar[str]
+    models: ClassVar[str]  # a regular expression for the model field of *IDN?
+    roles: ClassVar[tuple[type, ...]]
+    language: ClassVar[type[Session]] = Link
+    chains: ClassVar[bool] = False  # takes several queries in one message
+    may_lack_error_queue: ClassVar[bool] = False
+
+    def __init__(self, link: Language, clock: Clock) -> None:
+        self._link = link
+        self._clock = clock
+        self.identity = link.identity
+        if isinstance(link, Link):
+            link.chains = self.chains
+            if self.may_lack_error_queue:
+                link.look_for_error_queue()
+        self._forget_errors()
+
+    def close(self) -> None:
+        self._link.close()
+
+    def _forget_errors(self) -> None:
+        if isinstance(self._link, Link):
+            self._link.command("*CLS")
+        else:
+            self._link.errors()
+
+    def _note(self, text: object) -> str:
+        return f"{self.identity.model}: {text}"
+
+    def _do(self, *commands: str, extra_wait_s: float = 0.0) -> list[str]:
+        """Send commands one by one. Raises at a refusal, and returns lesser complaints as warnings."""
+        return [
+            warning
+            for command in commands
+            for warning in self._judge(command, self._link.command(command, extra_wait_s=extra_wait_s))
+        ]
+
+    def _judge(self, command: str, errors: list[QueuedError]) -> list[str]:
+        for error in errors:
+            if error.code < 0 and error.code != _OUT_OF_RANGE:
+                raise self._link.fault(
+                    f"the {self.identity.model} refused {command}: {error}; "
+                    "check the setting against its model and options"
+                )
+        return [self._note(f"{command} gave {error}") for error in errors]
+
+    def _accepts(self, command: str) -> bool:
+        """Send a command that not every model has."""
+        return not any(error.code < 0 for error in self._link.command(command))
+
+    def _read(self, table: Table) -> dict[str, Value]:
+        # Each query goes once, since reading an event register clears it.
+        queries = list(dict.fromkeys(setting.query for setting in table.values()))
+        found: dict[str, Value] = {}
+        for group in [queries] if self.chains and queries else [[query] for query in queries]:
+
+            def parse(reply: str, group: list[str] = group) -> dict[str, Value]:
+                parts = reply.split(";") if self.chains else [reply]
+                if len(parts) != len(group):
+                    raise ValueError(f"not {len(group)} answers")
+                texts = dict(zip(group, map(str.strip, parts), strict=True))
+                return {name: s.parse(texts[s.query]) for name, s in table.items() if s.query in texts}
+
+            found |= self._link.ask(";:".join(group), parse)
+        return found
+
+    def _apply(
+        self, table: Table, wanted: Mapping[str, Any], *, instead: Mapping[str, Value] | None = None
+    ) -> Applied:
+        """Send the wanted values in the table's order, then read all back, since one may move another.
+
+        `instead` holds what to send where the instrument cannot do, or the user did not ask for, a value.
+        """
+        require_finite(wanted)
+        sending = {**wanted, **(instead or {})}
+        complaints = {}
+        for name, setting in table.items():
+            if (value := sending.get(name)) is not None:
+                complaints[name] = self._do(setting.spell(value))
+            elif isinstance(setting, Number) and setting.auto and name in sending:
+                complaints[name] = self._do(setting.auto)
+        found = self._read(table)
+        warnings = []
+        for name, complaint in complaints.items():
+            if wanted.get(name) is not None:
+                warnings += self._changed(name, wanted[name], found[name]) or complaint
+        return Applied(found, tuple(warnings))
+
+    def _changed(self, name: str, asked: Value, found: Value) -> list[str]:
+        if isinstance(asked, str | bool) or isinstance(found, str):
+            same = asked == found
+        else:
+            same = math.isclose(asked, found, rel_tol=_REPLY_PRECISION)
+        return [] if same else [self._note(f"{name} is {shown(found)}, not the {shown(asked)} asked for")]
+
+
+def shown(value: Value) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def require_finite(values: Mapping[str, Any]) -> None:
+    for name, value in values.items():
+        if isinstance(value, float) and not math.isfinite(value):
+            raise ValueError(f"{name} must be a finite number, not {value}")
+
+
+def merged(*parts: Applied) -> Applied:
+    return Applied(
+        {name: value for part in parts for name, value in part.settings.items()},
+        tuple(warning for part in parts for warning in part.warnings),
+    )
