@@ -1,0 +1,119 @@
+"""Any footprint file, to mended buildings and walls in metres."""
+
+import json
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from sounder.errors import InputError
+from sounder.formats.footprints import tags
+from sounder.formats.footprints.cost231 import read_cost231
+from sounder.formats.footprints.geojson import read_geojson
+from sounder.formats.footprints.gis import SIGNATURES, read_gis
+from sounder.formats.footprints.mending import Remarks, close_cracks, mend_outline, note_contacts, parts
+from sounder.formats.footprints.placing import to_metres
+from sounder.formats.footprints.scenes import SceneFile, parse_scene
+from sounder.formats.footprints.shapes import LARGEST_FILE_BYTES, Building, Feature, Footprints, Layer, Wall
+from sounder.formats.text import read_text
+from sounder.geo import LocalFrame
+
+_KINDS = "a scene (.json), GeoJSON, COST 231 (.res), OSM (.osm, .pbf), a Shapefile (.shp) or a GeoPackage"
+
+
+def read_footprints(
+    path: str | os.PathLike[str], *, frame: LocalFrame | None = None, crs: str | None = None
+) -> Footprints:
+    """Buildings and thin walls, in metres about the origin of `frame` (default: the middle of the map).
+
+    `crs` overrules the file's coordinate system: `EPSG:32633`, or `local` for plain metres.
+    """
+    return read_map(Path(path), frame, crs)[0]
+
+
+def read_map(path: Path, frame: LocalFrame | None, crs: str | None) -> tuple[Footprints, SceneFile | None]:
+    """The footprints, and the rest of the file if it is a scene."""
+    content = _content(path)
+    scene, layer = (content, content.layer()) if isinstance(content, SceneFile) else (None, content)
+    shapes = np.array([feature.geometry for feature in layer.features], dtype=object)
+    shapes, frame = to_metres(shapes, crs or layer.crs, frame, str(path))
+    remarks = Remarks()
+    features = [replace(f, geometry=shape) for f, shape in zip(layer.features, shapes, strict=True)]
+    buildings, walls = _sorted_out(features, remarks, str(path))
+    if scene is None:
+        if not buildings and not walls:
+            raise InputError(f"{path} holds no building; it needs polygons, or lines with a thickness")
+        buildings = close_cracks(buildings, remarks)
+    note_contacts(buildings, remarks)
+    warnings = tuple(f"{path}: {warning}" for warning in (*layer.warnings, *remarks.warnings()))
+    return Footprints(tuple(buildings), tuple(walls), frame, str(path), warnings), scene
+
+
+def _content(path: Path) -> Layer | SceneFile:
+    if path.suffix.lower() in SIGNATURES:
+        return read_gis(path)
+    text = read_text(path, max_bytes=LARGEST_FILE_BYTES)
+    if path.suffix.lower() == ".res":
+        return read_cost231(text, str(path))
+    document = _json(text, path) if text.lstrip().startswith(("{", "/")) else {}
+    if "buildings" in document or "walls" in document:
+        return parse_scene(document, str(path))
+    if "type" in document:
+        return read_geojson(document, str(path))
+    raise InputError(f"{path} has no buildings that can be read; give {_KINDS}")
+
+
+def _json(text: str, path: Path) -> Any:
+    def once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        members: dict[str, Any] = {}
+        for key, value in pairs:
+            if members.setdefault(key, value) is not value and members[key] != value:
+                raise InputError(f"{path}: {key[:40]!r} is given twice, with different values; remove one")
+        return members
+
+    try:
+        return json.loads(text, object_pairs_hook=once)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{path}, {place} is not JSON ({error.msg}); correct it") from None
+    except InputError:
+        raise
+    except (RecursionError, ValueError):
+        raise InputError(f"{path} nests too deeply, or has an endless number; export it again") from None
+
+
+def _sorted_out(features: list[Feature], remarks: Remarks, name: str) -> tuple[list[Building], list[Wall]]:
+    buildings: list[Building] = []
+    walls: list[Wall] = []
+    # A map that marks its buildings also holds parks and squares.
+    marked = any(tags.is_building(feature.tags) for feature in features)
+    for feature in features:
+        try:
+            outlines = parts(feature.geometry, shapely.Polygon)
+            if (thickness_m := tags.thickness_m(feature.tags)) is not None:
+                lines = [*parts(feature.geometry, shapely.LineString), *_rings(outlines)]
+                walls += [Wall(line, thickness_m, tags.material(feature.tags)) for line in lines]
+            elif not outlines:
+                remarks.add("shapes with neither area nor thickness, left out", feature.name)
+            elif tags.has_no_walls(feature.tags) or (marked and not tags.is_building(feature.tags)):
+                remarks.add("areas that are not marked as walled buildings, left out", feature.name)
+            else:
+                buildings += _buildings(feature, outlines, remarks)
+        except InputError as error:
+            raise InputError(f"{name}, {feature.name}: {error}") from None
+    return buildings, walls
+
+
+def _rings(outlines: list[shapely.Polygon]) -> list[shapely.LineString]:
+    return [shapely.LineString(ring) for outline in outlines for ring in shapely.get_rings(outline)]
+
+
+def _buildings(feature: Feature, outlines: list[shapely.Polygon], remarks: Remarks) -> list[Building]:
+    height_m, remark = tags.height_m(feature.tags)
+    if remark:
+        remarks.add(remark, feature.name)
+    mended = [part for outline in outlines for part in mend_outline(outline, feature.name, remarks)]
+    return [Building(part, height_m, tags.material(feature.tags), feature.name) for part in mended]

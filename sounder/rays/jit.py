@@ -1,0 +1,54 @@
+"""How the tracer's inner loops are compiled, and spread over threads."""
+
+import hashlib
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+
+# Sums keep their order, so that a result never depends on how the work was divided.
+_FAST_MATH = {"contract", "nsz", "nnan", "ninf"}
+_KERNELS = sorted(Path(__file__).with_name("kernels").glob("*.py"))
+_EDITION = hashlib.sha256(b"".join(path.read_bytes() for path in _KERNELS)).hexdigest()[:8]
+
+
+def compiled(function: Function) -> Function:
+    """Machine code that is cached on disk and releases the interpreter's lock."""
+    # numba checks its cache against the function's own file alone, and would keep a callee's old code.
+    function.__qualname__ += f"_{_EDITION}"
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": _FAST_MATH}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # no folder can be written to
+        return cast(Function, numba.njit(**options)(function))
+
+
+def inner(function: Function) -> Function:
+    """A piece of a compiled function. It allocates nothing, so it need not count references to arrays."""
+    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(error_model="numpy", fastmath=_FAST_MATH, **options)(function))
+
+
+def in_order(work: Callable[[Job], Result], jobs: Iterable[Job], threads: int | None) -> Iterator[Result]:
+    """Like `map`, on threads, with few results waiting at any time."""
+    if threads is None:
+        threads = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    pool = ThreadPoolExecutor(threads)
+    waiting: deque[Future[Result]] = deque()
+    try:
+        for job in jobs:
+            waiting.append(pool.submit(work, job))
+            if len(waiting) > 4 * threads:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

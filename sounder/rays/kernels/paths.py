@@ -1,0 +1,115 @@
+"""From a tube that holds a receiver back to the transmitter: one path in plan, and its two rays."""
+
+import math
+from typing import Any, NamedTuple
+
+from sounder.rays.jit import inner
+from sounder.rays.kernels.plane import cross, dot, length, mirrored, scaled
+from sounder.rays.kernels.records import DIFFRACTION, NONE, REFLECTION, TRANSMISSION, Forest, Radio, Records
+from sounder.rays.kernels.surfaces import fresnel, times, wall_matrix
+from sounder.rays.kernels.wedges import aim, diffract
+
+
+class Scratch(NamedTuple):
+    """Room for one path, receiver's end first."""
+
+    steps: Records
+    wedges: Records
+
+
+class Plan(NamedTuple):
+    """A path in plan. `legs` is the product of the lengths between its corners, over any grazing factor²."""
+
+    steps: int
+    corners: int
+    length_m: float
+    legs: float
+    leaving: complex
+    coming: complex
+
+
+@inner
+def trace_back(forest: Forest, index: int, way: int, point: complex, scratch: Scratch) -> Plan:
+    """The path to `point` by arrival `way` and tube `index`."""
+    tube, arrival = forest.tubes[index], forest.arrivals[way]
+    leg_m = length(point - tube.apex)
+    heading = scaled(point - tube.apex, 1 / leg_m)
+    steps, corners, length_m, legs, coming = 0, 0, arrival.length_m + leg_m, leg_m, -heading
+    while True:
+        while tube.parent != NONE:
+            step = scratch.steps[steps]
+            cos, sin = max(dot(heading, tube.normal), 1e-15), cross(heading, tube.normal)
+            reach_m = tube.offset_m / cos
+            step.point, step.along_m = tube.apex + scaled(heading, reach_m), arrival.length_m + reach_m
+            step.kind, step.index, step.cos = tube.kind, tube.surface, cos
+            step.sin = sin if tube.kind == REFLECTION else -sin
+            if tube.kind == REFLECTION:
+                heading = mirrored(heading, tube.normal)
+            tube, steps = forest.tubes[tube.parent], steps + 1
+        if arrival.corner == NONE:
+            return Plan(steps, corners, length_m, legs, heading, coming)
+        corner, step, wedge = forest.corners[arrival.corner], scratch.steps[steps], scratch.wedges[corners]
+        step.point, step.along_m, step.kind, step.index = corner.point, arrival.length_m, DIFFRACTION, corners
+        wedge.corner = arrival.corner
+        tube, arrival = forest.tubes[arrival.tube], forest.arrivals[arrival.previous]
+        before_m = length(corner.point - tube.apex)
+        back = scaled(tube.apex - corner.point, 1 / before_m)
+        wedge.distance_m = before_m * leg_m / (before_m + leg_m)
+        legs *= before_m / aim(wedge, corner, back, heading) ** 2
+        heading, leg_m, steps, corners = -back, before_m, steps + 1, corners + 1
+
+
+@inner
+def bounce_m(plan: Plan, tx_height_m: float, rx_height_m: float) -> float:
+    """How far along the plan the lower ray meets the ground."""
+    return plan.length_m * tx_height_m / (tx_height_m + rx_height_m)
+
+
+@inner
+def _pattern(table: Any, direction: complex, slope: float) -> float:
+    if table.size == 0:
+        return 1.0
+    rows, columns = table.shape[0] - 1, table.shape[1] - 1
+    across = math.atan2(direction.real, direction.imag) / (2 * math.pi) % 1 * rows
+    up = (math.asin(slope) / math.pi + 0.5) * columns
+    row, column = min(int(across), rows - 1), min(int(up), columns - 1)
+    across, up = across - row, up - column
+    near = table[row, column] * (1 - up) + table[row, column + 1] * up
+    far = table[row + 1, column] * (1 - up) + table[row + 1, column + 1] * up
+    return float(near * (1 - across) + far * across)
+
+
+@inner
+def lift(forest: Forest, radio: Radio, plan: Plan, scratch: Scratch, height_m: float, ray: Any) -> None:
+    """Fill in the ray over a plan, with `ray.bounces` on the ground. Its gain leaves out the delay's phase."""
+    rise_m = height_m + radio.tx_height_m if ray.bounces else height_m - radio.tx_height_m
+    ray.length_m = math.sqrt(plan.length_m**2 + rise_m**2)
+    slope = min(max(rise_m / ray.length_m, -1.0), 1.0)
+    ray.leaving, ray.leaving_slope = plan.leaving, -slope if ray.bounces else slope
+    ray.coming, ray.coming_slope = plan.coming, -slope
+    ground_m = bounce_m(plan, radio.tx_height_m, height_m)
+    falling = ray.bounces == 0
+    v, h = (1 + 0j, 0j) if radio.vertical else (0j, 1 + 0j)
+    for index in range(plan.steps + 1):
+        step = scratch.steps[index]
+        if not falling and (index == plan.steps or step.along_m < ground_m):
+            te, tm = fresnel(forest.surfaces[radio.ground].permittivity, slope)
+            v, h, slope, falling = v * tm, h * te, -slope, True
+        if index == plan.steps:
+            break
+        if step.kind == DIFFRACTION:
+            wedge = scratch.wedges[step.index]
+            v, h = diffract(
+                v, h, wedge, forest.corners[wedge.corner], forest.surfaces, radio.wavenumber, slope
+            )
+        else:
+            surface, through = forest.surfaces[step.index], step.kind == TRANSMISSION
+            v, h = times(v, h, wall_matrix(surface, through, step.cos, step.sin, step.cos * step.sin, slope))
+    # 1/s with no corner, and 1/√(s₁·s₂·…·Σs) with any.
+    legs = plan.legs
+    for _ in range(plan.corners + 1):
+        legs *= ray.length_m / plan.length_m
+    spreading = 1 / (2 * radio.wavenumber * math.sqrt(legs * ray.length_m))
+    spreading *= _pattern(radio.tx_pattern, ray.leaving, ray.leaving_slope)
+    spreading *= _pattern(radio.rx_pattern, ray.coming, ray.coming_slope)
+    ray.gain = scaled(v if radio.vertical else h, spreading)

@@ -1,0 +1,111 @@
+"""Diffraction at a vertical corner: the UTD of Kouyoumjian and Pathak with Luebbers' lossy faces.
+
+Each face reflects as a matrix, as a wall does, so that the field of a sloping ray is continuous too.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from sounder.rays.jit import inner
+from sounder.rays.kernels.plane import cross, dot, scaled
+from sounder.rays.kernels.records import Records
+from sounder.rays.kernels.surfaces import times, wall_matrix
+
+_TABLE_END, _TABLE_STEPS = 6.0, 1536
+_FACTOR = -complex(1, -1) / (4 * math.sqrt(math.pi))  # −exp(−jπ/4) / (2√(2π))
+
+
+def _tabulate() -> Any:
+    """F(u²)/u, which is smooth through u = 0."""
+    root = np.linspace(0, _TABLE_END, _TABLE_STEPS + 1)
+    turn = np.exp(0.25j * np.pi)
+    return math.sqrt(math.pi) * turn * special.erfcx(turn * root)
+
+
+_TABLE = _tabulate()
+
+
+@inner
+def transition(root: float) -> complex:
+    """The transition function F(x) at x = `root`², to 1e-5."""
+    if root < _TABLE_END:
+        place = root * (_TABLE_STEPS / _TABLE_END)
+        below = int(place)
+        return scaled(_TABLE[below] + scaled(_TABLE[below + 1] - _TABLE[below], place - below), root)
+    small = 1 / (root * root)
+    return complex(1 - 0.75 * small * small, small * (0.5 - 1.875 * small * small))
+
+
+@inner
+def _angle(corner: Any, direction: complex) -> float:
+    """From the first face. Rounding may put a grazing ray just inside the wedge."""
+    angle = math.atan2(cross(corner.face, direction), dot(corner.face, direction))
+    if angle < (corner.n - 2) * math.pi / 2:
+        angle += 2 * math.pi
+    return float(min(max(angle, 0.0), corner.n * math.pi))
+
+
+@inner
+def aim(wedge: Any, corner: Any, back: complex, onward: complex) -> float:
+    """Fill in what depends on the two directions from the corner. Returns ½ for grazing incidence, else 1.
+
+    The faces take the smaller and the larger angle, whichever end sends, which keeps the ray reciprocal.
+    """
+    source, target = _angle(corner, back), _angle(corner, onward)
+    low, high, outside = min(source, target), max(source, target), corner.n * math.pi
+    for term, beta in enumerate((high - low, low - high, -high - low, high + low)):
+        # The angle from this term's shadow or reflection boundary.
+        off = math.pi + beta
+        off -= 2 * outside * math.floor(off / (2 * outside) + 0.5)
+        off = math.copysign(max(abs(off), 1e-15), off)
+        wedge.cot[term] = 1 / (corner.n * math.tan(off / (2 * corner.n)))
+        wedge.sine[term] = abs(math.sin(off / 2))
+    wedge.first_cos, wedge.first_sin = abs(math.sin(low)), math.cos(low)
+    wedge.last_cos, wedge.last_sin = abs(math.sin(outside - high)), math.cos(outside - high)
+    # Exact on each reflection boundary, and passing through zero where the two ends change places.
+    wedge.first_skew = wedge.first_cos * (math.cos(target) - math.cos(source)) / 2
+    wedge.last_skew = wedge.last_cos * (math.cos(outside - source) - math.cos(outside - target)) / 2
+    wedge.forward = source < target
+    return 0.5 if min(source, outside - source) < 1e-12 else 1.0
+
+
+@inner
+def _through(v: complex, h: complex, wedge: Any, corner: Any, surfaces: Records, slope: float) -> Any:
+    """What thin walls let into the shadow, which the diffracted ray then need not make up."""
+    first, last = surfaces[corner.first_surface], surfaces[corner.last_surface]
+    if first.depth == 0 or last.depth == 0:
+        return 0j, 0j
+    cos, sin = wedge.first_cos, wedge.first_sin
+    one = wall_matrix(first, True, cos, sin, -cos * sin, slope)
+    if corner.n == 2:
+        return times(v, h, one)
+    cos, sin = wedge.last_cos, wedge.last_sin
+    other = wall_matrix(last, True, cos, sin, cos * sin, slope)
+    v, h = times(v, h, other if wedge.forward else one)
+    return times(v, h, one if wedge.forward else other)
+
+
+@inner
+def diffract(
+    v: complex, h: complex, wedge: Any, corner: Any, surfaces: Records, wavenumber: float, slope: float
+) -> tuple[complex, complex]:
+    """The row (v, h) times the coefficient, in √m."""
+    level = math.sqrt(1 - slope * slope)
+    reach = math.sqrt(2 * wavenumber * wedge.distance_m * level)
+    shadow = scaled(transition(reach * wedge.sine[0]), wedge.cot[0])
+    shadow += scaled(transition(reach * wedge.sine[1]), wedge.cot[1])
+    first = scaled(transition(reach * wedge.sine[2]), wedge.cot[2])
+    last = scaled(transition(reach * wedge.sine[3]), wedge.cot[3])
+    face = surfaces[corner.first_surface]
+    v0, h0 = times(v, h, wall_matrix(face, False, wedge.first_cos, wedge.first_sin, wedge.first_skew, slope))
+    face = surfaces[corner.last_surface]
+    vn, hn = times(v, h, wall_matrix(face, False, wedge.last_cos, wedge.last_sin, wedge.last_skew, slope))
+    vt, ht = _through(v, h, wedge, corner, surfaces, slope)
+    factor = scaled(_FACTOR, 1 / (math.sqrt(wavenumber) * level))
+    return (
+        factor * (shadow * (v - vt) + first * v0 + last * vn),
+        factor * (shadow * (h - ht) + first * h0 + last * hn),
+    )
