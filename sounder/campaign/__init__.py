@@ -1,20 +1,29 @@
 """Campaign files, and the runs that they describe."""
 
 from sounder.campaign.bench import Bench, simulated_bench
+from sounder.campaign.checking import Preflight, check_campaign
+from sounder.campaign.control import Control
 from sounder.campaign.loading import load_campaign, parse_campaign, template
 from sounder.campaign.pipeline import RunResult
 from sounder.campaign.plan import Campaign
 from sounder.campaign.replaying import replay
 from sounder.campaign.running import run_campaign
+from sounder.campaign.status import Status
+from sounder.campaign.transmitting import transmit
 
 __all__ = [
     "Bench",
     "Campaign",
+    "Control",
+    "Preflight",
     "RunResult",
+    "Status",
+    "check_campaign",
     "load_campaign",
     "parse_campaign",
     "replay",
     "run_campaign",
     "simulated_bench",
     "template",
+    "transmit",
 ]

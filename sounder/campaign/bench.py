@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from importlib.metadata import entry_points
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from instruments.clock import Clock, SystemClock
 from sounder.campaign.plan import Campaign
+from sounder.campaign.stations import Station
 from sounder.errors import InputError
 
 _PLUGIN_GROUP = "sounder.benches"
@@ -16,7 +17,7 @@ _PLUGIN_GROUP = "sounder.benches"
 class Bench(Protocol):
     @property
     def resources(self) -> Mapping[str, str]:
-        """Addresses by role: `generator`, `analyzer`, and `gps` where the campaign has one."""
+        """Addresses by role: `generator`, `analyzer` or `digitizer`, `gps` and `transmitter_gps`."""
 
     @property
     def clock(self) -> Clock: ...
@@ -24,6 +25,14 @@ class Bench(Protocol):
     @property
     def simulated(self) -> bool:
         """Goes into the recording, so that a trial is never taken for a measurement."""
+
+
+@runtime_checkable
+class Positioner(Protocol):
+    """A bench that moves its own antenna: a simulator, a rail or a turntable."""
+
+    def place(self, station: Station | None, reading: int) -> None:
+        """Called before each reading of a station, counted from 0. None is back on the route."""
 
 
 @dataclass(frozen=True)
@@ -35,9 +44,10 @@ class RealBench:
 
 def real_bench(campaign: Campaign) -> Bench:
     """The instruments at the campaign's own addresses."""
-    resources = {"generator": campaign.transmitter.address, "analyzer": campaign.receiver.address}
-    if campaign.gps is not None:
-        resources["gps"] = campaign.gps.address
+    resources = {"generator": campaign.transmitter.address, campaign.receiver_role: campaign.receiver.address}
+    for role, gps in (("gps", campaign.gps), ("transmitter_gps", campaign.transmitter.gps)):
+        if gps is not None:
+            resources[role] = gps.address
     return RealBench(resources)
 
 

@@ -8,11 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sounder import store
+from sounder.campaign.measuring import mean_db, mean_of_db
 from sounder.pathloss import Link, Measurements, fit_measurements, local_means, measure_levels
 from sounder.pathloss.from_recording import recorded_link
-from sounder.pathloss.measurements import pool
+from sounder.pathloss.measurements import pool, select
 
 _BATCH_SAMPLES = 100_000
+_BATCH_SWEEPS = 5_000
+_MOST_MEANS = 20_000
 # Fixes this far to each side of a sample settle its time and place.
 _MARGIN_S = 30.0
 
@@ -31,6 +34,30 @@ class RunningLoss:
     reason: str | None = None
 
 
+@dataclass
+class _Means:
+    """One frequency's local means, thinned evenly as they grow so that memory stays flat."""
+
+    kept: Measurements | None = None
+    stride: int = 1
+    stretches: int = 0
+    doubted: int = 0
+    doubt: str = ""
+
+    def add(self, part: Measurements) -> None:
+        self.stretches, self.doubted = self.stretches + 1, self.doubted + bool(part.warnings)
+        self.doubt = self.doubt or "".join(part.warnings[:1])
+        part = _thinned(part, self.stride)
+        joined = part if self.kept is None else pool([self.kept, part], "run")
+        self.kept = replace(joined, warnings=(), averaged=True)
+        if len(self.kept) > _MOST_MEANS:
+            self.kept, self.stride = _thinned(self.kept, 2), 2 * self.stride
+
+
+def _thinned(means: Measurements, stride: int) -> Measurements:
+    return select(means, np.arange(0, len(means), stride))
+
+
 class LiveLoss:
     def __init__(self) -> None:
         self._start: store.RunStart | None = None
@@ -38,41 +65,49 @@ class LiveLoss:
         self._recent: deque[store.Levels] = deque()  # still waiting for the fixes that follow them
         self._settled: list[store.Levels] = []
         self._settled_samples = 0
-        self._means: list[tuple[float, Measurements]] = []
+        self._means: dict[float, _Means] = defaultdict(_Means)
+        self._noises_dbm: dict[float, list[float]] = defaultdict(list)
 
     def take(self, record: store.Record) -> None:
         match record:
             case store.RunStart():
-                self._means += self._average([*self._settled, *self._recent])
+                self._keep([*self._settled, *self._recent])
+                self._noises_dbm.clear()
                 self._start, self._settled, self._settled_samples = record, [], 0
                 self._recent.clear()
                 self._fixes.clear()
             case store.Fix():
                 self._fixes.append(record)
                 self._settle(record.monotonic_s)
-            case store.Levels(purpose="measurement"):
+            case store.Levels(purpose="noise") if self._start:
+                self._noises_dbm[_planned_hz(self._start.setup, record)].append(mean_db(record))
+            case store.Levels(purpose="measurement", point=""):
                 self._recent.append(record)
                 self._settle(record.monotonic_s)
 
     def result(self) -> tuple[tuple[RunningLoss, ...], list[str]]:
         """A fit for each frequency from all that has come so far, and the warnings."""
-        by_frequency = defaultdict(list)
-        for frequency_hz, means in (*self._means, *self._average([*self._settled, *self._recent])):
-            by_frequency[frequency_hz].append(means)
-        fitted = [_fit(frequency_hz, parts) for frequency_hz, parts in sorted(by_frequency.items())]
+        by_frequency = defaultdict(_Means, {hz: replace(means) for hz, means in self._means.items()})
+        for frequency_hz, part in self._average([*self._settled, *self._recent]):
+            by_frequency[frequency_hz].add(part)
+        fitted = [_fit(frequency_hz, means) for frequency_hz, means in sorted(by_frequency.items())]
         return tuple(loss for loss, _ in fitted), [warning for _, found in fitted for warning in found]
 
     def _settle(self, now_s: float) -> None:
         while self._recent and _end_s(self._recent[0]) < now_s - _MARGIN_S:
             self._settled.append(self._recent.popleft())
             self._settled_samples += self._settled[-1].level_dbm.size
-        if self._settled_samples >= _BATCH_SAMPLES:
-            self._means += self._average(self._settled)
+        if self._settled_samples >= _BATCH_SAMPLES or len(self._settled) >= _BATCH_SWEEPS:
+            self._keep(self._settled)
             self._settled, self._settled_samples = [], 0
         waiting = self._settled or self._recent
         oldest_s = waiting[0].monotonic_s if waiting else now_s
         while self._fixes and self._fixes[0].monotonic_s < oldest_s - _MARGIN_S:
             self._fixes.popleft()
+
+    def _keep(self, sweeps: Sequence[store.Levels]) -> None:
+        for frequency_hz, part in self._average(sweeps):
+            self._means[frequency_hz].add(part)
 
     def _average(self, sweeps: Sequence[store.Levels]) -> Iterator[tuple[float, Measurements]]:
         if not sweeps or self._start is None:
@@ -80,11 +115,16 @@ class LiveLoss:
         setup, locator = self._start.setup, store.Locator(self._start, self._fixes)
         by_frequency = defaultdict(list)
         for sweep in sweeps:
-            # The campaign's nearest frequency, since an analyzer that follows a carrier is retuned.
-            planned_hz = np.array(setup.frequencies_hz or [sweep.frequency_hz])
-            by_frequency[float(planned_hz[np.abs(planned_hz - sweep.frequency_hz).argmin()])].append(sweep)
+            by_frequency[_planned_hz(setup, sweep)].append(sweep)
         for frequency_hz, own in by_frequency.items():
-            yield frequency_hz, _local_means(own, locator, recorded_link(setup, frequency_hz))
+            noises_dbm = self._noises_dbm.get(frequency_hz)
+            link = recorded_link(setup, frequency_hz, mean_of_db(noises_dbm) if noises_dbm else None)
+            yield frequency_hz, _local_means(own, locator, link)
+
+
+def _planned_hz(setup: store.Setup, sweep: store.Levels) -> float:
+    """The campaign's nearest frequency, since instruments round."""
+    return min(setup.frequencies_hz or [sweep.frequency_hz], key=lambda hz: abs(hz - sweep.frequency_hz))
 
 
 def _end_s(sweep: store.Levels) -> float:
@@ -112,11 +152,12 @@ def _joined(arrays: Iterable[ArrayLike]) -> NDArray[np.float64]:
     return np.concatenate([np.empty(0), *arrays])
 
 
-def _fit(frequency_hz: float, parts: Sequence[Measurements]) -> tuple[RunningLoss, list[str]]:
-    group = fit_measurements(replace(pool(parts, "run"), warnings=()))
+def _fit(frequency_hz: float, means: _Means) -> tuple[RunningLoss, list[str]]:
+    assert means.kept is not None  # it exists from its first part on
+    group = fit_measurements(means.kept)
     warnings = [f"the running fit leaves out {count} samples: {why}" for why, count in group.dropped.items()]
-    if doubted := [part for part in parts if part.warnings]:
-        warnings.append(f"in {len(doubted)} of {len(parts)} stretches, such as: {doubted[0].warnings[0]}")
+    if means.doubted:
+        warnings.append(f"in {means.doubted} of {means.stretches} stretches, such as: {means.doubt}")
     warnings += group.warnings
     loss = RunningLoss(frequency_hz, group.points, dropped=dict(group.dropped))
     if (line := group.fits.floating) is None:

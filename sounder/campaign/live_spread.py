@@ -5,6 +5,7 @@ import statistics
 from dataclasses import dataclass
 
 from sounder import store
+from sounder.wideband import DelayProfile
 from sounder.wideband.measure import DEFAULT_THRESHOLD_DB
 from sounder.wideband.profiles import delay_profile
 
@@ -35,6 +36,7 @@ class LiveSpread:
         self._spreads_s: list[tuple[float, float]] = []
         self._reason: str | None = None
         self._doubt = ""
+        self.newest: DelayProfile | None = None
 
     def take(self, record: store.Record) -> None:
         match record:
@@ -43,7 +45,9 @@ class LiveSpread:
                 self._due_s = -math.inf
             case store.Waveform():
                 self._waveform = record
-            case store.Capture(purpose="measurement", source="iq") if record.monotonic_s >= self._due_s:
+            case store.Capture(purpose="measurement", source="iq", overload=False) if (
+                record.monotonic_s >= self._due_s
+            ):
                 self._correlate(record)
 
     def result(self) -> tuple[RunningSpread | None, list[str]]:
@@ -80,7 +84,7 @@ class LiveSpread:
             pulse=self._waveform.pulse,
             threshold_db=self._threshold_db,
         )
-        self._profiles += 1
+        self._profiles, self.newest = self._profiles + 1, profile
         if profile.warnings:
             self._doubted += 1
             self._doubt = self._doubt or profile.warnings[0]

@@ -8,27 +8,29 @@ from pathlib import Path
 from sounder.campaign.plan import Campaign
 from sounder.campaign.tables import check_table
 from sounder.errors import InputError
+from sounder.formats.antennas import read_pattern
 from sounder.formats.text import decode, read_bytes
 
 _LARGEST_CAMPAIGN_BYTES = 10_000_000
 _TEMPLATES = files("sounder.campaign") / "templates"
 _LONGEST_QUOTE = 80
+_SAME_GAIN_DB = 0.1
 
 
 def load_campaign(path: str | Path) -> Campaign:
     """The checked campaign in a TOML file."""
     decoded = decode(read_bytes(Path(path), max_bytes=_LARGEST_CAMPAIGN_BYTES), str(path))
-    campaign = parse_campaign(decoded.text, source=str(path))
+    campaign = parse_campaign(decoded.text, source=str(path), folder=Path(path).parent)
     if decoded.guessed:
-        campaign._warnings = (
+        campaign._warnings += (
             f"{path} is not UTF-8 and was read as {decoded.encoding}; "
             "if its text looks wrong, save it as UTF-8",
         )
     return campaign
 
 
-def parse_campaign(text: str, *, source: str = "campaign") -> Campaign:
-    """The checked campaign in TOML `text`. Messages call it `source`."""
+def parse_campaign(text: str, *, source: str = "campaign", folder: str | Path = ".") -> Campaign:
+    """The checked campaign in TOML `text`. Messages call it `source`; its files are found from `folder`."""
     try:
         table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -37,7 +39,30 @@ def parse_campaign(text: str, *, source: str = "campaign") -> Campaign:
         raise InputError(f"{source} is empty; `sounder init drive FILE` writes a campaign to start from")
     campaign = check_table(Campaign, table, source)
     campaign._text, campaign._source = text, source
+    _read_patterns(campaign, Path(folder))
     return campaign
+
+
+def _read_patterns(campaign: Campaign, folder: Path) -> None:
+    """Now, so that a bad file is found before the drive and not after it."""
+    for table, end in (("transmitter", campaign.transmitter), ("receiver", campaign.receiver)):
+        if end.pattern is None:
+            continue
+        path = folder / end.pattern
+        try:
+            text = decode(read_bytes(path, max_bytes=_LARGEST_CAMPAIGN_BYTES), str(path)).text
+            pattern = read_pattern(path)
+        except InputError as error:
+            raise InputError(f"{campaign.source}: {table}.pattern: {error}") from None
+        if pattern.directional and end.azimuth_deg is None and end is campaign.transmitter:
+            raise InputError(f"{campaign.source}: {table}: {end.pattern} is directional; add its azimuth")
+        campaign._patterns = {**campaign.patterns, end.pattern: text}
+        campaign._warnings += pattern.warnings
+        if pattern.gain_dbi is not None and abs(pattern.gain_dbi - end.antenna_gain_dbi) > _SAME_GAIN_DB:
+            campaign._warnings += (
+                f"{end.pattern} states a gain of {pattern.gain_dbi:g} dBi, but {table}.antenna_gain, "
+                f"which is used, is {end.antenna_gain_dbi:g} dBi",
+            )
 
 
 def template(name: str) -> str:

@@ -1,24 +1,38 @@
-"""What CW and PN measurements share: the steps of a run, and the conditions on each record."""
+"""What every kind of measurement shares: a reading, its conditions, and the steps of a route."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
-from instruments.errors import InstrumentError
-from instruments.roles import Applied, IqCapture, Sweep
+import numpy as np
+
+from instruments.roles import Applied
 from sounder import store
-from sounder.campaign.rig import warning_events
+from sounder.campaign.sender import Sender
 
-# At 30 m/s this is 3 m, more than a DGPS fix is out.
-_TIME_ERROR_LIMIT_S = 0.1
+# As in `fit`: this far above the noise, the noise adds under 0.5 dB.
+NOISE_MARGIN_DB = 10.0
+
+Measured = store.Levels | store.Trace | store.Capture
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A measurement that is yet to be vouched for."""
+
+    record: Measured
+    time_error_s: float
+    warnings: tuple[str, ...] = ()
+    doubt: str = ""  # why it must not count
+    ranged: bool = False  # it was taken in the wrong range, which has been changed since
 
 
 @dataclass
 class Step:
     """One kind of reading, taken every `every_s`; 0 is as often as the other steps leave time for."""
 
-    take: Callable[[], Iterable[store.Record]]
+    take: Callable[[], Reading]
     every_s: float = 0.0
     due_s: float = -math.inf
 
@@ -28,53 +42,52 @@ class Step:
         self.due_s = on_beat_s if on_beat_s > started_s else started_s + self.every_s
 
 
-@dataclass(frozen=True)
-class Prepared:
-    """A configured bench with RF still off. Frequency and power are as read back."""
+class Meter(Protocol):
+    """A receiver that is set up, and that switches the sender on for each reading."""
 
-    records: Sequence[store.Record]
-    steps: Sequence[Step]
-    frequency_hz: float
-    power_dbm: float
+    @property
+    def steps(self) -> Sequence[Step]:
+        """What to take along a route."""
 
+    @property
+    def interval_s(self) -> float:
+        """Between the readings of a point."""
 
-def common_frequency_hz(
-    wanted_hz: float, generator: Applied, analyzer: Applied, tolerance_hz: float
-) -> float:
-    """The generator's frequency, unless it would transmit off the plan or the analyzer would miss it."""
-    sent_hz, heard_hz = (float(end.settings["frequency_hz"]) for end in (generator, analyzer))
-    if not max(abs(sent_hz - wanted_hz), abs(sent_hz - heard_hz)) <= tolerance_hz:
-        raise InstrumentError(
-            f"asked for {wanted_hz / 1e6:.12g} MHz, the generator tuned to {sent_hz / 1e6:.12g} MHz and the "
-            f"analyzer to {heard_hz / 1e6:.12g} MHz; choose a frequency that both can tune to"
-        )
-    return sent_hz
+    def read(self, frequency_hz: float) -> Reading: ...
+
+    def read_noise(self, frequency_hz: float) -> Reading | None:
+        """With RF still off. None where the noise cannot be had without the signal."""
 
 
-def conditions(applied: Applied, reading: Sweep | IqCapture, power_dbm: float) -> dict[str, Any]:
+def conditions(applied: Applied, overload: bool, sender: Sender) -> dict[str, Any]:
     """The fields that levels, traces and captures have in common."""
 
     def read_back(name: str) -> float:
         return float(applied.settings.get(name, math.nan))
 
     return {
-        "frequency_hz": read_back("frequency_hz"),
+        "frequency_hz": sender.frequency_hz,
         "bandwidth_hz": read_back("rbw_hz"),
         "reference_level_dbm": read_back("reference_level_dbm"),
         "attenuation_db": read_back("attenuation_db"),
-        "tx_power_dbm": power_dbm,
-        "overload": bool(reading.overload),
+        "tx_power_dbm": sender.power_dbm,
+        "overload": overload,
     }
 
 
-def doubts(reading: Sweep | IqCapture, monotonic_s: float) -> list[store.Record]:
-    """A warning for each reason to distrust a reading."""
-    found = reading.warnings
-    if reading.overload and not any("overload" in warning.lower() for warning in found):
-        found += ("the analyzer is overloaded, so levels read low; raise reference_level or attenuation",)
-    if reading.time_error_s > _TIME_ERROR_LIMIT_S:
-        found += (
-            f"the analyzer was slow to answer, so a reading's time may be out by "
-            f"{reading.time_error_s:.2f} s, and its position by the distance driven in that time",
-        )
-    return warning_events(found, monotonic_s, "analyzer")
+def overloaded(told: bool | None, peak_dbm: float, applied: Applied) -> bool:
+    """An instrument that cannot tell is trusted only up to its reference level."""
+    return peak_dbm > float(applied.settings["reference_level_dbm"]) if told is None else told
+
+
+def mean_db(record: Measured) -> float:
+    """The mean power, in dBm where the record's scale is known and otherwise in dB of its unit."""
+    with np.errstate(all="ignore"):
+        if not isinstance(record, store.Capture):
+            return float(10 * np.log10(np.mean(10 ** (record.level_dbm / 10))))
+        power = np.vdot(record.samples, record.samples).real / record.samples.size
+        return float(10 * np.log10(power) + np.nan_to_num(record.power_offset_db))
+
+
+def mean_of_db(levels_db: Sequence[float]) -> float:
+    return 10 * math.log10(sum(10 ** (level / 10) for level in levels_db) / len(levels_db))

@@ -1,6 +1,7 @@
 """The one way that records take, live or replayed: to the running results, and to each observer."""
 
 import re
+import threading
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -9,6 +10,8 @@ from pathlib import Path
 from sounder import store
 from sounder.campaign.live_loss import LiveLoss, RunningLoss
 from sounder.campaign.live_spread import LiveSpread, RunningSpread
+from sounder.campaign.status import Monitor, Status, event_text
+from sounder.wideband import DelayProfile
 
 Observer = Callable[[store.Record], None]
 
@@ -22,11 +25,14 @@ class RunResult:
     file: Path
     ended: str  # complete, stopped, failed, disk full or interrupted
     simulated: bool
-    records: int
+    records: int  # in the whole file; after a resume, the rest is of the last run alone
     level_samples: int
     traces: int
     captures: int
     fixes: int
+    points: int  # completed
+    unverified: int  # readings that are kept but do not count
+    gap_s: float  # lost to faults
     path_loss: tuple[RunningLoss, ...]  # one for each frequency
     delay_spread: RunningSpread | None
     warnings: tuple[str, ...]
@@ -61,7 +67,12 @@ class Pipeline:
     def __init__(self, observers: Iterable[Observer] = ()) -> None:
         self._warnings = Warnings()
         self._loss, self._spread = LiveLoss(), LiveSpread()
-        self._observers: list[Observer] = [self._loss.take, self._spread.take, *observers]
+        self._monitor = Monitor()
+        self._observers: list[Observer] = [self._monitor.take, self._take_loss, self._spread.take, *observers]
+        self._fitting = threading.Lock()
+        self._records = self._unverified = 0
+        self._points: set[str] = set()
+        self._gap_s = 0.0
         self._counts: Counter[type[store.Record]] = Counter()
         self._level_samples = 0
         self._simulated = False
@@ -79,9 +90,25 @@ class Pipeline:
                     f"{name} failed, and saw no later record ({type(error).__name__}: {error})"
                 )
 
+    def status(self) -> Status:
+        return self._monitor.status
+
+    @property
+    def profile(self) -> DelayProfile | None:
+        return self._spread.newest
+
+    def estimates(self) -> tuple[tuple[RunningLoss, ...], RunningSpread | None]:
+        """The results so far. Any thread may ask."""
+        with self._fitting:
+            return self._loss.result()[0], self._spread.result()[0]
+
+    def _take_loss(self, record: store.Record) -> None:
+        with self._fitting:
+            self._loss.take(record)
+
     def result(self, file: Path, file_warnings: Iterable[str] = ()) -> RunResult:
         """The results after the last record."""
-        loss, loss_warnings = self._loss.result() if self._loss.take in self._observers else ((), [])
+        loss, loss_warnings = self._loss.result() if self._take_loss in self._observers else ((), [])
         spread, spread_warnings = (
             self._spread.result() if self._spread.take in self._observers else (None, [])
         )
@@ -90,19 +117,29 @@ class Pipeline:
             file=file,
             ended=self._end.reason if self._end else "interrupted",
             simulated=self._simulated,
-            records=self._counts.total(),
+            records=self._records,
             level_samples=self._level_samples,
             traces=self._counts[store.Trace],
             captures=self._counts[store.Capture],
             fixes=self._counts[store.Fix],
+            points=len(self._points),
+            unverified=self._unverified,
+            gap_s=self._gap_s,
             path_loss=loss,
             delay_spread=spread,
             warnings=tuple(dict.fromkeys(warnings)),
         )
 
     def _tally(self, record: store.Record) -> None:
+        self._records += 1
+        purpose = getattr(record, "purpose", "measurement")
+        self._unverified += purpose == "unverified"
+        if purpose != "measurement":
+            return
         self._counts[type(record)] += 1
         match record:
+            case store.Point(action="done"):
+                self._points.add(record.name)
             case store.Levels():
                 self._level_samples += record.level_dbm.size
             case store.RunStart():
@@ -110,9 +147,6 @@ class Pipeline:
                 self._end = None
             case store.RunEnd():
                 self._end = record
-            case store.Event() if record.message:
+            case store.Event() if record.message and record.kind != "prompt":
+                self._gap_s += record.gap_s if record.role != "gps" else 0.0
                 self._warnings.add(event_text(record))
-
-
-def event_text(event: store.Event) -> str:
-    return event.message if event.role in event.message.lower() else f"{event.role}: {event.message}"

@@ -1,77 +1,102 @@
 """A PN sounding: an m-sequence from the generator's ARB, captured as IQ."""
 
-from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from instruments.errors import InstrumentError
-from instruments.roles import ArbGenerator, IqReceiver, IqSettings
+from instruments.roles import Applied, IqReceiver, IqSettings
 from sounder import store
-from sounder.campaign.measuring import Prepared, Step, common_frequency_hz, conditions, doubts
+from sounder.campaign.measuring import Reading, Step, conditions, overloaded
 from sounder.campaign.plan import Pn
+from sounder.campaign.ranging import analyzer_ranger, attenuation_db
 from sounder.campaign.rig import Rig
+from sounder.campaign.sender import Sender, mistuned
 from sounder.units import format_si
-from sounder.wideband import pn_waveform
 from sounder.wideband.waveform import pulse_roll_off
 
-# As a share of one cycle in a code period, which would cancel the correlation.
-_TUNING_TOLERANCE = 0.1
 _FEWEST_PERIODS = 2
-_RATE_TOLERANCE = 0.01  # more than any rounding of the ARB's clock
+# What every IQ analyzer with a driver offers.
+_HIGHEST_REFERENCE_DBM, _MOST_ATTENUATION_DB = 20.0, 50.0
 
 
-def prepare_pn(rig: Rig, pn: Pn) -> Prepared:
-    campaign = rig.campaign
-    generator: ArbGenerator = rig.open("generator", ArbGenerator)
-    receiver: IqReceiver = rig.open("analyzer", IqReceiver)
-    period = pn_waveform(pn.code_taps, pn.samples_per_chip, pulse=pn.pulse)
-    sent = generator.configure_arb(
-        campaign.frequency_hz, campaign.transmitter.power_dbm, period, pn.sample_rate_hz
-    )
-    power_dbm = rig.check_power(sent)
-    # The chips leave at the rate of the ARB's clock, whatever was asked for.
-    sent_rate_hz = float(sent.settings["sample_rate_hz"])
-    if not abs(sent_rate_hz / pn.sample_rate_hz - 1) <= _RATE_TOLERANCE:
-        raise InstrumentError(
-            f"the generator plays {format_si(sent_rate_hz, 'S/s')}, not "
-            f"{format_si(pn.sample_rate_hz, 'S/s')}; change pn.chip_rate or pn.samples_per_chip"
-        )
-    heard = receiver.configure_iq(
-        IqSettings(
-            frequency_hz=campaign.frequency_hz,
-            sample_rate_hz=sent_rate_hz,
-            samples=pn.periods * period.size,
-            reference_level_dbm=campaign.receiver.reference_level_dbm,
-            attenuation_db=campaign.receiver.attenuation_db,
-        )
-    )
-    frequency_hz = common_frequency_hz(
-        campaign.frequency_hz, sent, heard, _TUNING_TOLERANCE * sent_rate_hz / period.size
-    )
-    waveform = store.Waveform(
+def sent_waveform(rig: Rig, sender: Sender, pn: Pn) -> store.Waveform:
+    sender.tune(rig.campaign.frequency_hz)
+    assert sender.period is not None
+    return store.Waveform(
         monotonic_s=rig.clock.monotonic_s(),
         pn_taps=pn.code_taps,
-        chip_rate_hz=sent_rate_hz / pn.samples_per_chip,
+        chip_rate_hz=sender.sample_rate_hz / pn.samples_per_chip,
         pulse=pn.pulse,
-        sample_rate_hz=sent_rate_hz,
-        samples=period.astype(np.complex64),
+        sample_rate_hz=sender.sample_rate_hz,
+        samples=sender.period.astype(np.complex64),
     )
-    _check_capture(waveform, float(heard.settings["sample_rate_hz"]), int(heard.settings["samples"]))
 
-    def capture() -> Iterator[store.Record]:
-        taken = receiver.capture()
-        yield store.Capture(
+
+def peak_db(samples: np.ndarray) -> float:
+    with np.errstate(divide="ignore"):
+        return float(20 * np.log10(np.abs(samples).max()))
+
+
+class IqMeter:
+    def __init__(self, rig: Rig, sender: Sender, pn: Pn) -> None:
+        self._rig, self._sender, self._pn = rig, sender, pn
+        self._receiver: IqReceiver = rig.open("analyzer", IqReceiver)
+        self._ranger = analyzer_ranger(rig.campaign.receiver, _HIGHEST_REFERENCE_DBM, _MOST_ATTENUATION_DB)
+        self._waveform = sent_waveform(rig, sender, pn)
+        self._selected: IqSettings | None = None
+        self._applied = Applied({})
+        self._select()
+        rig.log.add(self._waveform)
+        self.interval_s = pn.every_s
+        self.steps = [Step(partial(self.read, rig.campaign.frequency_hz), pn.every_s)]
+
+    def read(self, frequency_hz: float) -> Reading:
+        self._sender.transmit(frequency_hz)
+        reading = self._capture()
+        record = reading.record
+        assert isinstance(record, store.Capture)
+        moved = self._ranger.follow(peak_db(record.samples), record.overload)
+        return replace(reading, ranged=record.overload and moved > 0)
+
+    def read_noise(self, frequency_hz: float) -> Reading | None:
+        return self._capture() if self._sender.in_reach else None
+
+    def _select(self) -> None:
+        receiver = self._rig.campaign.receiver
+        settings = IqSettings(
+            frequency_hz=self._sender.frequency_hz,
+            sample_rate_hz=self._waveform.sample_rate_hz,
+            samples=self._pn.periods * self._waveform.samples.size,
+            reference_level_dbm=self._ranger.top_db,
+            attenuation_db=attenuation_db(receiver, self._ranger),
+            preamp=receiver.preamp,
+        )
+        if settings == self._selected:
+            return
+        self._selected = None  # if this fails part-way, the analyzer is in neither state
+        self._applied = self._receiver.configure_iq(settings)
+        found = self._applied.settings
+        if not abs(float(found["frequency_hz"]) - settings.frequency_hz) <= self._sender.tolerance_hz:
+            raise mistuned("analyzer", settings.frequency_hz, float(found["frequency_hz"]))
+        _check_capture(self._waveform, float(found["sample_rate_hz"]), int(found["samples"]))
+        self._selected = settings
+        self._rig.report("analyzer", self._applied)
+
+    def _capture(self) -> Reading:
+        self._select()
+        taken = self._receiver.capture()
+        overload = overloaded(taken.overload, peak_db(taken.iq_sqrt_mw), self._applied)
+        record = store.Capture(
             monotonic_s=taken.monotonic_s,
             samples=taken.iq_sqrt_mw,
             sample_rate_hz=taken.sample_rate_hz,
             unit="sqrt(mW)",
             power_offset_db=0.0,
-            **conditions(heard, taken, power_dbm),
+            **conditions(self._applied, overload, self._sender),
         )
-        yield from doubts(taken, taken.monotonic_s)
-
-    records = [*rig.report("generator", sent), *rig.report("analyzer", heard), waveform]
-    return Prepared(records, [Step(capture, pn.every_s)], frequency_hz, power_dbm)
+        return Reading(record, taken.time_error_s, taken.warnings)
 
 
 def _check_capture(waveform: store.Waveform, sample_rate_hz: float, samples: int) -> None:

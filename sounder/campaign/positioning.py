@@ -9,8 +9,7 @@ from instruments.clock import Clock
 from instruments.errors import InstrumentError
 from instruments.roles import Fix
 from sounder import store
-from sounder.campaign.plan import Gps
-from sounder.campaign.rig import warning_events
+from sounder.campaign.ends import Gps
 
 POLL_S = 0.1
 # Longer than the slowest usual rate, one fix in five seconds.
@@ -18,8 +17,9 @@ _SILENCE_S = 7.5
 
 
 class GpsFeed:
-    def __init__(self, gps: Gps, address: str, clock: Clock, closing: ExitStack, *, source: str) -> None:
-        self._gps, self._clock, self._place = gps, clock, f"{source}: [gps]"
+    def __init__(self, gps: Gps, address: str, clock: Clock, closing: ExitStack, *, place: str) -> None:
+        self._gps, self._clock, self._place = gps, clock, place
+        self._newest: store.Fix | None = None
         self._address = address
         try:
             self._port = open_gps(address, baud=gps.baud, clock=clock)
@@ -31,6 +31,12 @@ class GpsFeed:
         self._opened_s = clock.monotonic_s()
         self._last_fix_s: float | None = None
         self._interval_s = _SILENCE_S / 2
+
+    @property
+    def speed_mps(self) -> float:
+        """The last that was known, or 0."""
+        speed_mps = self._newest.speed_mps if self._newest else math.nan
+        return 0.0 if math.isnan(speed_mps) else speed_mps
 
     def poll(self, *, final: bool = False) -> list[store.Record]:
         """All that the receiver has said since the last call."""
@@ -46,7 +52,7 @@ class GpsFeed:
             records.append(
                 _event(self._last_fix_s, "fix lost", "the GPS fix was lost; samples get no position")
             )
-        return records + warning_events(news.warnings, now_s, "gps")
+        return records + [_event(now_s, "warning", warning) for warning in news.warnings]
 
     def await_first_fix(self, stopped: Callable[[], bool]) -> list[store.Record]:
         """Wait for a fix. A receiver without one is a warning, but one that says nothing is missing."""
@@ -84,7 +90,7 @@ class GpsFeed:
         self._lost = False
         if self._last_fix_s is not None:
             self._interval_s = min(gap_s, _SILENCE_S / 2)
-        self._last_fix_s = fix.monotonic_s
+        self._last_fix_s, self._newest = fix.monotonic_s, fix
         if not was_lost:
             return [fix]
         return [fix, _event(since_s, "fix back", f"there was no GPS fix for {gap_s:.0f} s", gap_s)]

@@ -7,12 +7,12 @@ from typing import Self
 
 from sounder import store
 
-_BACKLOG_BYTES = 64_000_000
+_BACKLOG_BYTES = 32_000_000
 _RECORD_BYTES = 1000  # about what one costs apart from its array
 
 
 class Relay:
-    """Calls `consume` with every record, in order. `put` waits only when the backlog is full."""
+    """Calls `consume` with every record, in order. `put` never waits."""
 
     def __init__(self, consume: Callable[[store.Record], None]) -> None:
         self._consume = consume
@@ -30,9 +30,12 @@ class Relay:
         self._shut()
         self._thread.join()
 
-    def put(self, record: store.Record) -> None:
+    def wait_for_room(self) -> None:
         with self._changed:
             self._changed.wait_for(lambda: self._bytes < _BACKLOG_BYTES or not self._open)
+
+    def put(self, record: store.Record) -> None:
+        with self._changed:
             if self._open:
                 self._backlog.append(record)
                 self._bytes += _size_bytes(record)
@@ -43,7 +46,7 @@ class Relay:
             while (record := self._next()) is not None:
                 self._consume(record)
         finally:
-            self._shut()  # or a consumer that died would leave `put` waiting for ever
+            self._shut()  # or a consumer that died would leave the run waiting for ever
 
     def _next(self) -> store.Record | None:
         with self._changed:

@@ -27,6 +27,8 @@ def stop_on_signals() -> Iterator[threading.Event]:
             # Under nohup, a closed terminal is meant to leave the run going.
             if number and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):
                 previous[number] = signal.signal(number, handle)
+        if number := getattr(signal, "SIGTSTP", None):  # Ctrl-Z would leave RF on with nobody watching
+            previous[number] = signal.signal(number, signal.SIG_IGN)
     try:
         yield stop
     finally:

@@ -1,6 +1,7 @@
 """TOML tables checked by pydantic, with quantities in units and one clear message for a mistake."""
 
 import difflib
+import re
 import types
 import typing
 from collections.abc import Mapping
@@ -23,6 +24,13 @@ def _in_units(kind: Kind) -> BeforeValidator:
     return BeforeValidator(lambda value: parse_quantity(str(value), kind))
 
 
+def _volts(value: object) -> float:
+    match = re.fullmatch(r"\s*(\d+(?:\.\d*)?|\.\d+)\s*(m?)V\s*", str(value))
+    if match is None:
+        raise ValueError(f'{value!r} is not a voltage; write it like "2 V" or "400 mV"')
+    return float(match[1]) / (1000 if match[2] else 1)
+
+
 Frequency = Annotated[float, _in_units("frequency")]
 Rate = Annotated[float, _in_units("rate")]
 Time = Annotated[float, _in_units("time")]
@@ -32,6 +40,8 @@ Angle = Annotated[float, _in_units("angle")]
 Ratio = Annotated[float, _in_units("ratio")]
 Gain = Annotated[float, _in_units("gain")]
 Power = Annotated[float, _in_units("power")]
+Voltage = Annotated[float, BeforeValidator(_volts)]
+Flag = Annotated[bool, Field(strict=True)]
 # Strict, or `true` would count as 1.
 Count = Annotated[int, Field(strict=True)]
 Latitude = Annotated[float, Field(strict=True, ge=-90, le=90)]
@@ -42,6 +52,7 @@ AnyTable = TypeVar("AnyTable", bound=BaseModel)
 _CURES = {
     "int_type": "must be a whole number, without quotes",
     "float_type": "must be a number, without quotes",
+    "bool_type": "must be true or false, without quotes",
     "string_type": "must be text in quotes",
     "model_type": "must be a table, such as [{key}] with its keys below",
     "dict_type": "must be a table, such as [{key}] with its keys below",
@@ -59,6 +70,8 @@ def check_table(model: type[AnyTable], table: Mapping[str, Any], source: str, *,
     first = errors[0]
     keys = [part for part in first["loc"] if isinstance(part, str)]
     place = ".".join([name, *keys] if name else keys)
+    if first["loc"][:1] == ("points",) and len(first["loc"]) > 1:
+        place += f" (in point {int(first['loc'][1]) + 1})"
     more = f" (and {len(errors) - 1} more to mend)" if len(errors) > 2 else ""
     raise InputError(": ".join(filter(None, (source, place, _explain(first, model, keys) + more))))
 

@@ -10,7 +10,7 @@ from sounder.cli._output import say, show_json
 
 
 def command(
-    template: Annotated[str, typer.Argument(help="drive (CW levels) or wideband (PN captures).")],
+    template: Annotated[str, typer.Argument(help="drive, rural or mountain (CW); indoor or wideband (PN).")],
     file: Annotated[Path, typer.Argument(help="The campaign file to write. It must be new.")],
     json: Json = False,
 ) -> None:

@@ -18,10 +18,15 @@ def command(
 ) -> None:
     """Play a recording through the live pipeline, to the results that the run gave.
 
+    On a terminal, the panel's keys pause, seek and change the speed.
+
     Example: sounder replay day1.h5 --speed 10
     """
-    from sounder.campaign import replay
-    from sounder.cli._running import Progress, show_result
+    from sounder.campaign import Control, replay
+    from sounder.campaign.signals import stop_on_signals
+    from sounder.cli._running import console, show_result
 
-    result = replay(file, speed=math.inf if speed is None else speed, observers=[Progress()])
+    control, speed = Control(), math.inf if speed is None else speed
+    with stop_on_signals() as stop, console(control, json=json) as observers:
+        result = replay(file, speed=speed, control=control, observers=observers, stop=stop)
     show_result(result, json=json)

@@ -1,5 +1,6 @@
 """The recording: one HDF5 file, with a journal beside it while it is being written."""
 
+from sounder.store.attaching import Attached, attach
 from sounder.store.disk import DiskFullError
 from sounder.store.locator import Locator
 from sounder.store.packing import packed_size_bytes
@@ -26,6 +27,7 @@ from sounder.store.track import Positions, Track
 from sounder.store.writer import Writer, check_writable
 
 __all__ = [
+    "Attached",
     "Capture",
     "DiskFullError",
     "Event",
@@ -50,6 +52,7 @@ __all__ = [
     "Track",
     "Waveform",
     "Writer",
+    "attach",
     "check_writable",
     "describe",
     "is_recording",

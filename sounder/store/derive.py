@@ -7,12 +7,15 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from sounder.store.airtime import Airtime
 from sounder.store.columns import GroupWriter
 from sounder.store.hdf import Tables
 from sounder.store.locator import Locator
 from sounder.store.records import Event, Fix, Mark, Measurement, RunStart
 from sounder.store.schema import BY_NAME, TABLES, TEXT, Table
+from sounder.store.setup import Setup
 from sounder.store.takes import Takes
+from sounder.store.track import Track, fix_arrays
 
 Block = dict[str, NDArray[Any]]
 
@@ -26,6 +29,7 @@ _PLACE = {
 }
 _FAR_PLACE = {"tx_lat": "<f8", "tx_lon": "<f8"}
 _BLOCK_SAMPLES = 1 << 16
+_LENGTH_COLUMNS = {"sweeps": "interval_s", "traces": "sweep_time_s", "captures": "sample_rate_hz"}
 
 
 class Areas:
@@ -72,12 +76,29 @@ class Deriver:
                 self.locators[run] = Locator(starts.get(run), ())
         has_far = any("transmitter" in block["end"] for block in tables.blocks("fixes", ["end"]))
         self._place = _PLACE | (_FAR_PLACE if has_far else {})
+        self.attached_runs = {run for run, start in starts.items() if start.setup.attached}
+        self._far = self._far_track(starts) if has_far else None
+        self._airtime = self._read_airtime()
+        self.off_air = 0  # readings that no attached log vouches for
         self._takes, self._areas = Takes(tables), Areas(tables)
         self._waveform_records = tables.column("waveforms/record")
 
     def _records(self, name: str) -> Iterator[tuple[int, object]]:
         for entry in self._tables.entries([BY_NAME[name]]):
             yield entry.run, entry.table.to_record(entry.row, entry.array)
+
+    def _far_track(self, starts: dict[int, RunStart]) -> Track:
+        """Over all runs, since an attached log is a run of its own."""
+        setup = starts[max(self.attached_runs or starts)].setup if starts else Setup()
+        fixes = fix_arrays(cast(Fix, fix) for _, fix in self._records("fixes"))
+        return Track(fixes["transmitter"], setup.max_fix_gap_s)
+
+    def _read_airtime(self) -> Airtime:
+        if not self.attached_runs:
+            return Airtime(np.empty(0, object), np.empty(0))
+        runs, kinds, utc_s = (self._tables.column(f"events/{n}") for n in ("run", "kind", "monotonic_s"))
+        attached = np.isin(runs, list(self.attached_runs))
+        return Airtime(kinds[attached], utc_s[attached])
 
     def add_to_rows(self) -> None:
         for table in TABLES:
@@ -95,12 +116,26 @@ class Deriver:
         dtypes |= {"area": TEXT, "take": "<i8", "superseded": "i1"} if measured else {}
         dtypes |= {"waveform": "<i8"} if table.name == "captures" else {}
         writer = GroupWriter(self._tables.file, table.name, dtypes)
-        for block in self._tables.blocks(table.name, ["record", "run", "monotonic_s", *["point"] * measured]):
+        more = ["point", "purpose", "count", _LENGTH_COLUMNS[table.name]] if measured else []
+        for block in self._tables.blocks(table.name, ["record", "run", "monotonic_s", *more]):
             values = self._locate(block["run"], block["monotonic_s"], placed)
             if measured:
                 values |= self._context(block)
+            if measured and self._airtime.known:
+                values["superseded"] |= self._off_air(block, values["utc_s"])
             writer.extend(values)
         writer.flush()
+
+    def _off_air(self, block: Block, utc_s: NDArray[Any]) -> NDArray[np.bool_]:
+        if "sweep_time_s" in block:
+            length_s = np.nan_to_num(block["sweep_time_s"])
+        else:
+            step_s = block["interval_s"] if "interval_s" in block else 1 / block["sample_rate_hz"]
+            length_s = block["count"] * step_s
+        signal = ~np.isin(block["purpose"], ("noise", "unverified"))
+        off_air = signal & ~self._airtime.covers(utc_s, utc_s + length_s)
+        self.off_air += int(off_air.sum())
+        return off_air
 
     def _context(self, block: Block) -> Block:
         takes = np.array(list(map(self._takes.of, block["point"], block["record"])))
@@ -129,8 +164,8 @@ class Deriver:
             locator, chosen = self.locators[run], runs == run
             own_s = stamps_s[chosen]
             found = {"utc_s": locator.utc_s(own_s)} | (vars(locator.positions(own_s)) if placed else {})
-            if "tx_lat" in values:
-                far = locator.positions(own_s, end="transmitter")
+            if placed and self._far:
+                far = self._far.at(locator.trusted_utc_s(own_s))
                 found |= {"tx_lat": far.lat, "tx_lon": far.lon}
             for name, column in found.items():
                 values[name][chosen] = column

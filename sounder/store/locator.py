@@ -38,8 +38,12 @@ class Locator:
         return self._time.utc_s(monotonic_s)
 
     def positions(self, monotonic_s: ArrayLike, *, end: LinkEnd = "receiver") -> Positions:
+        return self._tracks[end].at(self.trusted_utc_s(monotonic_s))
+
+    def trusted_utc_s(self, monotonic_s: ArrayLike) -> Floats:
+        """NaN around a step of the clock."""
         stamps_s = np.atleast_1d(np.asarray(monotonic_s, np.float64))
-        return self._tracks[end].at(np.where(self._time.is_doubtful(stamps_s), np.nan, self.utc_s(stamps_s)))
+        return np.where(self._time.is_doubtful(stamps_s), np.nan, self.utc_s(stamps_s))
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -101,11 +101,15 @@ class Packing:
         file["levels"].attrs["description"] = "a row for each level sample, with its own time and place"
         self.deriver = Deriver(self.tables)
         self.deriver.add_to_rows()
-        file.attrs["warnings"] = "\n".join(
+        warnings = [
             f"run {run + 1}: {warning}" if runs > 1 else warning
             for run, locator in sorted(self.deriver.locators.items())
+            if run not in self.deriver.attached_runs
             for warning in locator.warnings
-        )
+        ]
+        if count := self.deriver.off_air:
+            warnings.append(f"{count:,} readings do not count: no attached log has the transmitter on then")
+        file.attrs["warnings"] = "\n".join(warnings)
 
 
 def _damage(source: Source) -> list[str]:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from sounder.errors import InputError
 from sounder.store import hdf
+from sounder.store.airtime import ON_AIR
 from sounder.store.contents import Contents
 from sounder.store.journal import journal_path
 from sounder.store.records import Capture, Fix, LinkEnd, Point, Purpose, Record, RunEnd, RunStart, Waveform
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 
 R = TypeVar("R", bound=Record)
 _SAME_FREQUENCY = 1e-6  # instruments round what they are told
+_SAME_POWER_DB = 0.05
 
 
 @dataclass(frozen=True)
@@ -131,8 +133,34 @@ class Recording:
                 yield f"run {run.number + 1} states other sites or another link budget than the first"
             if run.reason in ("failed", "disk full"):
                 yield f"run {run.number + 1} ended early: {run.message or run.reason}"
+        yield from self._transmitter_doubts()
+        kinds, gaps_s = self.column("events", "kind"), self.column("events", "gap_s")
+        if faults := np.count_nonzero(np.isin(kinds, ("recovered", "not recovered"))):
+            lost_s = gaps_s[np.isin(kinds, ("recovered", "not recovered"))].sum()
+            yield f"instrument faults left {faults} gap(s), {lost_s:.1f} s in all"
         if unfinished := Takes(self._tables).unfinished:
             yield f"points begun but not completed, whose data is used: {', '.join(unfinished)}"
+
+    def _transmitter_doubts(self) -> Iterator[str]:
+        unwatched = any(not run.setup.transmitter_watched for run in self.own_runs)
+        if unwatched and not self.setup.transmitter_log and ON_AIR not in self.column("events", "kind"):
+            yield (
+                "nothing shows that the transmitter was on throughout at its stated power; "
+                "if `sounder transmit` ran it, `sounder attach` its log"
+            )
+        stated = {run.setup.tx_power_dbm or 0.0 for run in self.own_runs}
+        for run in self.runs:
+            for logged_dbm in run.setup.extra.get("powers_dbm", ()) if run.setup.attached else ():
+                if any(abs(logged_dbm - power_dbm) > _SAME_POWER_DB for power_dbm in stated):
+                    yield (
+                        f"{run.setup.attached} has the generator at {logged_dbm:g} dBm, not at the power "
+                        f"that losses are worked out from; correct them with --tx-power {logged_dbm:g}dBm"
+                    )
+
+    @property
+    def own_runs(self) -> tuple[Run, ...]:
+        """The runs but for those that are an attached log."""
+        return tuple(run for run in self.runs if not run.setup.attached)
 
     @overload
     def records(self, kind: type[R], /) -> Iterator[R]: ...

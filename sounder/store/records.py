@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from sounder.store.setup import Setup
 
-Purpose = Literal["measurement", "noise", "calibration", "reference"]
+Purpose = Literal["measurement", "noise", "calibration", "reference", "unverified"]
 LinkEnd = Literal["receiver", "transmitter"]
 
 

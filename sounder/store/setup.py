@@ -41,4 +41,7 @@ class Setup:
     gps_latency_s: float = 0.0  # the least time from an epoch to the stamp on its fix
     max_fix_gap_s: float | None = None  # None: one and a half fix intervals, from 1.5 to 7.5 s
     simulated: bool = False
+    transmitter_watched: bool = True  # False if the run could not see that it stayed on
+    transmitter_log: bool = False  # written at the far end, whose GPS is then the "receiver" of its fixes
+    attached: str = ""  # the name of a transmitter's log, if this run is only a copy from that
     extra: dict[str, Any] = field(default_factory=dict)  # JSON values

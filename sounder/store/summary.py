@@ -55,7 +55,7 @@ def describe(path: str | Path) -> Summary:
             level_samples=int(column("sweeps", "count").sum()),
             iq_samples=int(column("captures", "count").sum()),
             frequencies_hz=tuple(np.unique(_measured(recording, "frequency_hz")[measured]).tolist()),
-            duration_s=sum(run.end_utc_s - run.start_utc_s for run in recording.runs),
+            duration_s=sum(run.end_utc_s - run.start_utc_s for run in recording.own_runs),
             runs=recording.runs,
             instruments={found.role: found.identity for found in recording.records(Instrument)},
             points=len(recording.completed_points()),

@@ -1,0 +1,127 @@
+"""Taking readings so that none counts unless its level and its time can be vouched for."""
+
+import statistics
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from instruments.errors import InstrumentError
+from sounder import store
+from sounder.campaign.measuring import Reading, Step
+from sounder.campaign.shift import Shift
+from sounder.campaign.space import DiskWatch
+from sounder.campaign.stations import Station
+
+_PLACE_ERROR_M = 1.0
+_LATE_S = 0.25
+_TIME_ERROR_LIMIT_S = 0.1
+_REMEMBERED_READINGS = 9
+_REMINDER_S = 10.0
+_KM_H = 3.6
+
+
+class Acquirer:
+    def __init__(
+        self, shift: Shift, disk: DiskWatch, time_errors_s: Sequence[float], top_speed_mps: float | None
+    ) -> None:
+        self._shift, self._log, self._disk, self._top_speed_mps = shift, shift.log, disk, top_speed_mps
+        self._role = shift.rig.campaign.receiver_role
+        self._time_errors_s = deque(time_errors_s, _REMEMBERED_READINGS)
+
+    def drive(self, steps: Sequence[Step]) -> None:
+        """Repeat the steps until the run is over."""
+        shift = self._shift
+        while not shift.over:
+            # The step that has waited longest, so that none starves another.
+            step = min(steps, key=lambda step: step.due_s)
+            shift.wait_until(step.due_s)
+            if not shift.over:
+                step.reschedule(shift.clock.monotonic_s())
+                self.attempt(step.take)
+
+    def attempt(self, take: Callable[[], Reading], station: Station | None = None) -> bool | None:
+        """Take and record one reading. True if it counts, False if not, and None after a fault."""
+        shift, reading = self._shift, None
+        try:
+            try:
+                reading = take()
+            except InstrumentError as error:
+                # Told first, and the generator is watched even while the receiver is down.
+                wait_s = shift.outages.fault(error)
+            shift.sender.verify()
+        except InstrumentError as error:
+            if reading is not None:
+                self._record(reading, station, counts=False)
+            reading, wait_s = None, shift.outages.fault(error)
+        except BaseException:
+            if reading is not None:  # Ctrl-C, between the reading and its check
+                self._record(reading, station, counts=False)
+            raise
+        if reading is None:
+            shift.poll_gps()
+            shift.wait_until(shift.clock.monotonic_s() + wait_s)
+            return None
+        counts = self._judge(reading, station)
+        shift.outages.well(reading.record.monotonic_s)
+        shift.poll_gps()
+        self._watch_speed()
+        self._disk.watch()
+        return counts
+
+    def _judge(self, reading: Reading, station: Station | None) -> bool:
+        doubt = reading.doubt or self._lateness(reading)
+        # An overloaded reading keeps its purpose: analysis leaves it out by its flag, and says how many.
+        self._record(reading, station, counts=not doubt and (reading.record.overload or not reading.ranged))
+        self._log.warn((text for text in reading.warnings if "overload" not in text.lower()), self._role)
+        if doubt:
+            record = reading.record
+            event = store.Event(
+                monotonic_s=record.monotonic_s,
+                kind="unverified",
+                message=f"a reading does not count: {doubt}",
+                role=self._role,
+                gap_s=max(self._shift.clock.monotonic_s() - record.monotonic_s, 0.0),
+            )
+            self._log.add(event)
+        elif reading.record.overload and not reading.ranged:
+            cure = "scope.range" if self._role == "digitizer" else "reference_level and attenuation"
+            message = f"the {self._role} is overloaded, so levels read low; raise {cure}"
+            self._log.event("overload", message, self._role)
+        return not (doubt or reading.ranged)
+
+    def _record(self, reading: Reading, station: Station | None, *, counts: bool) -> None:
+        record = (
+            replace(reading.record, purpose=station.purpose, point=station.point.name)
+            if station
+            else reading.record
+        )
+        self._log.add(record if counts else replace(record, purpose="unverified"))
+
+    def _lateness(self, reading: Reading) -> str:
+        """A reading lies between its command and the answer, so a late answer blurs its time."""
+        if isinstance(reading.record, store.Trace):
+            return ""
+        error_s, speed_mps = reading.time_error_s, self._speed_mps
+        usual_s = statistics.median_low(self._time_errors_s or [error_s])
+        self._time_errors_s.append(error_s)
+        if error_s - usual_s > _LATE_S or (error_s - usual_s) * speed_mps > _PLACE_ERROR_M:
+            return f"the answer came so late that its time is known only to {error_s:.2f} s"
+        if speed_mps and (error_s > _TIME_ERROR_LIMIT_S or usual_s * speed_mps > _PLACE_ERROR_M):
+            message = (
+                f"the {self._role} is slow to answer, so a reading's time may be out by "
+                f"{error_s:.2f} s, and its position by {error_s * speed_mps:.1f} m"
+            )
+            self._log.event("slow", message, self._role, every_s=_REMINDER_S)
+        return ""
+
+    @property
+    def _speed_mps(self) -> float:
+        return self._shift.gps.speed_mps if self._shift.gps else 0.0
+
+    def _watch_speed(self) -> None:
+        if self._top_speed_mps is not None and self._speed_mps > self._top_speed_mps:
+            message = (
+                f"too fast: {self._speed_mps * _KM_H:.0f} km/h, where this campaign allows "
+                f"{self._top_speed_mps * _KM_H:.0f} km/h"
+            )
+            self._log.event("too fast", message, every_s=_REMINDER_S)

@@ -1,0 +1,70 @@
+"""Where a run's records go: to the disk and to the pipeline, in one order, from any thread."""
+
+import math
+import threading
+from collections.abc import Iterable
+
+from instruments.clock import Clock
+from sounder import store
+from sounder.campaign.relay import Relay
+
+
+class Log:
+    """Holds records back until `begin`, so that a refused run leaves no file."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._lock = threading.RLock()
+        self._writer: store.Writer | None = None
+        self._relay: Relay | None = None
+        self._ended = False
+        self._told_s: dict[str, float] = {}
+        self.held: list[store.Record] = []
+
+    def begin(self, writer: store.Writer | None, relay: Relay) -> None:
+        with self._lock:
+            self._writer, self._relay = writer, relay
+            if writer:
+                relay.put(writer.start)
+            held, self.held = self.held, []
+            self._pass_on(held)
+
+    def end(self) -> None:
+        with self._lock:
+            self._ended = True
+
+    def add(self, *records: store.Record) -> None:
+        # Outside the lock, or an observer that sets a mark would wait for its own backlog.
+        if self._relay:
+            self._relay.wait_for_room()
+        with self._lock:
+            self._pass_on(records)
+
+    def mark(self, text: str, *, area: bool) -> bool:
+        """The operator's note, stamped now. False if there is no recording to take it."""
+        with self._lock:
+            if self._ended or self._writer is None:
+                return False
+            now_s = self._clock.monotonic_s()
+            self._pass_on([store.Mark(monotonic_s=now_s, text=text, kind="area" if area else "mark")])
+            return True
+
+    def event(self, kind: str, message: str = "", role: str = "", *, every_s: float = 0.0) -> None:
+        """An event now, unless one of its kind is less than `every_s` old."""
+        now_s = self._clock.monotonic_s()
+        if now_s - self._told_s.get(kind, -math.inf) >= every_s:
+            self._told_s[kind] = now_s
+            self.add(store.Event(monotonic_s=now_s, kind=kind, message=message, role=role))
+
+    def warn(self, warnings: Iterable[str], role: str = "") -> None:
+        for warning in warnings:
+            self.event("warning", warning, role)
+
+    def _pass_on(self, records: Iterable[store.Record]) -> None:
+        for record in records:
+            if self._relay is None:
+                self.held.append(record)
+                continue
+            if self._writer:
+                self._writer.append(record)
+            self._relay.put(record)

@@ -1,0 +1,133 @@
+"""All that comes before RF on: the receiver set up, its noise measured, and the setup to record."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sounder import store
+from sounder.campaign.cw import CwMeter
+from sounder.campaign.ends import End
+from sounder.campaign.measuring import NOISE_MARGIN_DB, Meter, mean_db, mean_of_db
+from sounder.campaign.plan import Campaign
+from sounder.campaign.pn import IqMeter
+from sounder.campaign.rig import Rig
+from sounder.campaign.scope import ScopeMeter
+from sounder.campaign.sender import Sender
+from sounder.units import SPEED_OF_LIGHT_M_S, format_si
+
+# Lee's rule for a local mean within 1 dB.
+_WAVELENGTHS, _SAMPLES = 40, 50
+_NOISE_S, _NOISE_ROUNDS = 1.0, range(2, 11)
+_LEAST_MARGIN_DB = 3.0
+
+
+@dataclass(frozen=True)
+class Quiet:
+    """What was learnt with RF off, for each planned frequency."""
+
+    noise_dbm: dict[float, float]
+    samples_a_second: float | None  # of levels, on each frequency
+    time_errors_s: tuple[float, ...]
+
+    def top_speed_mps(self, frequency_hz: float) -> float | None:
+        if self.samples_a_second is None:
+            return None
+        return self.samples_a_second * _WAVELENGTHS / _SAMPLES * SPEED_OF_LIGHT_M_S / frequency_hz
+
+
+def open_meter(rig: Rig, sender: Sender) -> Meter:
+    campaign = rig.campaign
+    if campaign.cw is not None:
+        return CwMeter(rig, sender, campaign.cw)
+    assert campaign.pn is not None  # a campaign has one or the other
+    if campaign.scope is not None:
+        return ScopeMeter(rig, sender, campaign.pn, campaign.scope)
+    return IqMeter(rig, sender, campaign.pn)
+
+
+def measure_noise(rig: Rig, sender: Sender, meter: Meter) -> Quiet:
+    """Record the noise, and time the readings as the run will take them."""
+    campaign, clock = rig.campaign, rig.clock
+    levels_db: dict[float, list[float]] = defaultdict(list)
+    errors_s, started_s, samples = [], clock.monotonic_s(), 0
+    for rounds in range(1, _NOISE_ROUNDS.stop):
+        began_s = clock.monotonic_s()
+        for frequency_hz in campaign.frequencies_hz:
+            if (reading := meter.read_noise(frequency_hz)) is None:
+                return Quiet({}, None, ())
+            sender.verify()
+            rig.log.add(replace(reading.record, purpose="noise"))
+            if reading.record.overload:
+                rig.log.warn(["the analyzer is overloaded even without the signal; look for an interferer"])
+            levels_db[frequency_hz].append(mean_db(reading.record))
+            errors_s.append(reading.time_error_s)
+            samples = reading.record.level_dbm.size if isinstance(reading.record, store.Levels) else 0
+        round_s = clock.monotonic_s() - began_s
+        if rounds in _NOISE_ROUNDS and (clock.monotonic_s() - started_s >= _NOISE_S or not samples):
+            break
+    noise_dbm = {frequency_hz: mean_of_db(levels) for frequency_hz, levels in levels_db.items()}
+    floor_dbm = campaign.receiver.floor_dbm
+    for frequency_hz, level_dbm in noise_dbm.items():
+        if campaign.cw and floor_dbm is not None and floor_dbm < level_dbm + _LEAST_MARGIN_DB:
+            warning = (
+                f"receiver.floor is {floor_dbm:g} dBm, but the noise at {format_si(frequency_hz, 'Hz')} is "
+                f"{level_dbm:.1f} dBm; remove floor, or raise it to {level_dbm + NOISE_MARGIN_DB:.0f} dBm"
+            )
+            rig.log.warn([warning])
+    return Quiet(noise_dbm, samples / round_s if samples else None, tuple(errors_s))
+
+
+def top_speed_mps(campaign: Campaign, quiet: Quiet) -> float | None:
+    """The campaign's own limit or that of the sampling, whichever is lower."""
+    limits = [quiet.top_speed_mps(max(campaign.frequencies_hz)), campaign.gps and campaign.gps.max_speed_mps]
+    return min((limit for limit in limits if limit), default=None)
+
+
+def setup_of(rig: Rig, sender: Sender, *, top_speed_mps: float | None = None) -> store.Setup:
+    campaign = rig.campaign
+    far, near, gps = campaign.transmitter, campaign.receiver, campaign.gps
+    extra = {
+        "floor_dbm": near.floor_dbm,
+        "threshold_db": campaign.pn and campaign.pn.threshold_db,
+        "calibration_attenuation_db": campaign.calibration and campaign.calibration.attenuation_db,
+        "reference_distance_m": campaign.reference and campaign.reference.distance_m,
+        "max_speed_mps": gps and gps.max_speed_mps,
+        "top_speed_mps": top_speed_mps,
+        "points": [station.point.name for station in campaign.stations] or None,
+    }
+    return store.Setup(
+        name=campaign.name,
+        campaign_text=campaign.text,
+        frequencies_hz=campaign.frequencies_hz,
+        tx_power_dbm=sender.power_dbm,
+        transmitter=store.Site(
+            lat=far.lat,
+            lon=far.lon,
+            ground_altitude_m=far.ground_altitude_m,
+            x_m=far.x_m,
+            y_m=far.y_m,
+            floor=far.floor,
+            moving=far.moving,
+            amplifier_gain_db=far.amplifier_gain_db,
+            **_antenna(campaign, far),
+        ),
+        receiver=store.Site(
+            moving=gps is not None, amplifier_gain_db=near.lna_gain_db, **_antenna(campaign, near)
+        ),
+        floor_height_m=campaign.survey.floor_height_m,
+        gps_latency_s=gps.latency_s if gps else 0.0,
+        max_fix_gap_s=gps.max_gap_s if gps else None,
+        simulated=rig.bench.simulated,
+        transmitter_watched=sender.in_reach,
+        extra={name: value for name, value in extra.items() if value is not None},
+    )
+
+
+def _antenna(campaign: Campaign, end: End) -> dict[str, Any]:
+    names = ("height_m", "antenna_gain_dbi", "cable_loss_db", "azimuth_deg", "tilt_deg")
+    beam = ("horizontal_beamwidth_deg", "vertical_beamwidth_deg")
+    pattern = {
+        "pattern_name": end.pattern or "",
+        "pattern_text": campaign.patterns.get(end.pattern or "", ""),
+    }
+    return {name: getattr(end, name) for name in (*names, *beam)} | pattern

@@ -1,0 +1,105 @@
+"""Adding the log of a far transmitter to the receiver's recording, as a run of its own."""
+
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from sounder.errors import InputError
+from sounder.store.airtime import OFF_AIR, ON_AIR, confirmed_spans
+from sounder.store.reader import Recording, open_recording
+from sounder.store.records import Event, Fix, Instrument, Record
+from sounder.store.writer import Writer, check_writable
+
+# Each span is shortened by this at both ends, for the two laptops' disagreement about the time.
+_MARGIN_S = {"gps": 0.5, "laptop": 5.0}
+_SAME_FREQUENCY = 1e-4
+
+
+@dataclass(frozen=True)
+class Attached:
+    """`on_air_s` is None for a transmitter that was set by hand, whose log holds only its track."""
+
+    fixes: int
+    on_air_s: float | None
+    warnings: tuple[str, ...]
+
+
+@dataclass
+class _UtcClock:
+    """Stands still, and makes the run's stamps UTC themselves."""
+
+    now_s: float
+
+    def monotonic_s(self) -> float:
+        return self.now_s
+
+    def utc_s(self) -> float:
+        return self.now_s
+
+    def sleep(self, duration_s: float) -> None:
+        self.now_s += duration_s
+
+
+def attach(path: str | Path, log_path: str | Path) -> Attached:
+    """Copy the transmitter's fixes and times on the air into the recording. No record there changes."""
+    with open_recording(path) as recording, open_recording(log_path) as log:
+        check_writable(recording.path, resume=True)
+        warnings = [f"{log.path.name}: {warning}" for warning in log.warnings]
+        _check_pair(recording, log)
+        watched = log.setup.transmitter_watched
+        margin_s = max(_MARGIN_S[run.time_source] for run in log.runs)
+        if watched and any(run.time_source == "laptop" for run in (*log.runs, *recording.own_runs)):
+            warnings.append(f"an end had no GPS time, so its clock is trusted to be within {margin_s:g} s")
+        spans = _spans(log, margin_s) if watched else []
+        fixes = [
+            replace(fix, monotonic_s=fix.utc_s, end="transmitter")
+            for fix in log.records(Fix)
+            if math.isfinite(fix.utc_s)
+        ]
+        start_s = log.runs[0].start_utc_s
+        records: list[Record] = [replace(each, monotonic_s=start_s) for each in log.records(Instrument)]
+        records += fixes
+        for span in spans:
+            kinds = zip((ON_AIR, OFF_AIR), span, strict=True)
+            records += [Event(monotonic_s=utc_s, kind=kind, role="generator") for kind, utc_s in kinds]
+        setup = replace(
+            recording.setup,
+            attached=log.path.name,
+            max_fix_gap_s=log.setup.max_fix_gap_s,
+            extra={"powers_dbm": sorted({run.setup.tx_power_dbm or 0.0 for run in log.runs})},
+        )
+    with Writer(recording.path, setup, clock=_UtcClock(start_s), resume=True) as writer:
+        for record in records:
+            writer.append(record)
+    with open_recording(recording.path) as joined:
+        warnings += [*writer.warnings, *joined.warnings]
+    on_air_s = sum(end_s - from_s for from_s, end_s in spans) if watched else None
+    return Attached(len(fixes), on_air_s, tuple(warnings))
+
+
+def _spans(log: Recording, margin_s: float) -> list[tuple[float, float]]:
+    columns = (log.column("events", name).tolist() for name in ("run", "role", "kind", "utc_s"))
+    spans = [(a + margin_s, b - margin_s) for a, b in confirmed_spans(zip(*columns, strict=True))]
+    if not (spans := [(a, b) for a, b in spans if b > a]):
+        raise InputError(f"{log.path} never has the transmitter on the air; attach another log")
+    return spans
+
+
+def _check_pair(recording: Recording, log: Recording) -> None:
+    ours, theirs = recording.setup, log.setup
+    if not theirs.transmitter_log or ours.transmitter_log:
+        raise InputError("give the recording of `run` first, and then the log of `transmit`")
+    if any(run.setup.transmitter_watched for run in recording.own_runs):
+        raise InputError(f"{recording.path} watched its own transmitter, and needs no log")
+    if ours.simulated != theirs.simulated:
+        raise InputError(f"only one of {recording.path} and {log.path} is simulated; attach another log")
+    if not any(
+        near.start_utc_s < far.end_utc_s and far.start_utc_s < near.end_utc_s
+        for near in recording.own_runs
+        for far in log.runs
+    ):
+        raise InputError(f"{log.path} and {recording.path} share no time; attach the log of the same day")
+    for far in (run.setup for run in log.runs):
+        for frequency_hz in far.frequencies_hz:
+            if not any(math.isclose(frequency_hz, f, rel_tol=_SAME_FREQUENCY) for f in ours.frequencies_hz):
+                raise InputError(f"{log.path} is of another frequency than {recording.path}")
