@@ -1,70 +1,183 @@
 """A campaign's instruments as twins on loopback, around one world and one clock."""
 
+import re
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from sim.clock import BenchClock, VirtualClock
 from sim.outlets import Outlet, SocketOutlet, TerminalOutlet
+from sim.placement import Operator
 from sim.protocol_lockstep import LockstepOutlet
 from sim.scenario import Stream, frame_of, random_stream, world_of
-from sim.server import SocketServer, Twin
-from sim.settings import settings_of
+from sim.settings import SimSettings, settings_of
+from sim.twin import Twin
+from sim.twins.catalog import ANALYZERS, GENERATORS, SCOPES
+from sim.twins.generators.keysight import KeysightMxg, KeysightPsg
 from sim.twins.gps import GpsTwin
-from sim.twins.keysight_generator import MXG, PSG, KeysightGenerator
-from sim.twins.keysight_x import KeysightX
+from sim.twins.scopes.correlator import Correlator
+from sim.wiring import Link, Wiring, clock_at
 from sim.world.air import World
+from sim.world.sliding import SlidingRig
 from sounder.campaign import Campaign
+from sounder.campaign.stations import Station
 from sounder.errors import InputError
+from sounder.geo import Floats
+
+Family = TypeVar("Family")
 
 
 @dataclass(frozen=True)
-class SimulatedBench:
-    resources: Mapping[str, str]
-    clock: BenchClock
-    world: World
-    """The truth, to hold a recording against. Its times are those of `clock.monotonic_s`."""
-    simulated: bool = True
+class Truth:
+    """One value for each time. Metres count from where the transmitter started."""
+
+    level_dbm: Floats
+    """A carrier of the campaign's power at the receiver's input: with fades, without noise or faults."""
+    loss_db: Floats
+    """With fades and antenna patterns."""
+    lat: Floats
+    lon: Floats
+    east_m: Floats
+    north_m: Floats
+    distance_m: Floats
+    """Along the ground."""
+    transmitter_lat: Floats
+    transmitter_lon: Floats
+
+
+class SimulatedBench(Wiring):
+    simulated = True
+
+    def __init__(self, campaign: Campaign, settings: SimSettings, clock: BenchClock, world: World) -> None:
+        super().__init__(clock, world)
+        self._campaign, self._operator = campaign, Operator(campaign, settings, world)
+
+    def place(self, station: Station | None, reading: int) -> None:
+        stand = None if station is None else self._operator.stand(station, reading)
+        self.world.stands.append((self.clock.monotonic_s(), stand))
+
+    def truth(self, utc_s: ArrayLike, frequency_hz: float | None = None) -> Truth:
+        """What was so at these times. It can still be asked once the bench has closed."""
+        world, frame = self.world, frame_of(self._campaign)
+        time_s = np.atleast_1d(np.asarray(utc_s, dtype=np.float64)) - self.clock.start_utc_s
+        paths = world.paths(frequency_hz or self._campaign.frequency_hz, time_s)
+        with np.errstate(divide="ignore"):
+            loss_db = -20 * np.log10(np.abs(paths.gain.sum(axis=1)))
+        here_m, there_m = world.position_m(time_s), world.transmitter_route.position_m(time_s)
+        return Truth(
+            self._campaign.transmitter.power_dbm + world.chain_gain_db - loss_db,
+            loss_db,
+            *frame.to_degrees(*here_m),
+            *here_m,
+            np.hypot(*np.subtract(here_m, there_m)),
+            *frame.to_degrees(*there_m),
+        )
 
 
 @contextmanager
 def open_bench(campaign: Campaign, *, speed: float = 1.0, pty: bool = False) -> Iterator[SimulatedBench]:
     """Real time at `speed` 1; above that a virtual clock, which `math.inf` runs flat out.
 
-    With `pty`, the GPS is on a pseudo-terminal and not on a socket.
+    With `pty`, each GPS is on a pseudo-terminal and not on a socket.
     """
-    if not speed >= 1:
-        # Drivers time out in real seconds, which a slowed sweep would outlast.
-        raise InputError(f"--speed {speed:g}: the simulator cannot run slower than real time; give 1 or more")
     if pty and speed != 1:
         raise InputError("a GPS on a pseudo-terminal runs only in real time; use a socket, or speed 1")
     settings = settings_of(campaign)
     world = world_of(campaign, settings)
-    twins: dict[str, Twin] = {
-        "generator": KeysightGenerator(world, MXG if campaign.frequency_hz <= MXG.highest_hz else PSG),
-        "analyzer": KeysightX(world, random_stream(settings, Stream.ANALYZER), settings.noise_figure_db),
-    }
-    clock = BenchClock() if speed == 1 else VirtualClock(speed)
+    twins = {campaign.receiver_role: (_receiver(campaign, settings, world), _link(campaign.receiver.address))}
+    if not campaign.transmitter.by_hand:
+        twins["generator"] = _generator(campaign, world), _link(campaign.transmitter.address)
+    bench = SimulatedBench(campaign, settings, clock_at(speed), world)
+    bench.resources["generator"] = "manual"
     with ExitStack() as stack:
-        resources = {
-            role: stack.enter_context(closing(SocketServer(twin, clock))).resource
-            for role, twin in twins.items()
-        }
-        if campaign.gps is not None:
-            outlet: Outlet = TerminalOutlet() if pty else SocketOutlet() if speed == 1 else LockstepOutlet()
-            stack.callback(outlet.close)
-            resources["gps"] = outlet.address
-            clock.schedule(
-                GpsTwin(
-                    world.route,
-                    frame_of(campaign),
-                    outlet,
-                    random_stream(settings, Stream.GPS),
-                    clock.start_utc_s,
-                    latency_s=campaign.gps.latency_s,
-                    error_m=settings.gps_error_m,
-                    altitude_m=campaign.receiver.height_m or 0.0,
+        bench.connect(twins, stack)
+        _add_gps(bench, campaign, settings, stack, pty=pty)
+        stack.callback(bench.clock.close)
+        for fault in settings.faults:
+            role = fault.role or ("gps" if fault.kind == "lost fix" else "analyzer")
+            role = campaign.receiver_role if role == "analyzer" else role
+            if role not in bench.targets:
+                raise InputError(
+                    f"{campaign.source}: sim.faults: there is no {role}; use {' or '.join(bench.targets)}"
                 )
-            )
-        stack.callback(clock.close)
-        yield SimulatedBench(resources, clock, world)
+            bench.inject(fault.kind, role, at_s=fault.at_s, duration_s=fault.duration_s)
+        yield bench
+
+
+def _link(address: str) -> Link:
+    if address.strip().upper().startswith("GPIB"):
+        return "prologix"
+    return "serial" if re.match(r"\s*(ASRL|COM\d|/dev/|socket://)", address, re.IGNORECASE) else "socket"
+
+
+def _family(families: Mapping[str, Family], name: str | None, place: str) -> Family:
+    """The first, where no driver is named."""
+    if name is None or name == "auto":
+        return next(iter(families.values()))
+    if name not in families:
+        known = ", ".join(each for each in families if "/" not in each)
+        raise InputError(
+            f"{place}.driver: the simulator has no twin for {name!r} here; with --sim, use {known}"
+        )
+    return families[name]
+
+
+def _generator(campaign: Campaign, world: World) -> Twin:
+    family = _family(GENERATORS, campaign.transmitter.driver, f"{campaign.source}: transmitter")
+    too_high = family is KeysightMxg and max(campaign.frequencies_hz) > KeysightMxg.model.frequency.high
+    return KeysightPsg(world) if too_high else family(world)
+
+
+def _receiver(campaign: Campaign, settings: SimSettings, world: World) -> Twin:
+    driver, place = campaign.receiver.driver, f"{campaign.source}: receiver"
+    rng, scope, pn = random_stream(settings, Stream.ANALYZER), campaign.scope, campaign.pn
+    if scope is None or pn is None:
+        return _family(ANALYZERS, driver, place)(world, rng, settings.noise_figure_db)
+    rig = SlidingRig(pn.code_taps, pn.chip_rate_hz, scope.slip_rate_hz)
+    correlator = Correlator(
+        world,
+        rig,
+        campaign.frequency_hz,
+        scope.channels,
+        settings.noise_figure_db,
+        settings.correlator_gain_db,
+        rng,
+    )
+    return _family(SCOPES, driver, place)(correlator, rng, scope.probe)
+
+
+def _add_gps(
+    bench: SimulatedBench, campaign: Campaign, settings: SimSettings, stack: ExitStack, *, pty: bool
+) -> None:
+    sender, world = campaign.transmitter, bench.world
+    for role, gps, motion, stream, height_m in (
+        ("gps", campaign.gps, world.motion, Stream.GPS, campaign.receiver.height_m),
+        (
+            "transmitter_gps",
+            sender.gps,
+            world.transmitter_route.motion,
+            Stream.TRANSMITTER_GPS,
+            sender.height_m,
+        ),
+    ):
+        if gps is None:
+            continue
+        virtual = isinstance(bench.clock, VirtualClock)
+        outlet: Outlet = TerminalOutlet() if pty else LockstepOutlet() if virtual else SocketOutlet()
+        stack.callback(outlet.close)
+        bench.resources[role] = outlet.address
+        bench.targets[role] = twin = GpsTwin(
+            motion,
+            frame_of(campaign),
+            outlet,
+            random_stream(settings, stream),
+            bench.clock.start_utc_s,
+            latency_s=gps.latency_s,
+            error_m=settings.gps_error_m,
+            altitude_m=height_m or 0.0,
+        )
+        bench.clock.schedule(twin)

@@ -40,6 +40,9 @@ class BenchClock:
     def wait_until(self, time_s: float) -> None:
         self._wait_real(time_s)
 
+    def skip_to(self, time_s: float) -> None:
+        """For time that a client spends waiting in vain. Real time passes by itself."""
+
     def schedule(self, broadcaster: Broadcaster) -> None:
         def keep_time() -> None:
             while self._wait_real(broadcaster.due_s):
@@ -94,6 +97,9 @@ class VirtualClock(BenchClock):
                     return
                 first.broadcast()
             self._move_to(time_s)
+
+    def skip_to(self, time_s: float) -> None:
+        self.wait_until(time_s)
 
     def schedule(self, broadcaster: Broadcaster) -> None:
         self._broadcasters.append(broadcaster)

@@ -2,28 +2,19 @@
 
 import select
 import socket
+import struct
 import sys
 import threading
 from contextlib import suppress
-from typing import Protocol
 
 from sim.clock import BenchClock
+from sim.twin import LinkDown, Twin
 
 LOOPBACK = "127.0.0.1"
 # Not zero, so that a loop that polls an instrument sees time pass.
 _ONE_WAY_S = 0.00025
 _READ_BYTES = 1 << 20
-
-
-class Twin(Protocol):
-    """Any wire dialect, SCPI or not. A fault is injected by wrapping one."""
-
-    @property
-    def busy_until_s(self) -> float: ...
-
-    def take_message(self, pending: bytearray) -> bytes | None: ...
-
-    def respond(self, message: bytes, now_s: float) -> bytes: ...
+_RESET_ON_CLOSE = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
 
 
 class SocketServer:
@@ -38,10 +29,6 @@ class SocketServer:
         self._failure: Exception | None = None
         self._thread = threading.Thread(target=self._run, name=f"sim-{self.port}", daemon=True)
         self._thread.start()
-
-    @property
-    def resource(self) -> str:
-        return f"TCPIP0::{LOOPBACK}::{self.port}::SOCKET"
 
     def close(self) -> None:
         self._bell.close()
@@ -76,6 +63,7 @@ class SocketServer:
             client, _ = self._listener.accept()
             self._pending[client] = bytearray()
             client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            client.sendall(self._twin.greeting())
 
     def _serve(self, client: socket.socket) -> bool:
         """False once the client has gone."""
@@ -92,6 +80,9 @@ class SocketServer:
                 if reply := self._twin.respond(message, arrived_s):
                     self._clock.wait_until(max(arrived_s, self._twin.busy_until_s) + _ONE_WAY_S)
                     client.sendall(reply)
+        except LinkDown:
+            client.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _RESET_ON_CLOSE)
+            return False
         except OSError:
             return False
         return bool(received)

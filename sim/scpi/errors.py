@@ -12,6 +12,7 @@ class Code(IntEnum):
     INVALID_SUFFIX = -131
     INVALID_STRING_DATA = -151
     INVALID_BLOCK_DATA = -161
+    INIT_IGNORED = -213
     SETTINGS_CONFLICT = -221
     DATA_OUT_OF_RANGE = -222
     TOO_MUCH_DATA = -223
@@ -20,6 +21,7 @@ class Code(IntEnum):
     FILE_NAME_NOT_FOUND = -256
     FILE_NAME_ERROR = -257
     QUEUE_OVERFLOW = -350
+    QUERY_INTERRUPTED = -410
 
 
 class Refusal(Exception):

@@ -3,7 +3,7 @@
 import functools
 import re
 
-_NODE = re.compile(r"(\[?):([A-Za-z0-9|]+)(\[1\])?\]?")
+_NODE = re.compile(r"(\[?):([A-Za-z0-9_|]+)(\[1\])?\]?")
 
 
 def short_form(mnemonic: str) -> str:
@@ -13,6 +13,16 @@ def short_form(mnemonic: str) -> str:
 def spellings(mnemonics: str) -> set[str]:
     """The short and the long form, and nothing between, of each of `A|B`."""
     return {form for name in mnemonics.split("|") for form in (short_form(name), name.upper())}
+
+
+def any_length(pattern: str) -> str:
+    """For makers who also accept each spelling between the short form and the long."""
+
+    def expand(found: re.Match[str]) -> str:
+        name = found[0].upper()
+        return "|".join(name[:length] for length in range(len(found[1]), len(name) + 1))
+
+    return re.sub(r"([A-Z_]+)[a-z]+", expand, pattern)
 
 
 @functools.cache

@@ -1,7 +1,8 @@
 """Kinds of parameter: how each is read, limited and written back."""
 
+import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Protocol
@@ -15,6 +16,7 @@ HERTZ = {"HZ": 0, "KHZ": 3, "MHZ": 6, "GHZ": 9}
 SECONDS = {"S": 0, "MS": -3, "US": -6, "NS": -9}
 DBM = {"DBM": 0}
 DB = {"DB": 0}
+VOLTS = {"V": 0, "MV": -3}
 
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d{1,3})?)\s*([A-Z]*)", re.ASCII)
 
@@ -106,6 +108,16 @@ class Quoted:
 
 def steps_of(step: float) -> Callable[[float], float]:
     return lambda value: round(round(value / step) * step, 12)
+
+
+def series(mantissas: Sequence[float], low: float, high: float) -> list[float]:
+    """Such as 1, 3, 10, 30, from `low` to `high`."""
+    values = (float(f"{mantissa}e{decade}") for decade in range(-12, 12) for mantissa in mantissas)
+    return [value for value in values if low <= value <= high]
+
+
+def nearest_of(values: Sequence[float]) -> Callable[[float], float]:
+    return lambda wanted: min(values, key=lambda value: abs(math.log(value / wanted)))
 
 
 def _text(parameter: Parameter) -> str:

@@ -25,19 +25,22 @@ def capture_iq(world: World, capture: Capture, start_s: float, rng: np.random.Ge
     """Samples in √mW. The noise is white over the whole sample rate."""
     noise_mw = world.noise_mw_hz(capture.noise_figure_db) * capture.rate_hz
     noise = rng.normal(0, math.sqrt(noise_mw / 2), 2 * capture.samples).view(np.complex128)
-    emission = world.emission
+    emission = world.heard(capture.center_hz)
     return noise if emission is None else noise + _signal(world, emission, capture, start_s)
 
 
 def _signal(world: World, emission: Emission, capture: Capture, start_s: float) -> Complexes:
     total = np.zeros(capture.samples, dtype=np.complex128)
-    baseband_hz = emission.offsets_hz + (emission.frequency_hz - capture.center_hz)
+    nominal_hz = emission.offsets_hz + (emission.frequency_hz - capture.center_hz)
+    sent_hz = emission.frequency_hz + emission.offsets_hz
+    baseband_hz = nominal_hz + sent_hz * world.oscillator.error_at(start_s)
+    start_cycles = nominal_hz * start_s + sent_hz * world.oscillator.lead_s(start_s)
     kept = np.abs(baseband_hz) < capture.rate_hz / 2
     if not kept.any():
         return total
     baseband_hz, offsets_hz = baseband_hz[kept], emission.offsets_hz[kept]
     lines = emission.lines[kept] * _anti_alias(baseband_hz / capture.rate_hz)
-    lines = lines * np.exp(2j * np.pi * (baseband_hz * start_s % 1))
+    lines = lines * np.exp(2j * np.pi * (start_cycles[kept] % 1))
 
     time_s = np.arange(capture.samples) / capture.rate_hz
     looks = math.ceil(world.doppler_hz(emission) * time_s[-1] * _LOOKS_PER_FADE) + 2
@@ -60,7 +63,7 @@ def _synthesise(lines: Complexes, baseband_hz: Floats, capture: Capture) -> Comp
     if lines.size == 1:
         return np.full(capture.samples, lines[0])
     period = capture.rate_hz * (lines.size - 1) / float(baseband_hz[-1] - baseband_hz[0])
-    if abs(period - round(period)) < 1e-6 and period <= capture.samples + lines.size:
+    if abs(period - round(period)) < 1e-7 and period <= capture.samples + lines.size:
         return np.resize(np.fft.ifft(lines, round(period), norm="forward"), capture.samples)
     # The two clocks are unrelated. Imported here because scipy.signal takes a second to load.
     from scipy.signal import zoom_fft

@@ -1,12 +1,13 @@
 """What the world asks of a propagation model, whether statistical, over terrain or ray-traced."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sounder.geo import Floats
+from sounder.geo import Floats, LocalFrame
 
 Complexes = NDArray[np.complex128]
 
@@ -28,3 +29,32 @@ class Paths:
 class Channel(Protocol):
     def paths(self, east_m: Floats, north_m: Floats, frequency_hz: float) -> Paths:
         """From the transmitter, at the origin. The same place always gives the same answer."""
+
+
+class MeanLoss(Protocol):
+    def __call__(self, east_m: Floats, north_m: Floats, frequency_hz: float, /) -> Floats:
+        """Decibels from the transmitter, at the origin, before shadows and fades."""
+
+
+@dataclass(frozen=True)
+class Site:
+    """What a campaign says of its ground, for a model that needs a map."""
+
+    frame: LocalFrame
+    """Its origin is the transmitter."""
+    transmitter_height_m: float
+    receiver_height_m: float
+    folder: Path
+    """Where the campaign's relative paths start."""
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Cable:
+    """The same loss at every place and frequency, and no delay."""
+
+    loss_db: float
+
+    def paths(self, east_m: Floats, north_m: Floats, frequency_hz: float) -> Paths:
+        shape = east_m.size, 1
+        return Paths(np.zeros(shape), np.full(shape, 10 ** (-self.loss_db / 20), dtype=np.complex128))

@@ -1,9 +1,19 @@
 """A closed route, driven round and round at one speed."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sounder.geo import Floats
+
+
+@dataclass(frozen=True)
+class Motion:
+    east_m: float
+    north_m: float
+    speed_m_s: float = 0.0
+    course_deg: float = 0.0
 
 
 class Route:
@@ -26,8 +36,15 @@ class Route:
 
     def position_m(self, time_s: ArrayLike) -> tuple[Floats, Floats]:
         """East, north."""
-        place = np.interp(self._travelled_m(time_s), self._along_m, self._corners)
+        return self.after_m(self._travelled_m(time_s))
+
+    def after_m(self, travelled_m: Floats | float) -> tuple[Floats, Floats]:
+        place = np.asarray(np.interp(travelled_m, self._along_m, self._corners))
         return np.real(place), np.imag(place)
+
+    def motion(self, time_s: float) -> Motion:
+        east_m, north_m = self.position_m(time_s)
+        return Motion(float(east_m), float(north_m), self.speed_m_s, self.course_deg(time_s))
 
     def course_deg(self, time_s: float) -> float:
         """Clockwise from north."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sim.world.channel import Complexes, Paths
+from sim.world.channel import Complexes, MeanLoss, Paths
 from sim.world.fields import scattered_waves, shadow_waves
 from sounder.geo import Floats
 from sounder.units import SPEED_OF_LIGHT_M_S
@@ -13,10 +13,27 @@ from sounder.units import SPEED_OF_LIGHT_M_S
 _REFERENCE_M = 1.0
 
 
+def first_metre_db(frequency_hz: float) -> float:
+    return 20 * math.log10(4 * math.pi * _REFERENCE_M * frequency_hz / SPEED_OF_LIGHT_M_S)
+
+
+def log_distance(exponent: float, height_difference_m: float) -> MeanLoss:
+    def loss_db(east_m: Floats, north_m: Floats, frequency_hz: float) -> Floats:
+        decades = np.log10(_slant_m(east_m, north_m, height_difference_m) / _REFERENCE_M)
+        return first_metre_db(frequency_hz) + 10 * exponent * decades
+
+    return loss_db
+
+
+def _slant_m(east_m: Floats, north_m: Floats, height_difference_m: float) -> Floats:
+    return np.maximum(np.hypot(np.hypot(east_m, north_m), height_difference_m), _REFERENCE_M)
+
+
 class StatisticalChannel:
     """Free space to 1 m and `exponent` beyond. The taps share that power in their stated proportions.
 
     `rice_k` is steady over scattered power, in each tap: 0 is Rayleigh fading and infinity is none.
+    A `mean_loss` takes the place of the exponent's line.
     """
 
     def __init__(
@@ -30,8 +47,10 @@ class StatisticalChannel:
         rice_k: float = math.inf,
         tap_delays_s: Sequence[float] = (0.0,),
         tap_powers_db: Sequence[float] = (0.0,),
+        mean_loss: MeanLoss | None = None,
     ) -> None:
-        self._exponent, self._height_difference_m = exponent, height_difference_m
+        self._mean_loss = mean_loss or log_distance(exponent, height_difference_m)
+        self._height_difference_m = height_difference_m
         self._shadowing_db, self._shadowing_distance_m = shadowing_db, shadowing_distance_m
         self._scattered_share = 1 / (1 + rice_k)
         self._delays_s = np.array(tap_delays_s)
@@ -48,12 +67,8 @@ class StatisticalChannel:
 
     def paths(self, east_m: Floats, north_m: Floats, frequency_hz: float) -> Paths:
         wavelength_m = SPEED_OF_LIGHT_M_S / frequency_hz
-        distance_m = np.maximum(np.hypot(np.hypot(east_m, north_m), self._height_difference_m), _REFERENCE_M)
-        loss_db = (
-            20 * math.log10(4 * math.pi * _REFERENCE_M / wavelength_m)
-            + 10 * self._exponent * np.log10(distance_m / _REFERENCE_M)
-            + self._shadow_db(east_m, north_m)
-        )
+        distance_m = _slant_m(east_m, north_m, self._height_difference_m)
+        loss_db = self._mean_loss(east_m, north_m, frequency_hz) + self._shadow_db(east_m, north_m)
         direct = np.exp(-2j * np.pi * distance_m / wavelength_m)
         taps = math.sqrt(1 - self._scattered_share) * np.outer(direct, self._steady)
         if self._scattered_share:

@@ -56,14 +56,15 @@ def sweep_dbm(world: World, sweep: Sweep, start_s: float, rng: np.random.Generat
 
 def _signal_mw(world: World, sweep: Sweep, start_s: float) -> Floats:
     """One row for each point, and one column for each look at the channel while it dwells there."""
-    emission = world.emission
+    emission = world.heard(sweep.center_hz)
     if emission is None:
         return np.zeros((sweep.points, 1))
     fades = 0.0 if sweep.detector == "sample" else world.doppler_hz(emission) * sweep.dwell_s
     looks = min(max(math.ceil(fades * _LOOKS_PER_FADE), 1), _MOST_LOOKS)
     within_s = ((np.arange(looks) + 0.5) / looks - 0.5) * sweep.dwell_s
     time_s = start_s + sweep.times_s[:, None] + within_s
-    tuned_hz = sweep.frequencies_hz - emission.frequency_hz
+    error_hz = emission.frequency_hz * world.oscillator.error_at(start_s + sweep.times_s)
+    tuned_hz = sweep.frequencies_hz - emission.frequency_hz - error_hz
     if emission.lines.size == 1:
         passed, heard_hz = _carrier_share(tuned_hz, sweep), np.zeros(sweep.points)
     else:

@@ -5,13 +5,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sim.scpi.syntax import block, commands, take_message
-from sim.twins.keysight_generator import KeysightGenerator
+from sim.twins.generators.keysight import KeysightMxg
 from tests.sim.helpers import ask, errors, still_world
 
 
 @pytest.fixture
 def twin():
-    return KeysightGenerator(still_world())
+    return KeysightMxg(still_world())
 
 
 @pytest.mark.parametrize(
@@ -100,6 +100,6 @@ def test_any_block_arrives_whole_however_it_is_cut(data, step):
 
 @given(st.sampled_from([b"", b"FREQ ", b"OUTP ", b"MMEM:DATA ", b"*ESE ", b"POW? "]), st.binary(max_size=20))
 def test_line_noise_leaves_the_instrument_answering(start, noise):
-    twin = KeysightGenerator(still_world())
+    twin = KeysightMxg(still_world())
     ask(twin, start + noise)
     assert "N5182B" in ask(twin, "*IDN?")

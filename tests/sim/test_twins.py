@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from pyvisa.util import from_ieee_block, to_ieee_block
 
-from sim.twins.keysight_generator import KeysightGenerator
-from sim.twins.keysight_x import KeysightX
+from sim.twins.analyzers.keysight import KeysightX
+from sim.twins.generators.keysight import KeysightMxg
 from tests.sim.helpers import ask, errors, friis_db, still_world
 
 LEVEL_DBM = -friis_db(100, 1e9)
@@ -20,7 +20,7 @@ def world():
 
 @pytest.fixture
 def generator(world):
-    twin = KeysightGenerator(world)
+    twin = KeysightMxg(world)
     ask(twin, "FREQ 1 GHz;POW 0 dBm;OUTP 1")
     return twin
 
