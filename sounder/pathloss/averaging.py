@@ -8,12 +8,21 @@ import pandas as pd
 from sounder import geo
 from sounder.errors import InputError
 from sounder.geo import Floats
-from sounder.pathloss.measurements import Indices, Measurements, map_arrays, select, warn
+from sounder.pathloss.geometry import first_known
+from sounder.pathloss.measurements import Indices, Measurements, map_arrays, pool, select, warn
+from sounder.units import SPEED_OF_LIGHT_M_S, format_si
 
 WINDOW_WAVELENGTHS = 40
 # Samples 0.8 wavelengths apart fade independently, so a window holds at most 50 that count.
 _CELLS = 50
 _FEWEST_CELLS = 36
+_FEWEST_FOR_FADING = 20
+# Nearer the floor than this, noise fills the deep fades.
+_FADING_MARGIN_DB = 20.0
+_STANDING_MPS = 0.1
+_WANDER_M = 10.0
+_WANDER_S = 5.0
+_MOST_FREQUENCIES = 1000
 
 
 def local_means(points: Measurements, *, spots: str | None = None) -> Measurements:
@@ -22,11 +31,19 @@ def local_means(points: Measurements, *, spots: str | None = None) -> Measuremen
     Samples are averaged within each 0.8 wavelengths first, so a stop weighs no more than passing by.
     `spots` names a label: samples that share a value of it were taken at one spot, and make one point.
     """
-    wavelength_m = points.link.wavelength_m
-    if wavelength_m is None:
-        raise InputError(f"{points.name}: local means need the wavelength; give --frequency, such as 900MHz")
     if len(points) == 0:
-        return points
+        return replace(points, averaged=True)
+    tones_hz = np.unique(points.frequency_hz)
+    if not (tones_hz > 0).all() or len(tones_hz) > _MOST_FREQUENCIES:
+        raise InputError(f"{points.name}: local means need the wavelength; give --frequency, such as 900MHz")
+    if len(tones_hz) > 1:
+        bare = replace(points, dropped={}, warnings=())
+        tones = (
+            replace(select(bare, points.frequency_hz == hz), name=format_si(hz, "Hz")) for hz in tones_hz
+        )
+        means = pool([local_means(tone, spots=spots) for tone in tones], points.name)
+        return replace(means, dropped=points.dropped, warnings=(*points.warnings, *means.warnings))
+    wavelength_m = SPEED_OF_LIGHT_M_S / tones_hz[0]
     if np.isfinite(points.time_s).all():
         points = select(points, np.argsort(points.time_s, kind="stable"))
     cell = np.floor(_travel_m(points) / (WINDOW_WAVELENGTHS * wavelength_m / _CELLS))
@@ -35,7 +52,7 @@ def local_means(points: Measurements, *, spots: str | None = None) -> Measuremen
         at_spot = points.labels[spots] != ""
         window[at_spot] = cell[at_spot] = -1 - pd.factorize(points.labels[spots][at_spot])[0]
     windows, first, window_of = np.unique(window, return_index=True, return_inverse=True)
-    _, cell_of, in_cell = np.unique(cell, return_inverse=True, return_counts=True)
+    _, leaders, cell_of, in_cell = np.unique(cell, return_index=True, return_inverse=True, return_counts=True)
     weight = 1 / in_cell[cell_of]
     cells = np.bincount(window_of, weight).astype(np.float64)
 
@@ -47,19 +64,47 @@ def local_means(points: Measurements, *, spots: str | None = None) -> Measuremen
         distance_m=np.exp(mean(np.log(points.distance_m))),
         loss_db=-10 * np.log10(mean(10 ** (-points.loss_db / 10))),
         level_dbm=10 * np.log10(mean(10 ** (points.level_dbm / 10))),
+        floor_loss_db=_mean_floor_db(points, window_of, weight / cells[window_of]),
         lon=_mean_longitude(points.lon, first, window_of, weight / cells[window_of]),
+        tx_lon=_mean_longitude(points.tx_lon, first, window_of, weight / cells[window_of]),
+        # A mean of equal numbers may come out one rounding away from them.
+        frequency_hz=points.frequency_hz[first],
+        floors=points.floors[first],
+        fix_quality=points.fix_quality[first],
         line=points.line[first],
         averaged=True,
     )
+    independent = np.union1d(leaders, np.flatnonzero(window < 0))
+    means = replace(means, fades=_fades(points.loss_db[independent], window_of[independent], means))
     return warn(means, *_too_few(cells[windows >= 0].round(), wavelength_m))
+
+
+def _mean_floor_db(points: Measurements, window_of: Indices, share: Floats) -> Floats:
+    """Averaged as the losses are. Where only some samples have a bound, the others outweigh them."""
+    return np.asarray(-10 * np.log10(np.bincount(window_of, share * 10 ** (-points.floor_loss_db / 10))))
+
+
+def _fades(loss_db: Floats, window_of: Indices, means: Measurements) -> tuple[Floats, ...]:
+    counts = np.bincount(window_of, minlength=len(means))
+    noisy = means.loss_db > means.floor_loss_db - _FADING_MARGIN_DB
+    power = 10 ** ((means.loss_db[window_of] - loss_db) / 10)
+    power /= (np.bincount(window_of, power) / counts)[window_of]
+    windows = np.split(power[np.argsort(window_of, kind="stable")], np.cumsum(counts)[:-1])
+    return tuple(windows[i] for i in np.flatnonzero((counts >= _FEWEST_FOR_FADING) & ~noisy))
 
 
 def _travel_m(points: Measurements) -> Floats:
     """Along the route; where positions are missing, the change in distance is the least it can have been."""
-    radial_m = abs(np.diff(points.distance_m))
-    along_m = geo.distance_m(points.lat[:-1], points.lon[:-1], points.lat[1:], points.lon[1:])
-    # The radial part also counts a transmitter that moves while the receiver stands.
-    return np.concatenate([[0.0], np.cumsum(np.fmax(along_m, radial_m))])
+    # Along the ground, since a fix's altitude jitters.
+    radial_m = abs(np.diff(first_known(points.ground_distance_m, points.distance_m)))
+    step_m = np.fmax(radial_m, np.hypot(np.diff(points.east_m), np.diff(points.north_m)))
+    for lat, lon in ((points.lat, points.lon), (points.tx_lat, points.tx_lon)):
+        if np.isfinite(lat).any() and (lat != lat[0]).any() | (lon != lon[0]).any():
+            step_m = np.fmax(step_m, geo.distance_m(lat[:-1], lon[:-1], lat[1:], lon[1:]))
+    # At a stop the fixes wander, but the antenna does not.
+    standing = np.maximum(points.speed_mps[:-1], points.speed_mps[1:]) < _STANDING_MPS
+    wander = standing & (step_m < _WANDER_M) & (np.diff(points.time_s) < _WANDER_S)
+    return np.concatenate([[0.0], np.cumsum(np.where(wander, 0.0, step_m))])
 
 
 def _mean_longitude(lon: Floats, first: Indices, window_of: Indices, share: Floats) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from sounder.pathloss.measurements import Measurements, drop, warn
 from sounder.pathloss.readings import NO_READING
 
+_DECIMALS = 8
 _FEWEST_REPEATS = 10
 _FEWEST_PLACES = 5
 _COMPARED_VALUES = 5
@@ -17,10 +18,13 @@ _GAP_SHARE = 0.01
 
 def settle_weakest(points: Measurements) -> Measurements:
     """Drops a logger's code for no reading, such as -101, and censors readings clipped at the floor."""
-    values, counts = np.unique(points.loss_db, return_counts=True)
+    # What the receiver read, without the corrections that differ from point to point.
+    varying_db = np.nan_to_num(points.tx_power_dbm) - np.nan_to_num(points.antenna_db)
+    read_db = (points.loss_db - varying_db).round(_DECIMALS)
+    values, counts = np.unique(read_db, return_counts=True)
     if len(values) <= _COMPARED_VALUES:
         return points
-    piled = points.loss_db == values[-1]
+    piled = read_db == values[-1]
     usual = counts[-1 - _COMPARED_VALUES : -1].max()
     if counts[-1] < max(_FEWEST_REPEATS, _TIMES_AS_OFTEN * usual):
         return points
@@ -28,7 +32,7 @@ def settle_weakest(points: Measurements) -> Measurements:
         return points
     level_dbm = points.level_dbm[piled][0]
     reading = f"{values[-1] if np.isnan(level_dbm) else level_dbm:g}"
-    stated_floor = bool(np.isclose(points.floor_loss_db[piled], values[-1]).all())
+    stated_floor = bool(np.isclose(points.floor_loss_db[piled], points.loss_db[piled]).all())
     step_db = max(1.0, float(np.median(np.diff(values)))) * 1.001
     beside = counts[:-1][values[:-1] >= values[-1] - step_db].sum()
     if beside < _GAP_SHARE * counts[-1] and not stated_floor:
@@ -40,7 +44,7 @@ def settle_weakest(points: Measurements) -> Measurements:
     if points.at_floor[piled].all():
         return points
     return warn(
-        replace(points, floor_loss_db=np.full(len(points), values[-1])),
+        replace(points, floor_loss_db=values[-1] + varying_db),
         f"{counts[-1]} readings are stuck at {reading}, which is taken as the receiver's floor; "
         f"if it means no reading, give --missing {reading}",
     )

@@ -1,55 +1,101 @@
-"""Readings from one of our recordings: one set for each frequency."""
+"""Readings from one of our recordings: one set for each frequency and link."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sounder import geo
 from sounder.errors import InputError
 from sounder.geo import Floats
+from sounder.pathloss.filters import NOT_CHOSEN, chosen
+from sounder.pathloss.geometry import first_known, from_coordinates
 from sounder.pathloss.link import Link
-from sounder.pathloss.measurements import Measurements
-from sounder.pathloss.readings import NO_POSITION, Readings, floor_loss_db, slant_distance_m
-from sounder.store import Setup, open_recording
+from sounder.pathloss.measurements import Measurements, warn
+from sounder.pathloss.options import LoadOptions
+from sounder.pathloss.readings import NO_POSITION, Readings, Source, budgeted, corrected
+from sounder.pathloss.recorded import NOISE_MARGIN_DB, recorded_link
+from sounder.pathloss.tracks import hdop_at, join_track, recorded_fixes
+from sounder.store import Event, Recording, Setup, open_recording
 from sounder.units import format_si
+
+__all__ = ["POINT_LABEL", "recorded_link", "recording_sources"]
 
 POINT_LABEL = "point"
 
-# This far above the noise, the noise adds under 0.5 dB to a local mean.
-_NOISE_MARGIN_DB = 10.0
 _LEAST_MARGIN_DB = 3.0
 # An analyzer that follows a drifting carrier is retuned by far less than this share of the frequency.
 _SAME_FREQUENCY = 1e-4
+_TABLES_ONLY = {"sites": "--sites", "attenuation": "--attenuation", "time_offset_s": "--time-offset"}
 
 
-def recording_readings(path: Path, given: Link, by: Sequence[str]) -> Iterator[tuple[str, Readings]]:
-    """Each frequency's name (empty if there is only one) and readings. `given` corrects the recorded link."""
+def recording_sources(path: Path, options: LoadOptions) -> Iterator[Source]:
+    """One for each frequency. `options.link` corrects the recorded link."""
     with open_recording(path) as recording:
-        samples = recording.levels()
+        samples, references, notes = _samples(recording)
         if samples.empty:
             raise InputError(f"{path} holds no levels to fit; `sounder info` shows what it does hold")
-        for name in by:
+        for name in (*options.labels, *options.walls):
             if name not in samples:
-                raise InputError(f"{path} has no label {name!r}; give --by one of {', '.join(samples)}")
-        setups = {run.number: run.setup for run in recording.runs}
-        tones = samples.groupby(_tones_hz(samples["frequency_hz"].to_numpy(np.float64)))
+                raise InputError(f"{path} has no label {name!r}; give one of {', '.join(samples)}")
+        notes += [f"{flag} is for tables" for name, flag in _TABLES_ONLY.items() if getattr(options, name)]
+        notes += [*recording.warnings, *_gaps(recording), *_add_tracks(samples, recording, options)]
+        tones = samples.groupby(_tones_hz(_column(samples, "frequency_hz")))
         for frequency_hz, tone in tones:
-            noise_dbm = recording.noise_floor_dbm(frequency_hz)
-            links = {
-                number: recorded_link(setups[number], frequency_hz, noise_dbm).corrected(given)
-                for number in tone["run"].unique()
-            }
-            readings = _readings(tone, setups, links, given, by, path)
-            warnings = (*recording.warnings, *_doubts(readings.points.link, given, frequency_hz, noise_dbm))
-            points = replace(readings.points, name=path.name, warnings=warnings)
-            yield (
+            same = np.isclose(_column(references, "frequency_hz"), frequency_hz, rtol=_SAME_FREQUENCY)
+            yield Source(
                 format_si(frequency_hz, "Hz", 7) if len(tones) > 1 else "",
-                Readings(points, readings.faults),
+                tuple(_parts(recording, tone, references[same], frequency_hz, options)),
+                tuple(notes),
             )
+
+
+def _samples(recording: Recording) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+    """The levels measured, those taken at the reference distance, and warnings."""
+    samples = recording.levels()
+    if not samples.empty or not recording.counts["captures"]:
+        has_reference = (recording.column("sweeps", "purpose") == "reference").any()
+        return samples, recording.levels(purpose="reference") if has_reference else samples[:0], []
+    from sounder.wideband.levels import wideband_levels  # slow to import
+
+    levels, warnings = wideband_levels(recording.path)
+    measured, references = (levels[levels["purpose"] == each].copy() for each in ("measurement", "reference"))
+    return measured, references, list(warnings)
+
+
+def _gaps(recording: Recording) -> Iterator[str]:
+    gaps = [event for event in recording.records(Event) if event.gap_s > 0]
+    if gaps:
+        causes = ", ".join(dict.fromkeys(event.kind for event in gaps))
+        total_s = sum(event.gap_s for event in gaps)
+        yield f"{total_s:.3g} s of the route went unmeasured, in {len(gaps)} gap{'s' * (len(gaps) > 1)} ({causes})"
+
+
+def _add_tracks(samples: pd.DataFrame, recording: Recording, options: LoadOptions) -> list[str]:
+    """Adds what the fixes know beyond the recorded columns, and positions from other logs."""
+    utc_s, notes = _column(samples, "utc_s"), list[str]()
+    if options.track is not None:
+        joined = join_track(Path(options.track), utc_s, options.max_gap_s, transmitter=False)
+        for name, values in (vars(joined.positions) | {"hdop": joined.hdop}).items():
+            samples[name] = values
+        notes += joined.warnings
+    elif options.filters.max_hdop is not None:
+        samples["hdop"] = hdop_at(recorded_fixes(recording, "receiver"), utc_s)
+    far = None
+    if options.tx_track is not None:
+        joined = join_track(Path(options.tx_track), utc_s, options.max_gap_s, transmitter=True)
+        far = joined.positions
+        notes += joined.warnings
+    elif "tx_lat" in samples and options.link.tx_lat is None:
+        far = recording.track(end="transmitter").at(utc_s)
+    if far is not None:
+        samples["tx_lat"], samples["tx_lon"], samples["tx_altitude_m"] = far.lat, far.lon, far.altitude_m
+        # Fading runs at the pace of whichever end moves.
+        samples["speed_mps"] = np.fmax(_column(samples, "speed_mps"), far.speed_mps)
+    return notes
 
 
 def _tones_hz(frequency_hz: Floats) -> Floats:
@@ -58,110 +104,144 @@ def _tones_hz(frequency_hz: Floats) -> Floats:
     return np.asarray(distinct[starts][np.cumsum(starts) - 1][which])
 
 
-def recorded_link(setup: Setup, frequency_hz: float, noise_dbm: float | None = None) -> Link:
-    """The link of a run. Its floor is the campaign's, or else a margin above the measured noise."""
-    tx, rx = setup.transmitter, setup.receiver
-    floor_dbm = setup.extra.get("floor_dbm")
-    if floor_dbm is None and noise_dbm is not None:
-        floor_dbm = noise_dbm + _NOISE_MARGIN_DB
-    return Link(
-        frequency_hz=frequency_hz,
-        tx_lat=tx.lat,
-        tx_lon=tx.lon,
-        tx_height_m=tx.height_m,
-        rx_height_m=rx.height_m,
-        tx_power_dbm=setup.tx_power_dbm,
-        amplifier_gain_db=tx.amplifier_gain_db,
-        tx_cable_loss_db=tx.cable_loss_db,
-        tx_gain_dbi=tx.antenna_gain_dbi,
-        rx_gain_dbi=rx.antenna_gain_dbi,
-        rx_cable_loss_db=rx.cable_loss_db,
-        lna_gain_db=rx.amplifier_gain_db,
-        floor_dbm=floor_dbm,
+def _parts(
+    recording: Recording,
+    tone: pd.DataFrame,
+    references: pd.DataFrame,
+    frequency_hz: float,
+    options: LoadOptions,
+) -> Iterator[Readings]:
+    # The noise in a sweep's bandwidth says nothing of a correlator's.
+    noise_dbm = None if "at_floor" in tone else recording.noise_floor_dbm(frequency_hz)
+    setups = {run.number: run.setup for run in recording.runs}
+    runs_of: dict[Link, list[int]] = {}
+    for number in tone["run"].unique().tolist():  # a resumed run may have another setup
+        link = recorded_link(setups.get(number, recording.setup), frequency_hz, noise_dbm)
+        link = replace(link, floor_dbm=None) if "at_floor" in tone else link
+        link = link if options.tx_track is None else replace(link, tx_lat=None, tx_lon=None)
+        runs_of.setdefault(link.corrected(options.link), []).append(number)
+    for link, numbers in runs_of.items():
+        setup = setups.get(numbers[0], recording.setup)
+        samples = tone if len(runs_of) == 1 else tone[tone["run"].isin(numbers)]
+        link = _with_reference(link, references, setup, options)
+        points = _points(samples, setup, link, options, recording.path)
+        points = warn(replace(points, noise_dbm=noise_dbm), *_doubts(link, frequency_hz, noise_dbm))
+        faults = {
+            NOT_CHOSEN: ~chosen(points, options.filters.only),
+            "overload": samples["overload"].to_numpy(bool),
+            "no transmitter position": np.isnan(points.distance_m) & np.isfinite(points.lat),
+            NO_POSITION: np.isnan(points.distance_m),
+        }
+        limit_mps = setup.extra.get("max_speed_mps")
+        readings = corrected(points, faults)
+        if limit_mps and options.filters.max_speed_mps is None:
+            readings = Readings(
+                readings.points, {**readings.faults, "too fast": points.speed_mps >= limit_mps}
+            )
+        name = f"run {numbers[0] + 1}" if len(runs_of) > 1 else ""
+        yield replace(readings, points=replace(readings.points, name=name))
+
+
+def _with_reference(link: Link, references: pd.DataFrame, setup: Setup, options: LoadOptions) -> Link:
+    """With the loss measured at the reference distance, unless the user gives one."""
+    if references.empty or link.reference_loss_db is not None or link.reference_level_dbm is not None:
+        return link
+    sound = references[~references["overload"] & ~(_column(references, "at_floor") == 1)]
+    loss_db = budgeted(_levels(sound, link, options)).loss_db
+    loss_db = loss_db[np.isfinite(loss_db)]
+    distance_m = float(
+        first_known(_column(references, "distance_m")[-1], setup.extra.get("reference_distance_m"), 1)
     )
+    if not loss_db.size:
+        return link
+    mean_db = float(-10 * np.log10(np.mean(10 ** (-loss_db / 10))))
+    return replace(link, reference_m=link.reference_m or distance_m, reference_loss_db=mean_db)
 
 
-def _doubts(link: Link, given: Link, frequency_hz: float, noise_dbm: float | None) -> Iterator[str]:
+def _doubts(link: Link, frequency_hz: float, noise_dbm: float | None) -> Iterator[str]:
     if noise_dbm is not None and link.floor_dbm is not None and link.floor_dbm < noise_dbm + _LEAST_MARGIN_DB:
         yield (
             f"the floor of {link.floor_dbm:g} dBm is too near the noise, at {noise_dbm:.1f} dBm, so "
-            f"noise may be fitted as signal; give --floor {noise_dbm + _NOISE_MARGIN_DB:.0f}dBm"
+            f"noise may be fitted as signal; give --floor {noise_dbm + NOISE_MARGIN_DB:.0f}dBm"
         )
-    if given.frequency_hz and abs(given.frequency_hz / frequency_hz - 1) > _SAME_FREQUENCY:
+    if link.frequency_hz and abs(link.frequency_hz / frequency_hz - 1) > _SAME_FREQUENCY:
         yield f"--frequency replaces the {format_si(frequency_hz, 'Hz')} that the receiver was tuned to"
 
 
-def _readings(
-    samples: pd.DataFrame,
-    setups: dict[int, Setup],
-    links: dict[int, Link],
-    given: Link,
-    by: Sequence[str],
-    path: Path,
-) -> Readings:
-    distance_m, budget_dbm, limit_db = np.full((3, len(samples)), np.nan)
-    power_dbm = _column(samples, "tx_power_dbm") if given.tx_power_dbm is None else given.tx_power_dbm
-    # A resumed run may have another setup.
-    for number, link in links.items():
-        rows = (samples["run"] == number).to_numpy()
-        unpowered = replace(link, tx_power_dbm=None)
-        distance_m[rows] = _distance_m(samples[rows], setups[number], link, given, path)
-        budget_dbm[rows], limit_db[rows] = unpowered.budget_dbm, floor_loss_db(unpowered)
-    relative = bool(np.isnan(power_dbm).all())
-    added_db = 0.0 if relative else power_dbm
-    points = Measurements.of(
-        distance_m,
-        budget_dbm + added_db - _column(samples, "level_dbm"),
-        floor_loss_db=limit_db + added_db,
-        level_dbm=_column(samples, "level_dbm"),
-        lat=_column(samples, "lat"),
-        lon=_column(samples, "lon"),
+def _levels(samples: pd.DataFrame, link: Link, options: LoadOptions, **known: Any) -> Measurements:
+    unknown = _column(samples, "")
+    power_dbm = first_known(options.link.tx_power_dbm, _column(samples, "tx_power_dbm"))
+    level_dbm = _column(samples, "level_dbm")
+    return Measurements.of(unknown, unknown, level_dbm=level_dbm, tx_power_dbm=power_dbm, link=link, **known)
+
+
+def _points(
+    samples: pd.DataFrame, setup: Setup, link: Link, options: LoadOptions, path: Path
+) -> Measurements:
+    tx = setup.transmitter
+    # A stated position is no stand-in for the lost fixes of a receiver that drives.
+    fixed = link if np.isnan(_column(samples, "lat")).all() else Link()
+    rx_height_m = first_known(options.link.rx_height_m, _column(samples, "height_m"), link.rx_height_m)
+    tx_altitude_m, altitude_m = _column(samples, "tx_altitude_m"), _column(samples, "altitude_m")
+    points = _levels(
+        samples,
+        link,
+        options,
+        name=path.name,
         time_s=_column(samples, "utc_s"),
-        speed_mps=_column(samples, "speed_mps"),
-        floors=abs(_column(samples, "floor") - (setups[min(links)].transmitter.floor or 0)),
-        labels={name: _label(samples[name]) for name in (POINT_LABEL, *by)},
-        link=links[min(links)],
-        relative=relative,
+        **{name: _column(samples, name) for name in ("speed_mps", "fix_quality", "hdop")},
+        lat=first_known(options.link.rx_lat, _column(samples, "lat"), fixed.rx_lat),
+        lon=first_known(options.link.rx_lon, _column(samples, "lon"), fixed.rx_lon),
+        tx_lat=first_known(link.tx_lat, _column(samples, "tx_lat")),
+        tx_lon=first_known(link.tx_lon, _column(samples, "tx_lon")),
+        rx_height_m=rx_height_m,
+        tx_ground_m=first_known(link.tx_ground_m, tx_altitude_m - (link.tx_height_m or 0)),
+        rx_ground_m=first_known(link.rx_ground_m, altitude_m - np.nan_to_num(rx_height_m)),
+        east_m=_column(samples, "x_m") - first_known(tx.x_m),
+        north_m=_column(samples, "y_m") - first_known(tx.y_m),
+        floors=abs(_column(samples, "floor") - (tx.floor or 0)),
+        labels={name: _label(samples[name]) for name in (POINT_LABEL, *options.labels)},
+        walls={
+            name: np.asarray(pd.to_numeric(samples[name], errors="coerce"), float) for name in options.walls
+        },
     )
-    faults = {
-        "overload": samples["overload"].to_numpy(bool),
-        NO_POSITION: np.isnan(distance_m),
-        "transmitted power not known": np.isnan(budget_dbm + added_db),
-    }
-    return Readings(points, faults)
+    points = budgeted(_with_distances(points, samples, setup))
+    if np.isnan(points.distance_m).all() and np.isnan(points.tx_lat).all():
+        cure = "add its log with `sounder attach` or --tx-track" if tx.moving else "give it with --tx LAT,LON"
+        raise InputError(f"{path} does not say where the transmitter was; {cure}")
+    if "at_floor" not in samples:
+        return points
+    # A capture in which nothing was found gives only a bound.
+    bound_db = np.where(samples["at_floor"].to_numpy(bool), points.loss_db, np.nan)
+    relative = points.relative or not samples["absolute"].all()
+    return replace(points, floor_loss_db=np.fmin(bound_db, points.floor_loss_db), relative=relative)
 
 
-def _distance_m(samples: pd.DataFrame, setup: Setup, link: Link, given: Link, path: Path) -> Floats:
+def _with_distances(points: Measurements, samples: pd.DataFrame, setup: Setup) -> Measurements:
     """A point's measured distance, else its place on the floor plan, else its coordinates."""
-    tx = setup.transmitter
-    tx_lat, tx_lon = (np.full(len(samples), value, dtype=np.float64) for value in (link.tx_lat, link.tx_lon))
-    if given.tx_lat is None and (tx.moving or link.tx_lat is None):
-        tx_lat, tx_lon = _column(samples, "tx_lat"), _column(samples, "tx_lon")
-    geodesic_m = geo.distance_m(tx_lat, tx_lon, _column(samples, "lat"), _column(samples, "lon"))
-    distance_m = _column(samples, "distance_m")
-    for other_m in (_plan_distance_m(samples, setup, link), slant_distance_m(geodesic_m, link)):
-        distance_m = np.where(np.isnan(distance_m), other_m, distance_m)
-    if np.isnan(distance_m).all() and np.isnan(tx_lat).all():
-        raise InputError(f"{path} does not say where the transmitter was; give it with --tx LAT,LON")
-    return distance_m
-
-
-def _plan_distance_m(samples: pd.DataFrame, setup: Setup, link: Link) -> Floats:
-    tx = setup.transmitter
-    if tx.x_m is None or tx.y_m is None:
-        return np.full(len(samples), np.nan)
-    height_m = _column(samples, "height_m")
-    height_m = np.where(np.isnan(height_m), np.array(link.rx_height_m, dtype=np.float64), height_m)
-    rise_m = np.nan_to_num(height_m - np.array(link.tx_height_m, dtype=np.float64))
-    floors = np.nan_to_num(_column(samples, "floor") - (tx.floor or 0))
+    floors = np.nan_to_num(_column(samples, "floor") - (setup.transmitter.floor or 0))
     # With no height for a storey, a point on another floor has no distance.
-    rise_m = rise_m + np.where(floors == 0, 0.0, floors * (setup.floor_height_m or np.nan))
-    ground_m = np.hypot(_column(samples, "x_m") - tx.x_m, _column(samples, "y_m") - tx.y_m)
-    return np.asarray(np.hypot(ground_m, rise_m))
+    storeys_m = np.where(floors == 0, 0.0, floors * (setup.floor_height_m or np.nan))
+    plan_m, measured_m = np.hypot(points.east_m, points.north_m), _column(samples, "distance_m")
+    on_plan = np.isfinite(plan_m)
+    rise_m = np.nan_to_num(points.rx_height_m - points.tx_height_m) + storeys_m
+    points = from_coordinates(points)
+    if not on_plan.any() and np.isnan(measured_m).all():
+        return points
+    return replace(
+        points,
+        distance_m=first_known(measured_m, np.hypot(plan_m, rise_m), points.distance_m),
+        ground_distance_m=first_known(plan_m, points.ground_distance_m, measured_m),
+        # Indoors, a storey is the ground that an antenna stands on.
+        tx_ground_m=np.where(on_plan, np.nan_to_num(points.tx_ground_m), points.tx_ground_m),
+        rx_ground_m=np.where(on_plan, np.nan_to_num(points.tx_ground_m) + storeys_m, points.rx_ground_m),
+    )
 
 
 def _column(samples: pd.DataFrame, name: str) -> Floats:
-    return np.asarray(samples[name], dtype=np.float64) if name in samples else np.full(len(samples), np.nan)
+    if name not in samples:
+        return np.broadcast_to(np.nan, len(samples))
+    return np.asarray(samples[name], dtype=np.float64)
 
 
 def _label(values: pd.Series) -> NDArray[np.object_]:

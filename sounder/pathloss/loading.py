@@ -1,35 +1,27 @@
 """From files of either kind to groups of measurements, ready to fit."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
 from sounder.errors import InputError
-from sounder.formats.tables import TableOptions
 from sounder.pathloss.averaging import local_means
+from sounder.pathloss.filters import NOT_CHOSEN
 from sounder.pathloss.floor import settle_weakest
-from sounder.pathloss.from_recording import POINT_LABEL, recording_readings
-from sounder.pathloss.from_table import table_readings
-from sounder.pathloss.link import Link
+from sounder.pathloss.from_recording import POINT_LABEL, recording_sources
+from sounder.pathloss.from_table import table_source
 from sounder.pathloss.measurements import Measurements, pool, warn
+from sounder.pathloss.options import LoadOptions
+from sounder.pathloss.readings import Readings, Source
 from sounder.store import is_recording
+
+__all__ = ["LoadOptions", "Paths", "load_measurements"]
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
-
-@dataclass(frozen=True, kw_only=True)
-class LoadOptions:
-    """`link` describes a table's link, or corrects a recording's. `by` names the labels that make groups.
-
-    `local_mean` left at None averages recordings and not tables. `pool` joins the files' groups of one name.
-    """
-
-    table: TableOptions = field(default_factory=TableOptions)
-    link: Link = field(default_factory=Link)
-    by: tuple[str, ...] = ()
-    local_mean: bool | None = None
-    pool: bool = False
+_LISTED_VALUES = 10
 
 
 def load_measurements(paths: Paths, options: LoadOptions | None = None) -> tuple[Measurements, ...]:
@@ -55,19 +47,40 @@ def load_measurements(paths: Paths, options: LoadOptions | None = None) -> tuple
 
 
 def _groups(path: Path, options: LoadOptions) -> Iterator[tuple[str, Measurements]]:
-    by = (options.by,) if isinstance(options.by, str) else options.by
-    if not is_recording(path):
-        for label, readings in table_readings(path, options.table, options.link, by).split(by):
-            points = settle_weakest(readings.sifted())
-            yield label, local_means(points) if options.local_mean else points
-        return
-    for tone, everything in recording_readings(path, options.link, by):
-        for label, readings in everything.split(by):
-            points = readings.sifted()
-            if options.local_mean is False:
-                points = warn(
-                    points, "samples are not averaged, so fading adds to sigma and to the intercept"
-                )
-            else:
-                points = local_means(points, spots=POINT_LABEL)
-            yield ", ".join(filter(None, (tone, label))), points
+    recorded = is_recording(path)
+    for source in recording_sources(path, options) if recorded else [table_source(path, options)]:
+        _check_choice(path, source, options)
+        parts: dict[str, list[Measurements]] = {}
+        for link in source.parts:
+            for label, readings in link.with_filters(options.filters, path.name).split(options.by):
+                if not (options.by and readings.faults[NOT_CHOSEN].all()):
+                    parts.setdefault(label, []).append(_points(readings, path, recorded, options))
+        for label in sorted(parts, key=_naturally):
+            points = parts[label][0] if len(parts[label]) == 1 else pool(parts[label], label)
+            warnings = tuple(dict.fromkeys((*source.warnings, *points.warnings)))
+            yield ", ".join(filter(None, (source.tone, label))), replace(points, warnings=warnings)
+
+
+def _points(readings: Readings, path: Path, recorded: bool, options: LoadOptions) -> Measurements:
+    points = replace(readings.sifted(), name=path.name)
+    if not recorded:
+        points = settle_weakest(points)
+        points = local_means(points) if options.local_mean else points
+    elif options.local_mean is False:
+        points = warn(points, "samples are not averaged, so fading adds to sigma and to the intercept")
+    else:
+        points = local_means(points, spots=POINT_LABEL)
+    return replace(points, name=readings.points.name)
+
+
+def _check_choice(path: Path, source: Source, options: LoadOptions) -> None:
+    for name, wanted in options.filters.only.items():
+        found = sorted({value for part in source.parts for value in part.points.labels[name]})
+        if not set(wanted) & set(found):
+            listed = ", ".join(map(repr, found[:_LISTED_VALUES]))
+            raise InputError(f"{path}: no reading has {name} = {wanted[0]!r}; give --only one of {listed}")
+
+
+def _naturally(label: str) -> list[str]:
+    """So that floor 10 comes after floor 9."""
+    return [piece.zfill(20) if piece.isdigit() else piece for piece in re.split(r"(\d+)", label)]

@@ -8,8 +8,9 @@ import numpy as np
 from sounder.errors import InputError
 from sounder.formats.antennas.cuts import Samples, pattern_of
 from sounder.formats.antennas.pattern import Pattern
-from sounder.formats.tables import Table, read_table
+from sounder.formats.tables import Table, TableOptions
 from sounder.formats.tables.headers import fold
+from sounder.formats.tables.table import parse_table
 from sounder.units import DIPOLE_GAIN_DBI
 
 _VALUE = r"(gain|attenuation|att|loss|pattern)"
@@ -24,8 +25,8 @@ _KINDS = {
 _REFERENCE_DBI = {"dbi": 0.0, "dbd": DIPOLE_GAIN_DBI}
 
 
-def read_columns(path: Path) -> Pattern:
-    table = read_table(path)
+def read_columns(data: bytes, path: Path) -> Pattern:
+    table = parse_table(data, str(path), TableOptions())
     if table.ragged.any():
         raise InputError(f"{path}, line {table.lines[table.ragged][0]}: cells do not match the headings")
     found = _headings(table)

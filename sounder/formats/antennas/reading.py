@@ -13,8 +13,11 @@ _LARGEST_BYTES = 20_000_000
 
 def read_pattern(path: str | os.PathLike[str]) -> Pattern:
     """Read an MSI/Planet file (.msi, .pln, .txt), or a table with columns angle, horizontal and vertical."""
-    path = Path(path)
-    data = read_bytes(path, max_bytes=_LARGEST_BYTES)
-    if not data.startswith(b"PK") and SECTION.search(text := decode(data, str(path)).text):
-        return read_msi(text, path)
-    return read_columns(path)
+    return parse_pattern(read_bytes(Path(path), max_bytes=_LARGEST_BYTES), os.fspath(path))
+
+
+def parse_pattern(data: bytes, name: str) -> Pattern:
+    """The same from a file's content. `name` is what messages call it."""
+    if not data.startswith(b"PK\x03\x04") and SECTION.search(text := decode(data, name).text):
+        return read_msi(text, Path(name))
+    return read_columns(data, Path(name))

@@ -4,14 +4,13 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import islice
-from pathlib import Path
 
 from sounder.errors import InputError
 from sounder.files import HDF5_SIGNATURE
 from sounder.formats.tables.headers import fold, is_unit, read_heading
 from sounder.formats.tables.numbers import is_number
 from sounder.formats.tables.rows import DELIMITERS, LONGEST_LINE, MOST_CELLS, Row, sheet_rows, split_rows
-from sounder.formats.text import decode, read_bytes
+from sounder.formats.text import decode
 
 _SAMPLED_ROWS = 300
 _ZIP_SIGNATURE = b"PK\x03\x04"
@@ -42,8 +41,7 @@ class Grid:
     warnings: tuple[str, ...] = ()
 
 
-def read_grid(path: Path, *, encoding: str | None, sheet: str | None) -> Grid:
-    data, name = read_bytes(path), str(path)
+def read_grid(data: bytes, name: str, *, encoding: str | None, sheet: str | None) -> Grid:
     if data.startswith(_ZIP_SIGNATURE):
         return _arrange(sheet_rows(data, name, sheet), None, name)
     for signature, what in _OTHER_FORMATS.items():

@@ -4,7 +4,14 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-ROLES = ("distance", "loss", "level", "lat", "lon", "time", "speed", "floors")
+ROLES = (
+    "distance", "loss", "level", "lat", "lon", "time", "speed", "floors", "frequency", "tx_lat", "tx_lon",
+    "tx_height", "rx_height", "tx_ground", "ground", "altitude", "tx_power", "fix", "hdop", "overload",
+)  # fmt: skip
+_TX = "(tx|transmitter|bs|bts|site)"
+_RX = "(rx|receiver|ms|ue|mobile)"
+_GROUND = "(ground(height|altitude|elevation)?|elev(ation)?|terrain(height)?)"
+_HEIGHT_UNITS = r"m|ft|feet|met(er|re)s?"
 
 # Matched against the heading in lower case, with everything but letters and digits taken out.
 _NAMES = {
@@ -20,6 +27,18 @@ _NAMES = {
     "date": r"(gps|utc)?date|datum|날짜",
     "speed": r"(gps|ground|vehicle)?(speed|velocity)|속도",
     "floors": r"(num|n|numberof)?floors|floorcount|층수",
+    "frequency": r"(carrier)?(frequency|freq)|frequenz|주파수",
+    "tx_lat": rf"{_TX}lat(itude)?|lat(itude)?{_TX}",
+    "tx_lon": rf"{_TX}(longitude|long?|lng)|(longitude|long?|lng){_TX}",
+    "tx_height": rf"{_TX}(antenna)?height|h(eight)?{_TX}",
+    "rx_height": rf"{_RX}(antenna)?height|h(eight)?{_RX}",
+    "tx_ground": _TX + _GROUND,
+    "ground": f"{_RX}?{_GROUND}",
+    "altitude": r"(gps|rx)?(altitude|alt)|고도",
+    "tx_power": r"(tx|transmit(ted)?)(power|pwr)|ptx|송신전력",
+    "fix": r"(gps)?fixquality|gpsquality",
+    "hdop": r"(gps)?hdop",
+    "overload": r"overload(ed)?|ovld?",
 }
 # Units that are recognised with no brackets round them, as in `distance_km`.
 _BARE_UNITS = {
@@ -30,6 +49,13 @@ _BARE_UNITS = {
     "lon": r"deg|degrees|dd|rad|e|w",
     "time": r"utc|ms|s|sec|seconds",
     "speed": r"kmh|kph|kmph|ms|mps|mph|kn|kts?|knots",
+    "frequency": r"[kmg]?hz",
+    "tx_lat": r"deg|degrees",
+    "tx_lon": r"deg|degrees",
+    "tx_power": r"dbm|dbw|mw|w",
+    "gain": r"db[id]",
+    "angle": r"deg|degrees|rad",
+    **dict.fromkeys(("tx_height", "rx_height", "tx_ground", "ground", "altitude"), _HEIGHT_UNITS),
 }
 _PATTERNS = {
     role: re.compile(f"(?:{names})(?:(?:in)?(?P<unit>{_BARE_UNITS.get(role, '(?!)')}))?")
@@ -55,6 +81,11 @@ def fold(text: str) -> str:
     return unicodedata.normalize("NFC", "".join(c for c in letters if c.isalnum()))
 
 
+def bare_name(heading: str) -> str:
+    """Folded, and without what stands in brackets."""
+    return fold(_BRACKETED.sub("", unicodedata.normalize("NFKC", heading)))
+
+
 def read_heading(text: str, role: str | None = None) -> Heading:
     """The role and unit in a heading. With `role`, the name may be anything and only the unit is sought."""
     text = unicodedata.normalize("NFKC", text)
@@ -63,7 +94,7 @@ def read_heading(text: str, role: str | None = None) -> Heading:
     name = _BRACKETED.sub("", text).strip()
     folded = fold(name)
     for candidate in [role] if role else _PATTERNS:
-        match = _PATTERNS[candidate].fullmatch(folded)
+        match = _PATTERNS[candidate].fullmatch(folded) if candidate in _PATTERNS else None
         if match and (role or unit or folded not in _VAGUE):
             return Heading(candidate, unit or match["unit"] or "")
     suffix = _UNIT_SUFFIX.search(name)

@@ -12,11 +12,17 @@ from sounder.formats.tables.numbers import AMBIGUOUS, decimal_marks, parse_numbe
 from sounder.geo import Floats
 from sounder.units import Kind, parse_quantity
 
-_KINDS: dict[str, Kind] = {"distance": "distance", "loss": "ratio", "level": "power", "speed": "speed"}
+_LENGTHS = ("distance", "tx_height", "rx_height", "tx_ground", "ground", "altitude")
+_KINDS: dict[str, Kind] = {
+    "loss": "ratio", "level": "power", "tx_power": "power", "speed": "speed", "frequency": "frequency",
+    "gain": "gain", "angle": "angle", **dict.fromkeys(_LENGTHS, "distance"),
+}  # fmt: skip
+_REACH_THOUSANDS = ("distance", "tx_ground", "ground", "altitude", "frequency")
 _SPELLINGS = {
     r"met(er|re)s?": "m",
     r"kilomet(er|re)s?": "km",
     r"feet": "ft",
+    r"degrees?": "deg",
     r"miles?": "mi",
     r"kmh|km/hr|kph|kmph": "km/h",
     r"ms|mps": "m/s",
@@ -60,8 +66,8 @@ def _parse(
     point = [parse_number(cell, ".") for cell in cells]
     comma = [parse_number(cell, ",") for cell in cells]
     doubtful = {cell: (p, c) for cell, p, c in zip(cells, point, comma, strict=True) if p and c and p != c}
-    if doubtful and role != "distance":
-        # Decibels, speeds and floors never run to thousands.
+    if doubtful and role not in _REACH_THOUSANDS:
+        # Decibels, speeds, masts and counts never run to thousands.
         settled = {cell: min(both, key=lambda reading: abs(reading[0])) for cell, both in doubtful.items()}
     elif doubtful:
         sure = [
@@ -122,13 +128,13 @@ def _is_unit(role: str, unit: str) -> bool:
 def _conversion(role: str, unit: str) -> tuple[str, float]:
     """How to convert, and by how much."""
     lower = unit.lower()
-    if role not in _KINDS or (role == "level" and lower in ("db", "dbfs")):
+    if role not in _KINDS or (role in ("level", "gain") and lower in ("db", "dbfs")):
         return "add", 0.0
     unit = next((name for spelling, name in _SPELLINGS.items() if re.fullmatch(spelling, lower)), unit)
     one = parse_quantity(f"1 {unit}", _KINDS[role])
     if lower.startswith("db"):
         return "add", one - 1
-    return ("log" if role == "level" else "scale"), one
+    return ("log" if _KINDS[role] == "power" else "scale"), one
 
 
 def _convert(values: Floats, role: str, unit: str) -> Floats:

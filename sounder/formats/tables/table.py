@@ -15,7 +15,8 @@ from sounder.formats.tables.grid import Grid, read_grid
 from sounder.formats.tables.headers import ROLES, fold, read_heading
 from sounder.formats.tables.numbers import decimal_marks, is_missing, is_number
 from sounder.formats.tables.quantities import AmbiguousCell, marks_of_decibels, read_quantities
-from sounder.formats.tables.times import read_times
+from sounder.formats.tables.times import names_zone, read_times
+from sounder.formats.text import read_bytes
 from sounder.geo import Floats
 
 _MARKS = {"point": ".", "comma": ","}
@@ -54,6 +55,7 @@ class Column:
     """`values` are in m, dB, dBm, degrees, m/s or seconds since 1970 UTC, and NaN where there is none.
 
     `unreadable` marks those NaNs whose cell held something other than a sign for no reading.
+    The unit of a time is its zone.
     """
 
     heading: str
@@ -84,9 +86,14 @@ class Table:
         """The column with this role. Raises InputError if there is none, several, or an ambiguous cell."""
         return self._read(role, *self._locate(role))
 
-    def numbers(self, name: str) -> Column:
-        """The plain numbers under a heading, such as counts, angles or dB. None of them runs to thousands."""
-        return self._read("number", self._existing(name), "")
+    def numbers(self, name: str, *, kind: str = "number") -> Column:
+        """The column under a heading, read as a role, a `gain` or an `angle`, or as plain small numbers."""
+        index = self._existing(name)
+        return self._read(kind, index, read_heading(self.headings[index], kind).unit)
+
+    def cells(self, role: str) -> list[str]:
+        """The text of the column with this role."""
+        return self._cells(self._locate(role)[0])
 
     def _read(self, role: str, index: int, unit: str) -> Column:
         heading, cells = self.headings[index] or f"column {index + 1}", self._cells(index)
@@ -98,7 +105,8 @@ class Table:
             line = self.lines[cells.index(error.cell)]
             raise InputError(f"{self.name}, line {line}, {heading}: {error}") from None
         except InputError as error:
-            cure = "" if role == "time" else f" (a unit can be given as --column '{role}={heading}:UNIT')"
+            nameable = role != "time" and (index, unit) in self._candidates(role)
+            cure = f" (a unit can be given as --column '{role}={heading}:UNIT')" if nameable else ""
             raise InputError(f"{self.name}, {heading}: {error}{cure}") from None
         unreadable = np.isnan(values)
         unreadable[unreadable] = [not is_missing(cells[i]) for i in np.flatnonzero(unreadable)]
@@ -124,10 +132,11 @@ class Table:
         return ["" if _sign(cell) in signs else cell for cell in cells]
 
     def _parse(self, cells: list[str], role: str, unit: str, index: int) -> tuple[Floats, bool]:
-        if role in ("lat", "lon"):
-            return self._coordinates(cells, role, unit, index), True
+        if role.endswith(("lat", "lon")):
+            return self._coordinates(cells, role[-3:], unit, index), True
         if role == "time":
-            return read_times(self._with_dates(cells, index), unit, self._options.date_order), True
+            zoned = names_zone(cells, unit) or "utc" in fold(self.headings[index])
+            return read_times(self._with_dates(cells, index), unit, self._options.date_order), zoned
         return read_quantities(cells, role, unit, _MARKS.get(self._options.decimal or ""), self._file_mark)
 
     def _coordinates(self, cells: list[str], role: str, unit: str, index: int) -> Floats:
@@ -213,5 +222,8 @@ def _sign(cell: str) -> str:
 
 def read_table(path: Path, options: TableOptions | None = None) -> Table:
     """Read delimited text or an xlsx workbook, told apart by content."""
-    options = options or TableOptions()
-    return Table(str(path), read_grid(path, encoding=options.encoding, sheet=options.sheet), options)
+    return parse_table(read_bytes(path), str(path), options or TableOptions())
+
+
+def parse_table(data: bytes, name: str, options: TableOptions) -> Table:
+    return Table(name, read_grid(data, name, encoding=options.encoding, sheet=options.sheet), options)

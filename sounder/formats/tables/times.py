@@ -54,6 +54,14 @@ def read_times(cells: Sequence[str], unit: str, order: str | None) -> Floats:
     return times_s
 
 
+def names_zone(cells: Sequence[str], unit: str) -> bool:
+    """Whether the times say which zone they are in, as a count of Unix seconds does."""
+    first = plain(next(filter(None, cells), "")).lower()[:_LONGEST_STAMP]
+    if stamp := _STAMP.fullmatch(first):
+        return bool(stamp["zone"] or (unit and re.fullmatch(_ZONE, unit.lower())))
+    return _number(first) > _SPREADSHEET_EPOCH_DAYS * _DAY_S / 10
+
+
 def _number(cell: str) -> float:
     number = parse_number(cell, "." if "." in cell else ",")
     return number[0] if number and not number[1] else math.nan

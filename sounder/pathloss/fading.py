@@ -1,0 +1,43 @@
+"""Small-scale fading: how the samples scatter about their local means."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sounder.pathloss.measurements import Measurements
+
+_FEWEST_SAMPLES = 500  # so that five lie below the 1 % level
+_SMALLEST_VARIANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Fading:
+    """`depth_db` runs from the median level down to the 1 % level, and is 18.4 dB in Rayleigh fading.
+
+    `rice_k` is steady over scattered power, as a plain ratio: 0 is Rayleigh, and None is no fading at all.
+    """
+
+    depth_db: float
+    rice_k: float | None
+    rice_k_db: float | None
+    samples: int
+
+
+def fading_of(points: Measurements) -> Fading | str:
+    """Or why it cannot be told."""
+    if not points.averaged:
+        return "the samples were not averaged; give --local-mean"
+    count = sum(window.size for window in points.fades)
+    if count < _FEWEST_SAMPLES:
+        return f"under {_FEWEST_SAMPLES} independent samples lie in full windows well above the floor"
+    deepest, median = np.quantile(np.concatenate(points.fades), [0.01, 0.5])
+    # Dividing by their own mean shrinks the scatter of N samples; this undoes it for gamma-like power.
+    size = count / len(points.fades)
+    seen = float(np.mean((np.concatenate(points.fades) - 1) ** 2))
+    variance = size * seen / max(size - 1 - seen, _SMALLEST_VARIANCE)
+    # The method of moments: Rician power has the variance (1 + 2K) / (1 + K)².
+    steady = math.sqrt(max(1 - variance, 0.0))
+    rice_k = steady / (1 - steady) if variance > _SMALLEST_VARIANCE else None
+    rice_k_db = 10 * math.log10(rice_k) if rice_k else None
+    return Fading(float(10 * np.log10(median / deepest)), rice_k, rice_k_db, count)
