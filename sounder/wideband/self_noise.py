@@ -18,8 +18,8 @@ from sounder.wideband.sliding_rig import SlidingRig
 
 Lines = NDArray[np.complex64]
 
-_HARMONICS = 4  # of the chip rate; those beyond hold under 0.01 % of the self-noise
-_STOPPED = 80.0  # lines that the filter weakens more than this are left out
+_HARMONICS = (4, 24)  # of the chip rate: the fewest and the most that are kept
+_STOPPED = 200.0  # lines that the filter weakens more than this are left out
 _WIDEST_SLIP_RATES = 16
 _MOST_PRODUCTS = 1e9
 _MOST_STORED = 3e7
@@ -46,7 +46,7 @@ def output_spectrum(rig: SlidingRig, delay_s: float, *, wanted: bool = True) -> 
             f"a code of {rig.code_length} chips at a slide factor of {rig.slide_factor:g} is too much to "
             "model; use a shorter code, or a larger slide factor that is a whole number"
         )
-    code = _code_lines(rig.taps)
+    code = _code_lines(rig.taps, _harmonics(rig))
     top, reach = code.size // 2, _reach(rig)
     received = code * phase_ramp(-delay_s * rig.chip_rate_hz / rig.code_length, top)
     local = code.conj()
@@ -101,8 +101,13 @@ def _reach(rig: SlidingRig) -> int:
     return math.ceil(min(max(passed, first_beat), _WIDEST_SLIP_RATES) * rig.code_length)
 
 
+def _harmonics(rig: SlidingRig) -> int:
+    """Beat n comes through the filter from harmonic n·K/L."""
+    return min(_HARMONICS[0] + int(8 * rig.slide_factor / rig.code_length), _HARMONICS[1])
+
+
 def _beats(rig: SlidingRig) -> range:
-    most = int((_HARMONICS * rig.code_length + _reach(rig)) / rig.slide_factor)
+    most = int((_harmonics(rig) * rig.code_length + _reach(rig)) / rig.slide_factor)
     return range(-most, most + 1)
 
 
@@ -111,10 +116,10 @@ def _offsets(rig: SlidingRig) -> list[float]:
 
 
 @lru_cache(maxsize=2)
-def _code_lines(taps: tuple[int, ...]) -> Lines:
+def _code_lines(taps: tuple[int, ...], harmonics: int) -> Lines:
     """The Fourier series of the code with rectangular chips."""
     chips = m_sequence(taps).astype(np.float64)
-    k = np.arange(-_HARMONICS * chips.size, _HARMONICS * chips.size + 1)
+    k = np.arange(-harmonics * chips.size, harmonics * chips.size + 1)
     chip = np.sinc(k / chips.size) * np.exp(-1j * np.pi * k / chips.size)
     return np.asarray(np.fft.fft(chips, norm="forward")[k % chips.size] * chip, dtype=np.complex64)
 

@@ -27,6 +27,9 @@ _FEWEST_CHIPS = 24
 _MOST_SAMPLES = 2**25
 _BLOCK_SAMPLES = 2**22
 _MOST_SNAPSHOTS = 32
+_WEAKEST = 1e-3
+_OVER_NOISE = 4.0
+_STEADY = 0.05
 _TAIL_CHIPS = 8
 _EDGE_CHIPS = 3
 _FULLEST_WINDOW = 0.5
@@ -54,29 +57,32 @@ def sliding_profiles(
     `through` is the rig's own response, back to back. Its pulse is fitted, and its level is a loss of 0 dB.
     """
     try:
-        record = _read(samples, sample_rate_hz, rig)
+        record = _read(samples, sample_rate_hz, rig, calibrated=through is not None)
         count = len(record.periods.rows)
         spans = (slice(first, first + (average or count)) for first in range(0, count, average or count))
         responses = [_response(record, rig, span) for span in spans]
     except NoProfileError as error:
-        return [DelayProfile(valid=False, reason=str(error), threshold_db=limits.threshold_db)]
+        failure = DelayProfile(valid=False, reason=str(error), threshold_db=limits.threshold_db)
+        return [replace(failure, peak_level_db=error.peak_db)]
     profiles = []
     for response in responses:
         profile = measure(response if through is None else _calibrated(response, through), limits)
         doubts = () if record.periods.whole else tuple(_window_doubts(response, profile))
-        profiles.append(replace(profile, warnings=(*record.warnings, *profile.warnings, *doubts)))
+        warnings = (*record.warnings, *profile.warnings, *doubts)
+        coherent = response.periods // (response.looks or 1)
+        profiles.append(replace(profile, coherent_periods=coherent, warnings=warnings))
     return profiles
 
 
 def sliding_response(samples: Samples, sample_rate_hz: float, rig: SlidingRig) -> Response:
     """All the periods of a record that must be good, such as a calibration."""
     try:
-        return _response(_read(samples, sample_rate_hz, rig), rig, slice(None))
+        return _response(_read(samples, sample_rate_hz, rig, calibrated=True), rig, slice(None))
     except NoProfileError as error:
         raise InputError(str(error)) from None
 
 
-def _read(samples: Samples, rate_hz: float, rig: SlidingRig) -> _Record:
+def _read(samples: Samples, rate_hz: float, rig: SlidingRig, *, calibrated: bool) -> _Record:
     if not 0 < rate_hz < math.inf:
         raise InputError(f"the sample rate is {rate_hz:g} Hz; it must be above zero")
     per_chip = rate_hz / rig.slip_rate_hz
@@ -104,7 +110,7 @@ def _read(samples: Samples, rate_hz: float, rig: SlidingRig) -> _Record:
             else "one channel with both signs shows each path times the cosine of its phase; record Q too"
         )
     periods = cut_periods(signal, rate_hz / factor, rig)
-    lowpass = rig.lowpass if rig.lowpass_hz else _lowpass(periods, envelope)
+    lowpass = rig.lowpass if rig.lowpass_hz or calibrated else _lowpass(periods, envelope)
     if lowpass is None:
         warnings.append(
             "the low-pass filter could not be told from the profile, so `paths` assumes that it cuts off at "
@@ -158,6 +164,9 @@ def _response(record: _Record, rig: SlidingRig, span: slice) -> Response:
         refuse_repeats(power, rig)
     elif np.mean(power > 0.01 * power.max()) > _FULLEST_WINDOW:
         raise NoProfileError("the record shows no quiet stretch beside its peak; record a longer window")
+    count = len(rows)
+    if (steady := _in_phase(rows, power, per_chip)) is not None and not record.envelope:
+        rows, power = steady[None], power_of(steady)
     picks = np.linspace(0, len(rows) - 1, min(len(rows), _MOST_SNAPSHOTS)).round().astype(int)
     real = not np.iscomplexobj(rows) and not record.envelope
     return Response(
@@ -165,11 +174,26 @@ def _response(record: _Record, rig: SlidingRig, span: slice) -> Response:
         lag_s=1 / (rig.chip_rate_hz * per_chip),
         pulse=sliding_pulse(record.lowpass, per_chip, envelope=record.envelope),
         snapshots=None if record.envelope else rows[picks].T.astype(np.complex128),
-        periods=len(rows),
+        periods=count,
+        looks=len(rows),
         real=real,
         start_s=max(float(periods.starts_s[span][0]), 0.0),
         spur_db=_spur_db(power, per_chip, len(rows), real),
     )
+
+
+def _in_phase(rows: NDArray[Any], power: Real, per_chip: int) -> NDArray[Any] | None:
+    """The mean of the periods once turned to one phase, which lowers noise; None if the channel changed."""
+    floor = measure_noise(power, per_chip, len(rows), real=not np.iscomplexobj(rows)).floor
+    signal = power > max(_WEAKEST * power.max(), _OVER_NOISE * floor)
+    if len(rows) < 2 or not signal.any():
+        return None
+    turns = np.sign(rows[:, signal].conj() @ rows[0, signal])
+    mean = turns @ rows / len(rows)
+    kept = power_of(mean[signal]) / np.maximum(power[signal] - floor, floor)
+    # Each path counts alike, so that a weak one that fades is not averaged away under a strong, steady one.
+    allowed = 1 - _STEADY - 3 * np.sqrt(floor / power[signal] / len(rows))
+    return np.asarray(mean) if (kept > allowed).all() else None
 
 
 def _spur_db(power: Real, per_chip: int, periods: int, real: bool) -> float | None:

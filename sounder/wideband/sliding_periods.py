@@ -15,17 +15,23 @@ from sounder.wideband.sliding_rig import SlidingRig
 # The slip rate is the difference of two clocks: at a slide factor of 10,000, 1 ppm in one is 1 % in it.
 _SLIP_TOLERANCE = 0.2
 _LEAST_OVERLAP = 0.1
+_AROUND = 0.35  # of a period
 _ALIKE = 0.5
 _REPEATING = 0.8
 _WANDER = 0.02  # of a period, from one to the next
 _STRONG = 0.02  # of the peak's power
 _OVER_MEDIAN = 12.0
+_NOISE_PEAKS = (100.0, 10.0)  # the most that noise reaches, over its median and its ninth decile
 _NOTABLE_SLIP_ERROR = 0.002
 _MARGIN_CHIPS = 4
 
 
 class NoProfileError(Exception):
-    """Why a record gives no profile."""
+    """Why a record gives no profile. `peak_db` is the highest level in one that holds only noise."""
+
+    def __init__(self, reason: str, peak_db: float | None = None) -> None:
+        super().__init__(reason)
+        self.peak_db = peak_db
 
 
 @dataclass(frozen=True)
@@ -44,10 +50,12 @@ def cut_periods(signal: NDArray[Any], rate_hz: float, rig: SlidingRig) -> Period
     """`signal` has its baseline at zero."""
     nominal = rate_hz * rig.profile_time_s
     per_chip = 4 if nominal / rig.code_length < 6 else 8
-    strong = _strong(power_of(signal))
-    if not strong.any():
+    power = power_of(signal)
+    strong = _strong(power)
+    if not strong.any() or (power.max() < np.quantile(power, [0.5, 0.9]) * _NOISE_PEAKS).all():
         raise NoProfileError(
-            "no peak stands above the noise; check the transmitter, and the code at each end"
+            "no peak stands above the noise; check the transmitter, and the code at each end",
+            10 * math.log10(power.max()) if power.any() else None,
         )
     period = _period(strong, nominal, rig)
     warnings = _slip_warnings(period, nominal, rig)
@@ -58,6 +66,9 @@ def cut_periods(signal: NDArray[Any], rate_hz: float, rig: SlidingRig) -> Period
         return Periods(row[None], np.zeros(1), per_chip, False, warnings)
 
     starts, lost = _track(strong, period, _MARGIN_CHIPS * per_chip * step)
+    if starts.size > 2:
+        period = float(np.ptp(starts) / np.round(np.diff(starts) / period).sum())
+        step = period / (rig.code_length * per_chip)
     places = starts[:, None] + step * np.arange(rig.code_length * per_chip)
     # The first and last periods run off the record where they hold only noise. The next one lends its own.
     places += period * (places < 0) - period * (places > signal.size - 1)
@@ -99,20 +110,29 @@ def _period(strong: Real, nominal: float, rig: SlidingRig) -> float | None:
     low, high = (1 - _SLIP_TOLERANCE) * nominal, (1 + _SLIP_TOLERANCE) * nominal
     if size < (1 + _LEAST_OVERLAP) * nominal:
         return None
-    # A few periods are enough for a start, and a wandering slip rate would blur more.
-    part = strong[max(top - round(2 * high), 0) : top + round(2 * high)] ** 2
-    padded = fft.next_fast_len(2 * part.size, real=True)
-    lags = np.arange(math.ceil(low), min(math.floor(high), part.size - 1))
-    energy = np.cumsum(part**2)
-    compared = energy[part.size - 1 - lags] + energy[-1] - energy[lags - 1]
-    products = fft.irfft(power_of(fft.rfft(part, padded)), padded)[lags]
-    # Against the peak's own energy too, so that two scraps of noise make no match.
-    likeness = 2 * products / np.maximum(compared, 2 * part.max() ** 2)
-    if likeness.max() > _ALIKE:
-        return float(lags[0] + _summit(products, int((products * (likeness > _ALIKE)).argmax())))
+    # One neighbour at a time, since a wandering slip rate would blur more.
+    near, far = round(_AROUND * nominal), round(high + _AROUND * nominal)
+    sides = strong[max(top - near, 0) : top + far], strong[max(top - far, 0) : top + near]
+    likeness, period = max(_repeat(side**2, math.ceil(low), math.floor(high)) for side in sides)
+    if likeness > _ALIKE:
+        return period
     if top + high < size or top - high > 0:
         raise NoProfileError(_wrong_period(rig, "at no such interval"))
     return None
+
+
+def _repeat(part: Real, low: int, high: int) -> tuple[float, float]:
+    """How like itself `part` is, from 0 to 1, at the best lag between `low` and `high`; and that lag."""
+    lags = np.arange(low, min(high, part.size - 1))
+    if not lags.size:
+        return 0.0, 0.0
+    padded = fft.next_fast_len(2 * part.size, real=True)
+    energy = np.cumsum(part**2)
+    compared = energy[part.size - 1 - lags] + energy[-1] - energy[lags - 1]
+    products = fft.irfft(power_of(fft.rfft(part, padded)), padded)[lags]
+    best = int(products.argmax())
+    # Against the peak's own energy too, so that two scraps of noise make no match.
+    return 2 * products[best] / max(compared[best], 2 * part.max() ** 2), low + _summit(products, best)
 
 
 def _slip_warnings(period: float | None, nominal: float, rig: SlidingRig) -> tuple[str, ...]:
