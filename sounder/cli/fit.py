@@ -9,9 +9,12 @@ import typer
 from sounder.cli._options import Json
 from sounder.cli._output import show, show_json, show_table, show_warnings
 from sounder.cli._tables import with_table_options
+from sounder.units import format_si
 
 if TYPE_CHECKING:
-    from sounder.pathloss import Fits, GroupFit, LoadOptions
+    from sounder.pathloss import Fits, GroupFit, LoadOptions, MultiFrequencyFit
+
+_HEADER = ("fit", "exponent", "95 % interval", "loss at 1 m", "sigma")
 
 
 @with_table_options
@@ -32,10 +35,12 @@ def command(
 
     result = fit_path_loss(files, options)
     if json:
-        show_json({"groups": result.groups}, result.warnings)
+        show_json({"groups": result.groups, "multi_frequency": result.multi_frequency}, result.warnings)
         return
     for group in result.groups:
         _show_group(group)
+    for fit in result.multi_frequency:
+        _show_frequencies(fit)
     show_warnings(result.warnings)
 
 
@@ -45,21 +50,94 @@ def _show_group(group: "GroupFit") -> None:
         facts.append("{:.1f} to {:.1f} m".format(*group.distance_range_m))
     if group.censored:
         facts.append(f"{group.censored} at the floor")
+    if group.noise_dbm is not None:
+        facts.append(f"noise {group.noise_dbm:.1f} dBm")
     facts += [f"{count} dropped ({reason})" for reason, count in group.dropped.items()]
     show(f"{group.name}: {', '.join(facts)}")
     if rows := list(_rows(group.fits)):
-        show_table(("fit", "exponent", "95 % interval", "loss at 1 m", "sigma"), rows)
-    for name, reason in group.fits.reasons.items():
-        show(f"no {name.replace('_', '-')} fit: {reason}")
+        show_table(_HEADER, rows)
+    if rows := list(_obstacles(group.fits)):
+        show("")
+        show_table(("through", "loss (dB)", "95 % interval", "points"), rows)
+    for note in (*_fit_notes(group.fits), *_scatter_notes(group)):
+        show(note)
     show("")
+
+
+def _show_frequencies(fit: "MultiFrequencyFit") -> None:
+    low, high = (format_si(end_hz, "Hz") for end_hz in fit.frequency_range_hz)
+    close = fit.close_in
+    show(f"{fit.name}, {low} to {high}: {fit.points} points")
+    rows = [
+        _row("distance, at 1 GHz", fit.exponent, fit.exponent_ci95, fit.intercept_db, fit.sigma_db),
+        _row("frequency", fit.frequency_exponent, fit.frequency_exponent_ci95, None, fit.sigma_db),
+        _row(
+            f"close-in at {format_si(close.mean_frequency_hz, 'Hz')}, slope {close.slope:.3f}",
+            close.exponent, close.exponent_ci95, None, close.sigma_db,
+        ),
+    ]  # fmt: skip
+    show_table(_HEADER, rows)
+    show("")
+
+
+def _fit_notes(fits: "Fits") -> Iterator[str]:
+    if (line := fits.floating) and line.intercept_over_reference_db is not None:
+        show_db = f"{10 * line.exponent:.2f} log d {line.intercept_over_reference_db:+.2f} dB"
+        yield f"loss over the measured reference: {show_db}"
+    if dual := fits.dual_slope:
+        fresnel = (
+            f"; Fresnel breakpoint {dual.fresnel_breakpoint_m:.1f} m" if dual.fresnel_breakpoint_m else ""
+        )
+        if dual.breakpoint_ci95_m:
+            yield "breakpoint {:.1f} m ({:.1f} to {:.1f}){}".format(
+                dual.breakpoint_m, *dual.breakpoint_ci95_m, fresnel
+            )
+        else:
+            yield f"no breakpoint is supported (the best is {dual.breakpoint_m:.1f} m): {dual.reason}{fresnel}"
+    if (walls := fits.walls) and walls.cv_rmse_db is not None and walls.cv_rmse_without_walls_db is not None:
+        yield (
+            f"error on ground left out: {walls.cv_rmse_db:.2f} dB with walls, "
+            f"{walls.cv_rmse_without_walls_db:.2f} dB without"
+        )
+    for name, reason in fits.reasons.items():
+        yield f"no {name.replace('_', '-')} fit: {reason}"
+
+
+def _scatter_notes(group: "GroupFit") -> Iterator[str]:
+    if fading := group.fading:
+        rice = "" if fading.rice_k is None else f", Rice K {fading.rice_k:.2f}"
+        in_db = "" if fading.rice_k_db is None else f" ({fading.rice_k_db:.1f} dB)"
+        yield f"fade depth {fading.depth_db:.1f} dB (median to 1 %){rice}{in_db}"
+    if shadowing := group.shadowing:
+        yield f"shadowing decorrelates over {shadowing.decorrelation_m:.1f} m"
+
+
+def _obstacles(fits: "Fits") -> Iterator[tuple[object, ...]]:
+    for each in fits.floors.factors if fits.floors else ():
+        name = f"{each.floors:g} floor{'s' * (each.floors != 1)}"
+        yield name, _figure(each.attenuation_db), _interval(each.attenuation_ci95_db), each.points
+    for wall in fits.walls.losses if fits.walls else ():
+        yield wall.name, _figure(wall.loss_db), wall.reason or _interval(wall.loss_ci95_db), wall.points
+
+
+def _figure(value: float | None) -> str | None:
+    return None if value is None else f"{value:.2f}"
+
+
+def _interval(ends: tuple[float, float] | None) -> str | None:
+    return None if ends is None else "{:.2f} to {:.2f}".format(*ends)
 
 
 def _rows(fits: "Fits") -> Iterator[tuple[str | None, ...]]:
     if line := fits.floating:
         yield _row("floating", line.exponent, line.exponent_ci95, line.intercept_db, line.sigma_db)
     if close := fits.close_in:
-        yield _row("close-in", close.exponent, close.exponent_ci95, close.reference_loss_db, close.sigma_db)
-    if dual := fits.dual_slope:
+        name = f"close-in, {close.reference} at {close.reference_m:g} m"
+        yield _row(name, close.exponent, close.exponent_ci95, float(close.loss_db(1.0)), close.sigma_db)
+    for name, indoor in (("same floor", fits.floors), ("with walls", fits.walls)):
+        if indoor:
+            yield _row(name, indoor.exponent, indoor.exponent_ci95, indoor.intercept_db, indoor.sigma_db)
+    if (dual := fits.dual_slope) and dual.supported:
         near = f"dual-slope to {dual.breakpoint_m:.1f} m"
         yield _row(near, dual.near_exponent, dual.near_exponent_ci95, dual.intercept_db, dual.sigma_db)
         yield _row("dual-slope beyond", dual.far_exponent, dual.far_exponent_ci95, None, dual.sigma_db)
@@ -71,7 +149,7 @@ def _row(
     return (
         name,
         f"{exponent:.3f}",
-        None if interval is None else "{:.2f} to {:.2f}".format(*interval),
+        _interval(interval),
         None if loss_db is None else f"{loss_db:.2f} dB",
         f"{sigma_db:.2f} dB",
     )

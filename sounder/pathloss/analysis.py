@@ -5,16 +5,24 @@ from dataclasses import dataclass, field
 
 from sounder.errors import InputError
 from sounder.pathloss.doubts import doubts
+from sounder.pathloss.fading import Fading, fading_of
+from sounder.pathloss.filters import FILTERED
 from sounder.pathloss.fits import Fits, fit_all
+from sounder.pathloss.frequencies import MultiFrequencyFit, fit_frequencies
 from sounder.pathloss.link import Link
-from sounder.pathloss.loading import LoadOptions, Paths, load_measurements
+from sounder.pathloss.loading import Paths, load_measurements
 from sounder.pathloss.measurements import Measurements
+from sounder.pathloss.options import LoadOptions
 from sounder.pathloss.readings import Readings
+from sounder.pathloss.shadowing import Shadowing, shadowing_of
 
 
 @dataclass(frozen=True, kw_only=True)
 class GroupFit:
-    """`points` were fitted, `censored` of them at the floor. `dropped` counts rows or raw samples."""
+    """`points` were fitted, `censored` of them at the floor. `dropped` counts rows or raw samples.
+
+    `noise_dbm` is the noise that a recording measured. If `fading` or `shadowing` is None, `reasons` says why.
+    """
 
     name: str
     points: int
@@ -24,7 +32,11 @@ class GroupFit:
     relative: bool
     distance_range_m: tuple[float, float] | None
     link: Link
+    noise_dbm: float | None
     fits: Fits
+    fading: Fading | None
+    shadowing: Shadowing | None
+    reasons: Mapping[str, str]
     warnings: tuple[str, ...]
     measurements: Measurements = field(repr=False, compare=False)
 
@@ -34,6 +46,7 @@ class PathLoss:
     """`warnings` holds those of all the groups."""
 
     groups: tuple[GroupFit, ...]
+    multi_frequency: tuple[MultiFrequencyFit, ...]
     warnings: tuple[str, ...]
 
 
@@ -48,14 +61,21 @@ def fit_path_loss(paths: Paths, options: LoadOptions | None = None) -> PathLoss:
         for group in groups
         for warning in group.warnings
     )
-    return PathLoss(groups, tuple(dict.fromkeys(warnings)))
+    across = list(fit_frequencies([group.measurements for group in groups], options.by if options else ()))
+    return PathLoss(
+        groups,
+        tuple(fit for fit in across if not isinstance(fit, str)),
+        tuple(dict.fromkeys((*warnings, *(why for why in across if isinstance(why, str))))),
+    )
 
 
 def fit_measurements(points: Measurements) -> GroupFit:
     """Fit one group as it is. With too few points the fits are None, each with its reason."""
     points = Readings(points, {}).sifted()
     fits = fit_all(points)
-    found = doubts(points, fits.floating) if fits.floating else [f"no exponent: {fits.reasons['floating']}"]
+    fading = fading_of(points)
+    shadowing = shadowing_of(points, fits.floating) if fits.floating else "there is no exponent"
+    reasons = {"fading": fading, "shadowing": shadowing}
     distance_m = points.distance_m
     return GroupFit(
         name=points.name,
@@ -66,19 +86,25 @@ def fit_measurements(points: Measurements) -> GroupFit:
         relative=points.relative,
         distance_range_m=(float(distance_m.min()), float(distance_m.max())) if len(points) else None,
         link=points.link,
+        noise_dbm=points.noise_dbm,
         fits=fits,
-        warnings=(*points.warnings, *found),
+        fading=None if isinstance(fading, str) else fading,
+        shadowing=None if isinstance(shadowing, str) else shadowing,
+        reasons={name: why for name, why in reasons.items() if isinstance(why, str)},
+        warnings=(*points.warnings, *doubts(points, fits)),
         measurements=points,
     )
 
 
 def _why_nothing(group: GroupFit) -> str:
-    counts = [f"{group.points} usable", *(f"{count} with {why}" for why, count in group.dropped.items())]
+    counts = [f"{group.points} usable", *(f"{count} dropped: {why}" for why, count in group.dropped.items())]
     if group.censored:
         counts.insert(1, f"{group.censored} of them at the floor")
         cure = "check --floor"
     elif group.dropped.keys() & {"no distance", "impossible distance"}:
         cure = "take distances from coordinates with --tx LAT,LON, or name their column with --column"
+    elif not group.points and group.dropped.keys() & FILTERED:
+        cure = "loosen the filters"
     elif group.points:
         cure = "a fit needs three points or more, not all at one distance"
     else:

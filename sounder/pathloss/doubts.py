@@ -4,7 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sounder.pathloss.fits import FloatingFit, free_space_loss_db
+from sounder import geo
+from sounder.pathloss.fits import Fits
+from sounder.pathloss.frequencies import spans_bands
+from sounder.pathloss.geometry import rise_m
+from sounder.pathloss.lines import FloatingFit, free_space_loss_db
 from sounder.pathloss.measurements import Measurements, name_lines
 from sounder.pathloss.readings import NO_READING
 
@@ -22,13 +26,28 @@ _STRAY_DB = 20.0
 # Ground and walls can add some 10 dB to free space, but not everywhere.
 _BELOW_FREE_SPACE_DB = 10.0
 _MAD_TO_SIGMA = 1.4826
+_DEEP_DB = 20.0
+_DEEP_SHARE = 0.25
+_GAINFUL_DBI = 6.0
+_STEEP_SHARE = 0.02
+_SECTORS = 8
+_FEWEST_IN_SECTOR = 30
+_LOPSIDED_DB = 20.0
+_BETTER_SIGMA = 0.85
 
 
-def doubts(points: Measurements, fit: FloatingFit) -> Iterator[str]:
+def doubts(points: Measurements, fits: Fits) -> Iterator[str]:
+    fit = fits.floating
+    if fit is None:
+        yield f"no exponent: {fits.reasons['floating']}"
+        return
     yield from _coverage(points, fit)
     yield from _floor(points)
     yield from _plausibility(points, fit)
     yield from _strays(points, fit)
+    yield from _antenna(points, fit)
+    yield from _mixtures(points, fits, fit)
+    yield from _walls(points, fits)
 
 
 def _coverage(points: Measurements, fit: FloatingFit) -> Iterator[str]:
@@ -43,9 +62,7 @@ def _coverage(points: Measurements, fit: FloatingFit) -> Iterator[str]:
         )
     if nearest_m > _FARTHEST_START_M:
         yield f"the nearest point is {nearest_m / 1000:.0f} km away; check --tx and the unit"
-    if fit.exponent_ci95 is None:
-        yield "the exponent has no interval: it hangs on the points of one small area"
-    elif fit.exponent_ci95[1] - fit.exponent_ci95[0] > _WIDEST_INTERVAL:
+    if fit.exponent_ci95[1] - fit.exponent_ci95[0] > _WIDEST_INTERVAL:
         yield "the exponent is poorly determined: its 95 % interval is {:.2f} to {:.2f}".format(
             *fit.exponent_ci95
         )
@@ -82,11 +99,12 @@ def _plausibility(points: Measurements, fit: FloatingFit) -> Iterator[str]:
     if fit.exponent > _HIGHEST_USUAL_EXPONENT:
         yield f"the exponent {fit.exponent:.2f} is unusually high: the route may pass a corner or an obstacle"
     if points.relative:
-        yield "the transmitted power is not known, so the intercept is only relative; give --tx-power"
-    elif points.link.wavelength_m is not None:
-        excess_db = np.median(
-            points.loss_db - free_space_loss_db(points.distance_m, points.link.wavelength_m)
-        )
+        if points.link.tx_power_dbm is None:
+            yield "the transmitted power is not known, so the intercept is only relative; give --tx-power"
+        else:
+            yield "the levels are not calibrated in dBm, so the intercept is only relative"
+    elif (points.frequency_hz > 0).all():
+        excess_db = np.median(points.loss_db - free_space_loss_db(points.distance_m, points.frequency_hz))
         if excess_db < -_BELOW_FREE_SPACE_DB:
             yield f"losses lie {-excess_db:.0f} dB below free space; check the link budget and the units"
 
@@ -99,3 +117,57 @@ def _strays(points: Measurements, fit: FloatingFit) -> Iterator[str]:
     if (stray := off_db > limit_db).any():
         lines = name_lines(points.line[measured][stray])
         yield f"{stray.sum()} kept, though over {limit_db:.0f} dB from the fit{lines}; check for slips"
+
+
+def _antenna(points: Measurements, fit: FloatingFit) -> Iterator[str]:
+    if (share := np.mean(points.antenna_db > _DEEP_DB)) > _DEEP_SHARE:
+        yield (
+            f"{share:.0%} of the points are corrected by over {_DEEP_DB:g} dB of antenna pattern; scattering "
+            "fills such nulls, so their losses may read low; check the azimuth, or give --max-attenuation"
+        )
+    if np.isfinite(points.antenna_db).any():
+        return
+    gain_dbi = points.link.tx_gain_dbi or 0.0
+    down_deg = np.degrees(np.arctan2(abs(rise_m(points)), points.ground_distance_m))
+    # The widest vertical beam that such a gain allows all round: a directivity of about 101° / width.
+    half_beam_deg = 101 / 10 ** (gain_dbi / 10) / 2
+    steep = int((down_deg > half_beam_deg).sum())
+    if gain_dbi >= _GAINFUL_DBI and steep > _STEEP_SHARE * len(points):
+        yield (
+            f"{steep} points lie over {half_beam_deg:.0f}° off the horizon of a {gain_dbi:.3g} dBi antenna, perhaps "
+            "outside its beam, which lowers the exponent; give --tx-pattern or --tx-beamwidth, or --min-distance"
+        )
+    bearing_deg = geo.bearing_and_distance(points.tx_lat, points.tx_lon, points.lat, points.lon)[0]
+    sector = bearing_deg // (360 / _SECTORS)
+    residual_db = points.loss_db - fit.loss_db(points.distance_m)
+    sectors = (residual_db[sector == each] for each in range(_SECTORS))
+    medians_db = [np.median(each) for each in sectors if len(each) >= _FEWEST_IN_SECTOR]
+    if medians_db and np.ptp(medians_db) > _LOPSIDED_DB:
+        yield (
+            f"the loss differs by {np.ptp(medians_db):.0f} dB between directions: if the antenna is "
+            "directional, its pattern is in the exponent; give --tx-pattern or --tx-beamwidth"
+        )
+
+
+def _mixtures(points: Measurements, fits: Fits, fit: FloatingFit) -> Iterator[str]:
+    if spans_bands(points.frequency_hz):
+        yield "the points differ in frequency, which one line cannot follow; see the multi-frequency fit"
+    if fits.floors or "floors" in fits.reasons:
+        yield "the points lie on several floors, whose losses steepen one line; see the floors fit, or give --by"
+    elif (dual := fits.dual_slope) and dual.supported and dual.sigma_db < _BETTER_SIGMA * fit.sigma_db:
+        yield (
+            f"one exponent fits poorly: it is {dual.near_exponent:.2f} up to {dual.breakpoint_m:.4g} m "
+            f"and {dual.far_exponent:.2f} beyond"
+        )
+
+
+def _walls(points: Measurements, fits: Fits) -> Iterator[str]:
+    if (fit := fits.walls) is None:
+        return
+    if fit.points < len(points):
+        yield f"{len(points) - fit.points} points lack a count of walls, and are left out of the walls fit"
+    for wall in fit.losses:
+        if wall.loss_ci95_db and wall.loss_ci95_db[1] < 0:
+            yield f"{wall.name!r} has a loss of {wall.loss_db:.1f} dB, so it stands in for something else"
+    if fit.cv_rmse_db and fit.cv_rmse_without_walls_db and fit.cv_rmse_db >= fit.cv_rmse_without_walls_db:
+        yield "the wall losses predict unseen ground no better than the plain line"

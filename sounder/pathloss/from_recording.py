@@ -143,7 +143,7 @@ def _parts(
 
 
 def _with_reference(link: Link, references: pd.DataFrame, setup: Setup, options: LoadOptions) -> Link:
-    """With the loss measured at the reference distance, unless the user gives one."""
+    """With the level measured at the reference distance, unless the user gives one."""
     if references.empty or link.reference_loss_db is not None or link.reference_level_dbm is not None:
         return link
     sound = references[~references["overload"] & ~(_column(references, "at_floor") == 1)]
@@ -155,7 +155,9 @@ def _with_reference(link: Link, references: pd.DataFrame, setup: Setup, options:
     if not loss_db.size:
         return link
     mean_db = float(-10 * np.log10(np.mean(10 ** (-loss_db / 10))))
-    return replace(link, reference_m=link.reference_m or distance_m, reference_loss_db=mean_db)
+    if link.reference_m not in (None, distance_m):
+        return link  # free space, at the user's distance
+    return replace(link, reference_m=distance_m, reference_level_dbm=link.budget_dbm - mean_db)
 
 
 def _doubts(link: Link, frequency_hz: float, noise_dbm: float | None) -> Iterator[str]:

@@ -19,7 +19,7 @@ from sounder.pathloss.link import Link
 from sounder.pathloss.measurements import LINKED, Indices, Measurements, select, warn
 from sounder.pathloss.mounting import Mounting
 from sounder.pathloss.options import LoadOptions
-from sounder.pathloss.readings import NO_POSITION, NO_READING, Readings, Source, budgeted, corrected
+from sounder.pathloss.readings import NO_POSITION, NO_READING, Source, budgeted, corrected
 from sounder.pathloss.sites import read_sites
 from sounder.pathloss.tracks import join_track
 

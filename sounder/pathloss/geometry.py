@@ -14,8 +14,6 @@ from sounder.pathloss.mounting import Mounting
 
 _EFFECTIVE_EARTH_RADIUS_M = 6_371_000 * 4 / 3
 _GAIN_TOLERANCE_DB = 0.5
-_DEEP_DB = 20.0
-_DEEP_SHARE = 0.5
 
 
 def first_known(*choices: Floats | float | None) -> Floats:
@@ -63,15 +61,6 @@ def without_attenuation(points: Measurements, attenuation_db: Floats) -> Measure
         floor_loss_db=points.floor_loss_db - attenuation_db,
         antenna_db=np.nan_to_num(points.antenna_db) + attenuation_db,
     )
-
-
-def off_beam(points: Measurements) -> Iterator[str]:
-    share = np.mean(points.antenna_db > _DEEP_DB)
-    if share > _DEEP_SHARE:
-        yield (
-            f"{share:.0%} of the points are corrected by over {_DEEP_DB:g} dB of antenna pattern; scattering "
-            "fills such nulls, so their losses may read low; check the azimuth, or give --max-attenuation 20dB"
-        )
 
 
 def _attenuation_db(points: Measurements, antenna: Antenna, end: str) -> Floats:

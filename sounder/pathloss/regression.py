@@ -1,12 +1,12 @@
 """Linear models of loss, by least squares or, with points at the floor, by maximum likelihood."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from sounder.geo import Floats
-from sounder.pathloss.measurements import Indices, Mask
+from sounder.pathloss.measurements import Mask
 
 _SMALLEST_SIGMA_DB = 1e-6
 _WORST_CONDITION = 1e13
@@ -18,19 +18,27 @@ class Undetermined(Exception):
 
 @dataclass(frozen=True)
 class Solution:
-    """`sigma_db` is the RMS residual, divided by N. `covariance` takes the points as independent."""
+    """`sigma_db` is the RMS residual, divided by N. `covariance` takes the points as independent.
+
+    At the floor, a point's residual is the one to be expected, and its weight is under 1.
+    """
 
     coefficients: Floats
     sigma_db: float
     covariance: Floats
     log_likelihood: float
+    freedom: int
+    residuals_db: Floats
+    weights: Floats
 
 
 def solve(terms: Floats, loss_db: Floats, censored: Mask) -> Solution:
     """Fit loss = terms @ coefficients + normal scatter. A censored point's loss is at least the one given."""
     measured = _least_squares(terms[~censored], loss_db[~censored])
-    if not censored.any() or measured.sigma_db < _SMALLEST_SIGMA_DB:
+    if not censored.any():
         return measured
+    if measured.sigma_db < _SMALLEST_SIGMA_DB:
+        return replace(measured, residuals_db=np.zeros(len(terms)), weights=np.where(censored, 0.0, 1.0))
     return _tobit(terms, loss_db, censored, _least_squares(terms, loss_db))
 
 
@@ -40,10 +48,13 @@ def _least_squares(terms: Floats, loss_db: Floats) -> Solution:
     if count <= width or not np.linalg.cond(gram) < _WORST_CONDITION:
         raise Undetermined
     coefficients = np.linalg.solve(gram, terms.T @ loss_db).astype(np.float64)
-    sigma_db = float(np.sqrt(np.mean((loss_db - terms @ coefficients) ** 2)))
+    residuals_db = loss_db - terms @ coefficients
+    sigma_db = float(np.sqrt(np.mean(residuals_db**2)))
     covariance = np.linalg.inv(gram) * sigma_db**2 * count / (count - width)
     log_likelihood = -count * (np.log(max(sigma_db, _SMALLEST_SIGMA_DB)) + 0.5)
-    return Solution(coefficients, sigma_db, covariance, float(log_likelihood))
+    return Solution(
+        coefficients, sigma_db, covariance, float(log_likelihood), count - width, residuals_db, np.ones(count)
+    )
 
 
 def _tobit(terms: Floats, loss_db: Floats, censored: Mask, start: Solution) -> Solution:
@@ -80,21 +91,9 @@ def _tobit(terms: Floats, loss_db: Floats, censored: Mask, start: Solution) -> S
     sigma_db = 1 / float(best.x[-1])
     coefficients = best.x[:-1] * sigma_db
     jacobian = np.column_stack([np.eye(len(coefficients)), -coefficients]) * sigma_db
-    return Solution(coefficients, sigma_db, jacobian @ inverse @ jacobian.T, -float(best.fun))
-
-
-def half_widths_95(terms: Floats, loss_db: Floats, censored: Mask, blocks: Indices, fit: Solution) -> Floats:
-    """Of each coefficient's 95 % interval, from refits that each leave one block out (a block jackknife).
-
-    Never narrower than if the points were independent. NaN if the fit hangs on a single block.
-    """
-    freedom = int((~censored).sum()) - terms.shape[1]
-    independent = special.stdtrit(freedom, 0.975) * np.sqrt(np.diag(fit.covariance))
-    count = int(blocks.max()) + 1
-    try:
-        kept = (blocks != block for block in range(count))
-        refits = np.array([solve(terms[rows], loss_db[rows], censored[rows]).coefficients for rows in kept])
-    except Undetermined:
-        return np.full(terms.shape[1], np.nan)
-    error = np.sqrt((count - 1) / count * ((refits - fit.coefficients) ** 2).sum(axis=0))
-    return np.asarray(np.maximum(special.stdtrit(count - 1, 0.975) * error, independent))
+    z, weights = rows @ best.x, np.ones(len(rows))
+    expected = hazard(z[censored])
+    weights[censored] = expected * (expected - z[censored])
+    z[censored] = expected
+    covariance, freedom = jacobian @ inverse @ jacobian.T, len(seen) - len(coefficients)
+    return Solution(coefficients, sigma_db, covariance, -float(best.fun), freedom, z * sigma_db, weights)
