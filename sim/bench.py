@@ -98,7 +98,7 @@ def open_bench(campaign: Campaign, *, speed: float = 1.0, pty: bool = False) -> 
         _add_gps(bench, campaign, settings, stack, pty=pty)
         stack.callback(bench.clock.close)
         for fault in settings.faults:
-            role = fault.role or ("gps" if fault.kind == "lost fix" else "analyzer")
+            role: str = fault.role or ("gps" if fault.kind == "lost fix" else "analyzer")
             role = campaign.receiver_role if role == "analyzer" else role
             if role not in bench.targets:
                 raise InputError(
@@ -137,14 +137,14 @@ def _receiver(campaign: Campaign, settings: SimSettings, world: World) -> Twin:
     rng, scope, pn = random_stream(settings, Stream.ANALYZER), campaign.scope, campaign.pn
     if scope is None or pn is None:
         return _family(ANALYZERS, driver, place)(world, rng, settings.noise_figure_db)
-    rig = SlidingRig(pn.code_taps, pn.chip_rate_hz, scope.slip_rate_hz)
+    rig = SlidingRig(pn.code_taps, pn.chip_rate_hz, scope.slip_rate_hz, scope.lowpass_hz, scope.lowpass_order)
     correlator = Correlator(
         world,
         rig,
         campaign.frequency_hz,
         scope.channels,
         settings.noise_figure_db,
-        settings.correlator_gain_db,
+        scope.one_volt_dbm,
         rng,
     )
     return _family(SCOPES, driver, place)(correlator, rng, scope.probe)

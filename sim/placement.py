@@ -80,7 +80,8 @@ class Operator:
         if settings.city is not None:
             return self._world.channel
         truth = next(
-            (each for each in settings.points if each.name == point.name), PointTruth(name=point.name)
+            (each for each in settings.points if each.name == point.name),
+            PointTruth.model_construct(name=point.name),
         )
         distance_m = point.distance_m or max(math.hypot(*centre_m, self._drop_m(point)), 1.0)
         if truth.spread_s is None:

@@ -1,7 +1,6 @@
 """From a campaign to the world that it would meet."""
 
 from enum import IntEnum
-from pathlib import Path
 
 import numpy as np
 
@@ -136,7 +135,7 @@ def _site(campaign: Campaign, settings: SimSettings, key: str) -> Site:
     high_m, low_m = campaign.transmitter.height_m, campaign.receiver.height_m
     if high_m is None or low_m is None:
         raise InputError(f"{campaign.source}: sim.{key}: needs the height of both antennas; add them")
-    return Site(frame_of(campaign), high_m, low_m, Path(campaign.source).parent, settings.seed)
+    return Site(frame_of(campaign), high_m, low_m, campaign.folder, settings.seed)
 
 
 def _city(campaign: Campaign, settings: SimSettings) -> Channel:
@@ -148,7 +147,7 @@ def _city(campaign: Campaign, settings: SimSettings) -> Channel:
 
 def _antenna(campaign: Campaign, end: End) -> Antenna | None:
     if end.pattern:
-        pattern = read_pattern(Path(campaign.source).parent / end.pattern)
+        pattern = read_pattern(campaign.folder / end.pattern)
     elif end.horizontal_beamwidth_deg or end.vertical_beamwidth_deg:
         pattern = beam_pattern(end.horizontal_beamwidth_deg, end.vertical_beamwidth_deg)
     else:

@@ -109,7 +109,6 @@ class SimSettings(Table):
 
     noise_figure_db: Ratio = Field(14.0, alias="noise_figure", ge=0, le=100)
     lna_noise_figure_db: Ratio = Field(2.0, alias="lna_noise_figure", ge=0, le=100)
-    correlator_gain_db: Ratio = Field(0.0, alias="correlator_gain", ge=-100, le=200)
     frequency_offset_hz: Frequency = Field(0.0, alias="frequency_offset", ge=-1e7, le=1e7)
     frequency_drift_hz: Frequency = Field(0.0, alias="frequency_drift", ge=-1e6, le=1e6)
     """In each minute."""

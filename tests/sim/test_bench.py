@@ -111,6 +111,16 @@ def test_closing_does_not_wait_for_a_long_sweep():
         ("route = [35.1, 129.0]", "sim.route.*pairs of lat and lon"),
         ("taps = []", "sim.taps"),
         ("seed = -1", "sim.seed"),
+        ('faults = [{kind = "fire", at = "1 s"}]', "sim.faults.kind.*timeout"),
+        ('faults = [{kind = "timeout", at = 1}]', "sim.faults.at.*no unit"),
+        ('faults = [{kind = "lost fix", role = "analyzer", at = "1 s"}]', "no fix to lose"),
+        ('faults = [{kind = "restart", role = "digitizer", at = "1 s"}]', "no digitizer"),
+        ('bands = [{from = "2 km", to = "1 km", correction = "1 dB"}]', "sim.bands.*beyond from"),
+        ('points = [{name = "A", spread = "9 ns"}]', "no point is named 'A'"),
+        ('lines = [{slope = "20 dB"}]', "sim.lines"),
+        ('exponent = 3\nmodel = "hata"', "each set the loss"),
+        ('model = "hata"', "sim.model.*height"),
+        ("transmitter_route = [[1.0, 2.0]]", "moving = true"),
     ],
 )
 def test_a_bad_table_is_named(table, told):

@@ -65,7 +65,8 @@ class Panel:
     samples: int = 251
 
     def __post_init__(self) -> None:
-        self._cover(0.0, self.model.frequency.high)
+        self.span_hz: float = self.model.frequency.high
+        self.center_hz: float = self.span_hz / 2
         self.points = self.model.preset_points
         self.detector = next(iter(self.model.detectors))
 

@@ -42,11 +42,10 @@ class RigolDsa800(ScpiAnalyzer):
     ascii_name = "ASCII"
     ignores_init_while_running = True
 
-    def respond(self, message: bytes, now_s: float) -> bytes:
-        reply = super().respond(message, now_s)
-        if reply and b"OPER" not in message.upper():
+    def _obey(self, header: str, parameters: list[Parameter]) -> Reply | None:
+        if header.endswith("?") and not header.startswith(":STAT"):
             self.wait()  # it answers nothing but its status during a single sweep
-        return reply
+        return super()._obey(header, parameters)
 
     def commands(self) -> Iterable[Command]:
         detectors = Choice("POSitive", "NORMal", "NEGative", "SAMPle", "RMS", "VAVerage")

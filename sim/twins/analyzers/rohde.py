@@ -69,7 +69,7 @@ class RohdeFsv(ScpiAnalyzer):
     ascii_name = "ASC,0"
 
     def preset(self) -> Panel:
-        self._layout = "IQBL"
+        self._layout, self._display = "IQBL", False
         return replace(super().preset(), reference_level_dbm=-10.0, sample_rate_hz=32e6, samples=691)
 
     def condition(self) -> int:
@@ -92,8 +92,6 @@ class RohdeFsv(ScpiAnalyzer):
         yield Command(":INSTrument[:SELect]", self._select, lambda: "SAN" if self.mode == "SA" else "IQ")
         yield Command(":TRACe[1]:IQ[:STATe]", self._switch_iq, lambda: Switch().write(self.mode == "IQ"))
         yield from self._swept_commands() if self.mode == "SA" else self._iq_commands()
-
-    _display = False
 
     def _swept_commands(self) -> Iterable[Command]:
         yield from self.sweep_commands()

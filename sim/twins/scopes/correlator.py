@@ -21,7 +21,8 @@ class Correlator:
     frequency_hz: float
     channels: tuple[int, int]
     noise_figure_db: float
-    gain_db: float
+    one_volt_dbm: float | None
+    """The input that gives 1 V. None is the voltage across 50 ohms."""
     rng: np.random.Generator
 
     @property
@@ -44,7 +45,9 @@ class Correlator:
             passed = self.rig.lowpass.gain(np.array(offset_hz / self.rig.slip_rate_hz))
             delay_s, gain = paths.delay_s[0], paths.gain[0] * passed
         silent_after_s = self.world.silent_from_s - start_s
-        volts_per_root_mw = _VOLTS_PER_ROOT_MW * 10 ** (self.gain_db / 20)
+        volts_per_root_mw = (
+            _VOLTS_PER_ROOT_MW if self.one_volt_dbm is None else 10 ** (-self.one_volt_dbm / 20)
+        )
 
         def sample(rate_hz: float, samples: int) -> dict[int, Floats]:
             time_s = np.arange(samples) / rate_hz

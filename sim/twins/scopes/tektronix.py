@@ -54,6 +54,7 @@ class Tektronix(Scope):
     has_error_queue = False
     integer_style = "d"
     _readable = 0
+    _options: _Options
 
     def reset(self) -> None:
         header = self._options.header if hasattr(self, "_options") else True  # `*RST` leaves it
