@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, ClassVar, Generic, TypeVar
 
 from instruments.clock import Clock
@@ -14,7 +15,7 @@ Language = TypeVar("Language", bound=Session)
 
 _OUT_OF_RANGE = -222  # the instrument carries on with a limit or its old value, which the read-back shows
 _REPLY_PRECISION = 5e-10  # replies have ten digits
-SLOW_COMMAND_S = 30.0  # a preset or a change of mode
+_SLOW_COMMAND_S = 30.0
 
 
 class Driver(Generic[Language]):
@@ -24,6 +25,7 @@ class Driver(Generic[Language]):
     language: ClassVar[type[Session]] = Link
     chains: ClassVar[bool] = False  # takes several queries in one message
     may_lack_error_queue: ClassVar[bool] = False
+    completion: ClassVar[str | None] = "*OPC?"  # answers when all earlier commands are done
 
     def __init__(self, link: Language, clock: Clock) -> None:
         self._link = link
@@ -47,13 +49,18 @@ class Driver(Generic[Language]):
     def _note(self, text: object) -> str:
         return f"{self.identity.model}: {text}"
 
-    def _do(self, *commands: str, extra_wait_s: float = 0.0) -> list[str]:
+    def _do(self, *commands: str) -> list[str]:
         """Send commands one by one. Raises at a refusal, and returns lesser complaints as warnings."""
-        return [
-            warning
-            for command in commands
-            for warning in self._judge(command, self._link.command(command, extra_wait_s=extra_wait_s))
-        ]
+        return [warning for each in commands for warning in self._judge(each, self._link.command(each))]
+
+    def _do_slowly(self, *commands: str) -> list[str]:
+        """For a preset, a change of mode or a load, which would otherwise overlap the next command."""
+        warnings = []
+        for command in commands:
+            warnings += self._judge(command, self._link.command(command, extra_wait_s=_SLOW_COMMAND_S))
+            if self.completion:
+                self._link.query(self.completion, extra_wait_s=_SLOW_COMMAND_S)
+        return warnings
 
     def _judge(self, command: str, errors: list[QueuedError]) -> list[str]:
         for error in errors:
@@ -73,15 +80,8 @@ class Driver(Generic[Language]):
         queries = list(dict.fromkeys(setting.query for setting in table.values()))
         found: dict[str, Value] = {}
         for group in [queries] if self.chains and queries else [[query] for query in queries]:
-
-            def parse(reply: str, group: list[str] = group) -> dict[str, Value]:
-                parts = reply.split(";") if self.chains else [reply]
-                if len(parts) != len(group):
-                    raise ValueError(f"not {len(group)} answers")
-                texts = dict(zip(group, map(str.strip, parts), strict=True))
-                return {name: s.parse(texts[s.query]) for name, s in table.items() if s.query in texts}
-
-            found |= self._link.ask(";:".join(group), parse)
+            message = ";:".join([group[0], *(query.lstrip(":") for query in group[1:])])
+            found |= self._link.ask(message, partial(_parse, table, group))
         return found
 
     def _apply(
@@ -112,6 +112,14 @@ class Driver(Generic[Language]):
         else:
             same = math.isclose(asked, found, rel_tol=_REPLY_PRECISION)
         return [] if same else [self._note(f"{name} is {shown(found)}, not the {shown(asked)} asked for")]
+
+
+def _parse(table: Table, queries: list[str], reply: str) -> dict[str, Value]:
+    parts = reply.split(";") if len(queries) > 1 else [reply]
+    if len(parts) != len(queries):
+        raise ValueError(f"not {len(queries)} answers")
+    texts = dict(zip(queries, map(str.strip, parts), strict=True))
+    return {name: each.parse(texts[each.query]) for name, each in table.items() if each.query in texts}
 
 
 def shown(value: Value) -> str:

@@ -112,15 +112,22 @@ def _load(entry: EntryPoint) -> Family:
 
 def _connect_in_any_language(connect: Callable[[type[Session]], Session]) -> Session:
     try:
-        return connect(Link)
-    except NoAnswerError:
-        for language in (HpLink, ShellLink):
-            with suppress(InstrumentError):
-                link = connect(language)
-                if any(each.language is language and _knows(each, link) for each in _BUILT_IN):
-                    return link
-                link.close()
-        raise
+        link = connect(Link)
+        if link.identity.model:
+            return link
+        link.close()  # a banner or an echo, from something that does not speak SCPI
+        failure = link.fault(
+            f"answers *IDN? with {link.identity.maker[:60]!r}; check the address and baud rate"
+        )
+    except NoAnswerError as error:
+        failure = error
+    for language in (HpLink, ShellLink):
+        with suppress(InstrumentError):
+            link = connect(language)
+            if any(each.language is language and _knows(each, link) for each in _BUILT_IN):
+                return link
+            link.close()
+    raise failure
 
 
 def _knows(family: Family, link: Session) -> bool:

@@ -17,6 +17,7 @@ class AnritsuMs27xx(SweptAnalyzer[Link]):
     name = "anritsu-ms27xx"
     models = r"MS27(1\dE|2\d[A-CT])(/.*)?"  # options follow the model
     may_lack_error_queue = True
+    completion = None
     capabilities = Capabilities(
         points=(551, 551), attenuation_db=(0, 55), attenuation_step_db=5, reference_level_dbm=(-120, 30)
     )

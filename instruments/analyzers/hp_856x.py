@@ -43,6 +43,7 @@ class Hp856x(SweptAnalyzer[HpLink]):
     name = "hp-856x"
     models = r"HP856[0-5](A|B|EC?)"
     language = HpLink
+    completion = "DONE?"
     capabilities = Capabilities(
         points=(601, 601),
         attenuation_db=(10, 70),

@@ -15,7 +15,7 @@ _FIRST_ESA_WITH_RMS = "A.08.00"
 
 DETECTOR = Choice("DET", {"rms": "AVER", "sample": "SAMP", "peak": "POS"}, replies={"RMS": "rms"})
 LITTLE_ENDIAN: Fixed = {"the byte order": fixed_word("FORM:BORD", "SWAP")}
-TABLES: Fixed = {"amplitude correction": (Switch("CORR:CSET:ALL"), False)}
+TABLES: Fixed = {"amplitude correction": (Switch("CORR:CSET:ALL:STAT"), False)}
 LEVEL_OFFSET: Fixed = {"the reference level offset": (Number("DISP:WIND:TRAC:Y:RLEV:OFFS"), 0.0)}
 
 
@@ -31,6 +31,7 @@ class KeysightPsa(SweptAnalyzer[Link]):
         reports_overload=True,
     )
     setup = ("INIT:CONT 0", "FORM REAL,32")
+    preferences = ("SWE:TYPE SWE",)  # a narrow RBW would bring an FFT, whose points are not taken in turn
     required: ClassVar[Fixed] = {
         **LITTLE_ENDIAN,
         "the unit": fixed_word("UNIT:POW", "DBM"),

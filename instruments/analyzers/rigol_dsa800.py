@@ -24,7 +24,7 @@ class RigolDsa800(SweptAnalyzer[Link]):
     }
     corrections: ClassVar[Fixed] = {
         "the reference level offset": (Number(f"{_REFERENCE_LEVEL}:OFFS"), 0.0),
-        "amplitude correction": (Switch(":CORR:CSET:ALL"), False),
+        "amplitude correction": (Switch(":CORR:CSET:ALL:STAT"), False),
     }
     settings: ClassVar[Table] = {
         "span_hz": Number(":FREQ:SPAN"),

@@ -28,6 +28,10 @@ _IQ: Table = {
 _INTERLEAVED: Fixed = {"the IQ layout": fixed_word("TRAC:IQ:DATA:FORM", "IQP")}  # the default varies
 _HAS_CHANNELS = re.compile(r"FSW.*|FSVA?30\d\d", re.I)
 _SQRT_MW_PER_VOLT = math.sqrt(20.0)  # RMS volts into 50 ohms: P = |v|² / 50 W
+_UNCHECKED_SCALE = (
+    "IQ samples are taken as RMS volts, which no hardware has confirmed; "
+    "without a back-to-back calibration, absolute levels may be 3 dB high"
+)
 _REGISTERS = ("STAT:QUES:POW:COND", "STAT:QUES:POW")
 _DISCONNECTED = "the input has been disconnected for protection; lower the level, and reset it on the panel"
 
@@ -45,6 +49,7 @@ class RsFsv(SweptAnalyzer[Link]):
         reports_overload=True,
     )
     setup = ("INIT:CONT 0", "FORM REAL,32")
+    preferences = ("SWE:TYPE SWE",)  # an FFT's points are not taken in turn
     required: ClassVar[Fixed] = {"the unit": fixed_word("CALC:UNIT:POW", "DBM")}
     corrections: ClassVar[Fixed] = {"the reference level offset": (Number("DISP:WIND:TRAC:Y:RLEV:OFFS"), 0.0)}
     settings: ClassVar[Table] = {
@@ -68,6 +73,7 @@ class RsFsv(SweptAnalyzer[Link]):
         channels = _HAS_CHANNELS.fullmatch(self.identity.model)
         enter = "INST:CRE:NEW IQ,'IQ Analyzer'" if channels else "TRAC:IQ:STAT ON"
         warnings = self._enter(("*RST", enter), _INTERLEAVED, self.corrections)
+        warnings.append(self._note(_UNCHECKED_SCALE))
         table = {name: setting for name, setting in _IQ.items() if name not in self._lacking}
         if "preamp" not in table:
             warnings += self._changed("preamp", settings.preamp, False)

@@ -23,7 +23,7 @@ class SiglentSsa3000x(SweptAnalyzer[Link]):
     required: ClassVar[Fixed] = {"the unit": fixed_word(":UNIT:POW", "DBM")}
     corrections: ClassVar[Fixed] = {
         "the reference level offset": (Number(":DISP:WIND:TRAC:Y:SCAL:RLEV:OFFS"), 0.0),
-        "amplitude correction": (Switch(":CORR:CSET:ALL"), False),
+        "amplitude correction": (Switch(":CORR:CSET:ALL:STAT"), False),
     }
     settings: ClassVar[Table] = {
         "span_hz": Number(":FREQ:SPAN", zero=":FREQ:SPAN:ZERO"),

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instruments.clock import Clock
-from instruments.driver import SLOW_COMMAND_S, Language, require_finite
+from instruments.driver import Language, require_finite
 from instruments.link import Link
 from instruments.receiver import Receiver
 from instruments.roles import Analyzer, Applied, Capabilities, Sweep, SweepSettings, Value
@@ -40,6 +40,7 @@ class SweptAnalyzer(Receiver[Language]):
     capabilities: Capabilities
     preset: ClassVar[tuple[str, ...]] = ("*RST",)
     setup: ClassVar[tuple[str, ...]] = ("INIT:CONT 0",)
+    preferences: ClassVar[tuple[str, ...]] = ()  # for sweeps; a model that refuses one does not need it
     required: ClassVar[Fixed] = {}
     corrections: ClassVar[Fixed] = {}
     settings: ClassVar[Table]  # by the fields of SweepSettings, and vbw_hz
@@ -100,7 +101,7 @@ class SweptAnalyzer(Receiver[Language]):
     def _enter(self, preset: tuple[str, ...], required: Fixed, corrections: Fixed) -> list[str]:
         self._wanted = None
         self._forget_errors()
-        warnings = self._do(*preset, extra_wait_s=SLOW_COMMAND_S) + self._do(*self.setup)
+        warnings = self._do_slowly(*preset) + self._do(*self.setup)
         warnings += self._hold(required, corrections)
         self._lacking = {
             name: value
@@ -110,7 +111,10 @@ class SweptAnalyzer(Receiver[Language]):
         return warnings
 
     def _prepare(self) -> list[str]:
-        return self._enter(self.preset, self.required, self.corrections)
+        warnings = self._enter(self.preset, self.required, self.corrections)
+        for command in self.preferences:
+            self._accepts(command)
+        return warnings
 
     def _nearest(self, settings: SweepSettings) -> dict[str, Value]:
         """The nearest that the family can do, since some refuse what others clamp."""

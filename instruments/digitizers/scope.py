@@ -1,6 +1,7 @@
 """What oscilloscopes share. None is preset, so a probe's ratio and a set-up made by hand are kept."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import ClassVar
 
@@ -57,30 +58,15 @@ class Oscilloscope(Receiver[Link], ABC):
 
     def configure_acquisition(self, settings: DigitizerSettings) -> Applied:
         _check(settings)
-        self._wanted, self._channels = None, settings.channels
-        self._forget_errors()
-        warnings = self._do(*self.setup) + self._hold(self.required, {})
-        table: dict[str, Setting] = {}
-        wanted: dict[str, Value | None] = {"points": settings.points, "duration_s": settings.duration_s}
-        for channel in settings.channels:
-            for name, setting in self._vertical(channel).items():
-                table[f"ch{channel}_{name}"] = setting
-                wanted[f"ch{channel}_{name}"] = _vertical_value(name, settings)
-        table |= {**self.horizontal, **self._triggering(settings.trigger)}
-        wanted |= _trigger_values(settings)
-        for name in [name for name in table if name.endswith("probe_ratio")]:
-            # A probe that the scope senses cannot be overruled; then its own ratio is read back.
-            if settings.probe_ratio is not None and not self._accepts(
-                table[name].spell(settings.probe_ratio)
-            ):
-                wanted[name] = None
-                warnings += self._changed(name, settings.probe_ratio, self._read({name: table[name]})[name])
-        applied = self._apply(table, wanted)
-        warnings += self._choose_transfer(settings, applied)
-        return self._remember(settings, table, applied, warnings)
+        return self._configure(settings, {})
 
     def acquire(self) -> Waveforms:
-        warnings = self._restore(DigitizerSettings, self.configure_acquisition)
+        earlier = self._applied.settings
+
+        def configure_acquisition(settings: DigitizerSettings) -> Applied:
+            return self._configure(settings, earlier)
+
+        warnings = self._restore(DigitizerSettings, configure_acquisition)
         sent_s = self._clock.monotonic_s()
         try:
             self._link.query(self._start(), extra_wait_s=2 * self._number("duration_s"))
@@ -101,6 +87,28 @@ class Oscilloscope(Receiver[Link], ABC):
             overload=any(record.clipped for record in records),
             warnings=tuple(warnings),
         )
+
+    def _configure(self, settings: DigitizerSettings, earlier: Mapping[str, Value]) -> Applied:
+        """`earlier` has what the front panel had at first, which a restart may have lost."""
+        self._wanted, self._channels = None, settings.channels
+        self._forget_errors()
+        warnings = self._do(*self.setup) + self._hold(self.required, {})
+        table: dict[str, Setting] = {}
+        wanted: dict[str, Value | None] = {"points": settings.points, "duration_s": settings.duration_s}
+        for channel in settings.channels:
+            for name, setting in self._vertical(channel).items():
+                table[f"ch{channel}_{name}"] = setting
+                wanted[f"ch{channel}_{name}"] = _vertical_value(name, settings)
+        table |= {**self.horizontal, **self._triggering(settings.trigger)}
+        wanted |= {**_trigger_values(settings), **earlier}
+        for name in (f"ch{channel}_probe_ratio" for channel in settings.channels):
+            # A probe that the scope senses cannot be overruled; then its own ratio is read back.
+            if (ratio := wanted[name]) is not None and not self._accepts(table[name].spell(ratio)):
+                wanted[name] = None
+                warnings += self._changed(name, ratio, self._read({name: table[name]})[name])
+        applied = self._apply(table, wanted)
+        warnings += self._choose_transfer(settings, applied)
+        return self._remember(settings, table, applied, warnings)
 
 
 def _check(settings: DigitizerSettings) -> None:

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
-from instruments.driver import SLOW_COMMAND_S, merged
+from instruments.driver import merged
 from instruments.generators.scpi import SignalGenerator
 from instruments.generators.waveform import interleaved_int16
 from instruments.roles import Applied, ArbGenerator, Generator
@@ -42,7 +42,7 @@ class KeysightMxg(SignalGenerator):
         self._begin(wanted)
         warnings = self._do("OUTP:MOD 0", "RAD:ARB:STAT 0")
         warnings += self._upload(f"MMEM:DATA {_WAVEFORM},", words.astype(">i2").tobytes())
-        warnings += self._do(f"RAD:ARB:WAV {_WAVEFORM}", extra_wait_s=SLOW_COMMAND_S)
+        warnings += self._do_slowly(f"RAD:ARB:WAV {_WAVEFORM}")
         wanted |= {"scaling_percent": _SCALING_PERCENT, "arb": True, "levelling": True, "modulation": True}
         upload = Applied({"waveform_samples": len(words) // 2}, tuple(warnings))
         return merged(upload, self._finish((_ARB, wanted), (self.settings, wanted)))

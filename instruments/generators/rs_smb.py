@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from instruments.driver import SLOW_COMMAND_S, merged
+from instruments.driver import merged
 from instruments.generators.scpi import SignalGenerator
 from instruments.generators.waveform import FULL_SCALE, interleaved_int16
 from instruments.roles import Applied, ArbGenerator, Generator
@@ -41,7 +41,7 @@ class RsSmw(RsSmb):
         wanted = {"frequency_hz": frequency_hz, "power_dbm": power_dbm, "sample_rate_hz": sample_rate_hz}
         self._begin(wanted)
         warnings = self._upload(f"MMEM:DATA {_WAVEFORM},", _wv_file(words, sample_rate_hz))
-        warnings += self._do(f"BB:ARB:WAV:SEL {_WAVEFORM}", extra_wait_s=SLOW_COMMAND_S)
+        warnings += self._do_slowly(f"BB:ARB:WAV:SEL {_WAVEFORM}")
         upload = Applied({"waveform_samples": len(words) // 2}, tuple(warnings))
         return merged(upload, self._finish((_ARB, {**wanted, "arb": True}), (self.settings, wanted)))
 

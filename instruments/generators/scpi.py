@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from instruments.clock import Clock
-from instruments.driver import SLOW_COMMAND_S, Driver, merged, require_finite, shown
+from instruments.driver import Driver, merged, require_finite, shown
 from instruments.errors import InstrumentError
 from instruments.link import Link
 from instruments.roles import Applied, Generator, Value
@@ -77,7 +77,7 @@ class SignalGenerator(Driver[Link]):
 
     def _preset(self) -> None:
         """Clears the level offset, sweep and modulation of the last user, or of the power-on state."""
-        self._do("*RST", *self.setup, extra_wait_s=SLOW_COMMAND_S)
+        self._do_slowly("*RST", *self.setup)
         self.set_output(False)
         self._clean_in = self._link.reconnections
 

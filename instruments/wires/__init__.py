@@ -1,5 +1,6 @@
 """Ways to carry bytes to an instrument, chosen by the form of its address."""
 
+import os
 import re
 
 from instruments.wires.base import Wire
@@ -8,6 +9,7 @@ from instruments.wires.streams import SerialWire, TcpWire
 
 _SOCKET = re.compile(r"TCPIP\d*::(.+)::(\d+)::SOCKET|(?:ASRL)?socket://(.+):(\d+)(?:::INSTR)?", re.I)
 _PORT = re.compile(r"ASRL(/.+|COM\d+)::INSTR|(/dev/.+|(?:\\\\\.\\)?COM\d+)", re.I)
+_NUMBERED_PORT = re.compile(r"ASRL([1-9]\d*)(?:::INSTR)?", re.I)
 _BEHIND_ADAPTER = re.compile(r"(.+?)\s+via\s+(.+)", re.I)
 _GPIB = re.compile(r"GPIB\d*::([12]?\d|30)(?:::INSTR)?", re.I)
 _LAN_ADAPTER = re.compile(r"PRLGX-TCPIP\d*::(.+?)(?:::(\d+))?::INTFC", re.I)
@@ -26,6 +28,8 @@ def wire_for(address: str, baud: int) -> Wire:
         return TcpWire(match[1] or match[3], int(match[2] or match[4]))
     if match := _PORT.fullmatch(address):
         return SerialWire(match[1] or match[2], baud)
+    if match := _NUMBERED_PORT.fullmatch(address):
+        return SerialWire(f"COM{match[1]}" if os.name == "nt" else f"/dev/ttyS{int(match[1]) - 1}", baud)
     from instruments.wires.visa import VisaWire  # slow to load
 
     return VisaWire(address)

@@ -116,7 +116,7 @@ class Device:
         elif header in self.limits:
             self.state[header] = f"{self.limits[header](float(argument.split()[0])):.9E}"
         elif header not in self.refusals:
-            self.state[header] = argument.removesuffix(" dBm")
+            self.state[header] = argument.upper().removesuffix(" DBM")
         return None
 
 

@@ -102,3 +102,23 @@ def test_rf_that_will_not_go_off_is_said_aloud(device, generator):
     device.replies["OUTP?"] = "1"
     with pytest.raises(InstrumentError, match="RF may still be on"):
         generator.close()
+
+
+@pytest.mark.parametrize(
+    ("header", "value", "change"),
+    [
+        ("OUTP", "0", "output is False, but was True"),
+        ("FREQ", "1000000001", "frequency_hz is 1000000001, but was 1000000000"),
+        ("POW", "-0.01", "power_dbm is -0.01, but was 0"),
+        ("RAD:ARB:STAT", "0", "arb is False, but was True"),
+        ("STAT:QUES:POW:COND", "+2", "unlevelled is True, but was False"),
+    ],
+)
+def test_changes_are_named_and_nothing_is_set(device, generator, header, value, change):
+    generator.configure_arb(1e9, 0.0, np.ones(64), 50e6)
+    generator.set_output(True)
+    device.heard.clear()
+    assert generator.changes() == ()
+    device.state[header] = value
+    assert generator.changes() == (f"N5182A: {change}",)
+    assert commands(device) == []

@@ -33,7 +33,7 @@ def analyzer(device, clock):
 def test_zero_span_is_set_with_every_digit_and_a_true_rms_detector(device, analyzer):
     applied = analyzer.configure_sweep(ZERO_SPAN)
     sent = {"FREQ:CENT 8000000123", "FREQ:SPAN 0", "AVER:TYPE RMS", "DET:TRAC AVER", "INIT:CONT 0"}
-    assert sent | {"CORR:SA:GAIN 0"} <= set(device.heard)
+    assert sent | {"CORR:SA:GAIN 0", "SWE:TYPE SWE"} <= set(device.heard)
     assert applied.warnings == ()
     assert applied.settings == {
         "frequency_hz": 8_000_000_123,
@@ -161,3 +161,49 @@ def test_modes_can_alternate(device, analyzer):
         analyzer.sweep()
     analyzer.configure_sweep(ZERO_SPAN)
     assert (device.state["INST:SEL"], len(analyzer.sweep().level_dbm)) == ("SA", 5)
+
+
+@pytest.mark.parametrize("header", ["CORR:CSET:ALL:STAT", "CORR:SA:GAIN", "DISP:WIND:TRAC:Y:RLEV:OFFS"])
+def test_corrections_that_survive_a_preset_are_cleared_and_watched(device, analyzer, header):
+    device.preset[header] = "1"
+    analyzer.configure_sweep(ZERO_SPAN)
+    assert device.state[header] == "0"
+    device.state[header] = "1"
+    with pytest.raises(InstrumentError, match="has changed"):
+        analyzer.sweep()
+    analyzer.sweep()
+    assert device.state[header] == "0"
+
+
+def test_a_correction_that_cannot_be_cleared_is_said_aloud(device, analyzer):
+    device.refusals["CORR:CSET:ALL:STAT"] = '-113,"Undefined header"'
+    assert "amplitude correction" in analyzer.configure_sweep(ZERO_SPAN).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "value"),
+    [("POW:ATT", "20"), ("BAND:RES", "1E3"), ("DET:TRAC", "POS"), ("AVER:TYPE", "LOG"), ("UNIT:POW", "DBUV")],
+)
+def test_a_hand_on_the_front_panel_spoils_the_reading(device, analyzer, header, value):
+    analyzer.configure_sweep(ZERO_SPAN)
+    device.state[header] = value
+    with pytest.raises(InstrumentError, match="has changed"):
+        analyzer.sweep()
+
+
+@pytest.mark.parametrize(("late_command_s", "late_reply_s"), [(0, 3), (3, 0), (1, 0.5)])
+def test_the_time_error_covers_a_late_command_or_reply(device, analyzer, clock, late_command_s, late_reply_s):
+    analyzer.configure_sweep(ZERO_SPAN)
+    device.replies["INIT:IMM"] = lambda: clock.sleep(late_command_s + 0.5 + late_reply_s)
+    true_s = clock.monotonic_s() + late_command_s + np.array([0.05, 0.15, 0.25, 0.35, 0.45])
+    sweep = analyzer.sweep()
+    assert sweep.time_error_s == pytest.approx((late_command_s + late_reply_s) / 2)
+    assert np.abs(sweep.monotonic_s - true_s).max() <= sweep.time_error_s + 1e-9
+
+
+@pytest.mark.parametrize(("widest_hz", "bias_db"), [(1e6, 0), (1e3, -2.51)])
+def test_the_bias_of_a_sample_detector_is_stated(device, analyzer, widest_hz, bias_db):
+    device.limits["BAND:VID"] = lambda asked_hz: min(asked_hz, widest_hz)
+    applied = analyzer.configure_sweep(replace(ZERO_SPAN, detector="sample"))
+    assert applied.settings["noise_bias_db"] == bias_db
+    assert any("2.5 dB low" in warning for warning in applied.warnings) == bool(bias_db)

@@ -9,6 +9,7 @@ from instruments import open_instrument
 from instruments.errors import InstrumentError
 from instruments.link import Link
 from instruments.roles import Analyzer, Generator
+from instruments.wires.visa import VisaWire
 from tests.instruments.mocks import Device, block, mxg
 
 DATA = b"\n\x00\xff\r\n#\n"
@@ -20,8 +21,10 @@ def device():
         yield device
 
 
-@pytest.fixture
-def link(device):
+@pytest.fixture(params=["socket", "visa"])
+def link(request, device, monkeypatch):
+    if request.param == "visa":  # the way to GPIB, USB and VXI-11, here over pyvisa-py's own socket
+        monkeypatch.setattr("instruments.session.wire_for", lambda address, _: VisaWire(address))
     with closing(Link(device.address)) as link:
         yield link
 
@@ -158,3 +161,26 @@ def test_swapped_addresses_are_refused_before_anything_is_set(driver):
         with pytest.raises(InstrumentError, match="swapped"):
             open_instrument(device.address, Analyzer, driver=driver)
         assert device.heard == ["*IDN?"]
+
+
+def test_an_upload_that_the_instrument_stops_taking_times_out(device):
+    stalled = threading.Event()
+    device.replies["STALL"] = lambda: stalled.wait(60) and None
+    with closing(Link(device.address)) as link:
+        link.write("STALL")
+        with pytest.raises(InstrumentError, match="no answer to MMEM:DATA"):
+            link.command("MMEM:DATA x,", bytes(64 << 20), extra_wait_s=-4.8)
+        stalled.set()
+        assert link.query("A?") == "11"
+
+
+@pytest.mark.parametrize(
+    ("address", "message"),
+    [
+        ("GPIB0::31::INSTR via PRLGX-TCPIP0::127.0.0.1::1::INTFC", "from 0 to 30"),
+        ("GPIB0::18::INSTR via the adapter", "an adapter is PRLGX"),
+    ],
+)
+def test_a_malformed_adapter_address_says_what_is_wrong(address, message):
+    with pytest.raises(InstrumentError, match=message):
+        open_instrument(address, Analyzer)
