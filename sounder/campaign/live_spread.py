@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from sounder import store
 from sounder.wideband import DelayProfile
+from sounder.wideband.arrays import delay_profile
 from sounder.wideband.measure import DEFAULT_THRESHOLD_DB
-from sounder.wideband.profiles import delay_profile
 
 # Correlation must keep up with any capture rate, so it is rationed, by the records' own time.
 _SAMPLES_A_SECOND = 200_000

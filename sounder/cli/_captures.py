@@ -1,5 +1,6 @@
 """Options of the commands that read captures. Each value goes to `delay_profiles` as it is."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -15,6 +16,27 @@ PnTaps = Annotated[
     str | None,
     typer.Option("--pn-taps", metavar="TAPS", help="Such as 9,5: chip n is the XOR of chips n-9 and n-5."),
 ]
+Code = Annotated[
+    str | None,
+    typer.Option("--code", metavar="NAME", help="Another code: gold:9,5/9,6,4,3/17, gps:29 or zc:839,25."),
+]
+Reference = Annotated[
+    Path | None, typer.Option("--reference", metavar="FILE", help="One period of any transmitted waveform.")
+]
+ReferenceRate = Annotated[
+    float | None, quantity("--reference-rate", "rate", "The reference's sample rate, if not the capture's.")
+]
+Calibration = Annotated[
+    Path | None,
+    typer.Option("--calibration", metavar="FILE", help="A capture through a cable, made the same way."),
+]
+CalibrationLoss = Annotated[
+    float | None, quantity("--calibration-loss", "ratio", "The attenuator in the calibration, as in 30dB.")
+]
+NoOwnCalibration = Annotated[
+    bool, typer.Option("--no-own-calibration", help="Leave a recording's own calibration unused.")
+]
+NoCoherent = Annotated[bool, typer.Option("--no-coherent", help="Average periods in power only.")]
 ChipRate = Annotated[float | None, quantity("--chip-rate", "rate", "Chips a second, such as 10MHz.")]
 SampleRate = Annotated[
     float | None, quantity("--sample-rate", "rate", "Samples a second, if the file does not say.")

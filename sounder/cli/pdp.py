@@ -3,6 +3,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sounder.cli import _analogue as analogue
 from sounder.cli import _captures as options
 from sounder.cli._options import Json
 from sounder.cli._output import show, show_json, show_table, show_warnings
@@ -27,23 +28,38 @@ _HEADER = (
 
 def command(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Recordings, SigMF, raw IQ, text, HDF5 or MAT.")
+        list[Path],
+        typer.Argument(metavar="FILE...", help="Recordings, SigMF, raw IQ, text, HDF5, MAT or Touchstone."),
     ],
     pn_order: options.PnOrder = None,
     pn_taps: options.PnTaps = None,
+    code: options.Code = None,
+    reference: options.Reference = None,
+    reference_rate_hz: options.ReferenceRate = None,
     chip_rate_hz: options.ChipRate = None,
     sample_rate_hz: options.SampleRate = None,
     pulse: options.Pulse = None,
+    slip_rate_hz: analogue.SlipRate = None,
+    lowpass_hz: analogue.LowPass = None,
+    impulse_response: analogue.ImpulseResponse = False,
+    band: analogue.Band = None,
+    window: analogue.Window = None,
     dataset: options.Dataset = None,
     sample_format: options.SampleFormat = None,
+    calibration: options.Calibration = None,
+    calibration_loss_db: options.CalibrationLoss = None,
+    no_own_calibration: options.NoOwnCalibration = False,
     threshold_db: options.Threshold = options.DEFAULT_THRESHOLD,
     max_delay_s: options.MaxDelay = None,
     average: options.Average = None,
+    no_coherent: options.NoCoherent = False,
+    spatial_average: analogue.SpatialAverage = False,
+    by: analogue.By = None,
     json: Json = False,
 ) -> None:
-    """Power-delay profiles, paths and delay spread from captures of a PN signal.
+    """Power-delay profiles, paths and delay spread, from a sounder's captures or a VNA's sweeps.
 
-    A recording needs no option. Other files need the code and the rates.
+    A recording or a sweep needs no option. Other files need the signal and the rates.
 
     Example: sounder pdp capture.cf32 --pn-order 9 --chip-rate 10MHz --sample-rate 20MHz
     """
@@ -53,23 +69,57 @@ def command(
         files,
         pn_order=pn_order,
         pn_taps=pn_taps,
+        code=code,
+        reference=reference,
+        reference_rate_hz=reference_rate_hz,
         chip_rate_hz=chip_rate_hz,
         sample_rate_hz=sample_rate_hz,
         pulse=pulse,
+        slip_rate_hz=slip_rate_hz,
+        lowpass_hz=lowpass_hz,
+        impulse_response=impulse_response,
+        band_hz=analogue.parse_band(band),
+        window=window,
         dataset=dataset,
         sample_format=sample_format,
+        calibration=calibration,
+        calibration_loss_db=calibration_loss_db,
+        own_calibration=not no_own_calibration,
         threshold_db=threshold_db,
         max_delay_s=max_delay_s,
         average=average,
+        coherent=not no_coherent,
+        spatial_average=spatial_average,
+        by=by or (),
     )
     if json:
-        show_json({"profiles": result.profiles}, result.warnings)
+        show_json(
+            {"profiles": result.profiles, "points": result.points, "groups": result.groups}, result.warnings
+        )
         return
-    show_table(_HEADER, map(_row, result.profiles))
-    if len(result.profiles) == 1 and (paths := result.profiles[0].paths):
-        show("")
-        show_table(("path delay", "power"), ((_seconds(p.delay_s), _db(p.power_db)) for p in paths))
+    if not result.points or not all(spatial_average or profile.point for profile in result.profiles):
+        show_table(_HEADER, map(_row, result.profiles))
+    if len(result.profiles) == 1:
+        _show_details(result.profiles[0])
+    analogue.show_points(result.points)
+    analogue.show_groups(result.groups)
     show_warnings(result.warnings)
+
+
+def _show_details(profile: "DelayProfile") -> None:
+    analogue.show_statistics(profile)
+    figures = {
+        "carrier offset": _hertz(profile.carrier_offset_hz),
+        "Doppler spread": _hertz(profile.doppler_spread_hz),
+        "first path's delay": _seconds(profile.first_path_delay_s),
+        "path loss": _db(profile.path_loss_db),
+    }
+    for label, value in figures.items():
+        if value is not None:
+            show(f"{label:<22}{value}")
+    if profile.paths:
+        show("")
+        show_table(("path delay", "power"), ((_seconds(p.delay_s), _db(p.power_db)) for p in profile.paths))
 
 
 def _row(profile: "DelayProfile") -> tuple[object, ...]:
@@ -89,6 +139,10 @@ def _row(profile: "DelayProfile") -> tuple[object, ...]:
 
 def _seconds(value_s: float | None) -> str | None:
     return None if value_s is None else format_si(value_s, "s")
+
+
+def _hertz(value_hz: float | None) -> str | None:
+    return None if value_hz is None else format_si(value_hz, "Hz")
 
 
 def _db(value_db: float | None) -> str | None:

@@ -1,7 +1,9 @@
-"""Maximal-length sequences."""
+"""The codes: maximal-length sequences, Gold codes and Zadoff-Chu sequences."""
 
+import math
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +29,13 @@ _TAPS_BY_ORDER = {
     19: (19, 6, 2, 1),
     20: (20, 17),
 }
+# IS-GPS-200, table 3-Ia: how many chips the second register is delayed for satellites 1 to 32.
+_GPS_DELAYS = (
+    *(5, 6, 7, 8, 17, 18, 139, 140, 141, 251, 252, 254, 255, 256, 257, 258),
+    *(469, 470, 471, 472, 473, 474, 509, 512, 513, 514, 515, 516, 859, 860, 861, 862),
+)
+_GPS_TAPS = (10, 3), (10, 9, 8, 6, 3, 2)
+_CODE_LENGTHS = range(31, 2**20)
 _ORDERS = f"{min(_TAPS_BY_ORDER)} to {max(_TAPS_BY_ORDER)}"
 
 
@@ -75,3 +84,51 @@ def choose_taps(order: int | None, taps: Sequence[int] | str | None) -> tuple[in
     if order is not None and chosen[:1] != (order,):
         raise InputError(f"the PN order is {order}, but the largest tap is not; give only the taps")
     return chosen
+
+
+def code_chips(name: str) -> NDArray[Any]:
+    """One period of the code `gold:TAPS/TAPS/DELAY`, `gps:PRN` or `zc:LENGTH,ROOT`.
+
+    A Gold code is the first m-sequence times the second, which is DELAY chips late. Zadoff-Chu chip n is
+    exp(-jπ·ROOT·n·(n + LENGTH mod 2) / LENGTH).
+    """
+    text = name.lower().replace(" ", "")
+    if match := re.fullmatch(r"gold:([\d,]+)/([\d,]+)/(\d{1,7})", text, re.ASCII):
+        return _gold(parse_taps(match[1]), parse_taps(match[2]), int(match[3]))
+    if (match := re.fullmatch(r"gps:(\d\d?)", text, re.ASCII)) and 1 <= int(match[1]) <= len(_GPS_DELAYS):
+        return _gold(*_GPS_TAPS, _GPS_DELAYS[int(match[1]) - 1])
+    if match := re.fullmatch(r"zc:(\d{1,7}),(\d{1,7})", text, re.ASCII):
+        return _zadoff_chu(int(match[1]), int(match[2]))
+    raise InputError(f"{name[:40]!r} is not a code; write gold:9,5/9,6,4,3/17, gps:1 to gps:32, or zc:839,25")
+
+
+def choose_code(
+    order: int | None, taps: Sequence[int] | str | None, name: str | None, *, reference: bool
+) -> tuple[int, ...] | str | None:
+    """The taps or the name, checked; None if neither is given."""
+    chosen = choose_taps(order, taps)
+    if (chosen is not None) + (name is not None) + reference > 1:
+        raise InputError(
+            "the signal is given twice; give one of --pn-order or --pn-taps, --code and --reference"
+        )
+    if name is not None:
+        code_chips(name)
+    elif chosen is not None:
+        m_sequence(chosen)
+    return chosen or name
+
+
+def _gold(first: Sequence[int], second: Sequence[int], delay: int) -> NDArray[np.int8]:
+    if max(first) != max(second) or first == second:
+        raise InputError("a Gold code needs two different sets of taps of one order, like 9,5/9,6,4,3")
+    return m_sequence(first) * np.roll(m_sequence(second), delay)
+
+
+def _zadoff_chu(length: int, root: int) -> NDArray[np.complex128]:
+    if length not in _CODE_LENGTHS or not 0 < root < length or math.gcd(length, root) > 1:
+        raise InputError(
+            f"a Zadoff-Chu sequence needs a length from {_CODE_LENGTHS[0]} to {_CODE_LENGTHS[-1]} and a "
+            "smaller root that shares no factor with it, like zc:839,25"
+        )
+    n = np.arange(length)
+    return np.asarray(np.exp(-1j * np.pi * (n * (n + length % 2) * root % (2 * length)) / length))

@@ -3,28 +3,29 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
-from scipy.interpolate import CubicSpline
-from scipy.signal import CZT, resample
+from scipy.signal import CZT
 
-Complex: TypeAlias = NDArray[np.complexfloating[Any, Any]]
-Real: TypeAlias = NDArray[np.floating[Any]]
+from sounder.wideband.response import Complex, Pulse, Real, power_of
 
-_PULSE_REACH_CHIPS = 64
-_PULSE_OVERSAMPLING = 16
 _WHOLE_SAMPLE_TOLERANCE = 0.005
+_MEDIAN_VALUES = 2**13
 
 
 @dataclass(frozen=True, eq=False)
 class Correlator:
-    """A filter matched to one period of `waveform`, which holds `chips` chips."""
+    """A filter for one period of `waveform`, which holds `chips` chips and has a mean power of 1."""
 
-    waveform: Real
+    waveform: NDArray[Any]
     chips: int
+    mismatched: Complex | None = None
+    """The filter's spectrum, at any scale, if it is not the matched one."""
+    m_sequence: NDArray[np.int8] | None = None
+    """The chips, if the waveform is nothing but these given a pulse."""
 
     @property
     def size(self) -> int:
@@ -35,52 +36,38 @@ class Correlator:
         return self.size / self.chips
 
     @cached_property
-    def harmonics(self) -> Real:
-        return np.asarray(fft.fftfreq(self.size, 1 / self.size))
-
-    @cached_property
-    def _spectrum(self) -> Complex:
+    def spectrum(self) -> Complex:
         return np.asarray(fft.fft(self.waveform))
 
     @cached_property
-    def _filter(self) -> Complex:
-        return self._spectrum.conj() / float(np.sum(self.waveform**2))
+    def filter(self) -> Complex:
+        """Scaled so that a path of gain 1 peaks at 1."""
+        weights = self.spectrum.conj() if self.mismatched is None else self.mismatched
+        return np.asarray(weights / np.mean(weights * self.spectrum))
+
+    @cached_property
+    def pulse(self) -> Pulse:
+        shape = self.impulse_response(self.spectrum)
+        return Pulse(shape if np.abs(shape.imag).max() > 1e-9 else shape.real, self.samples_per_chip)
 
     def correlate(self, spectrum: Complex) -> Complex:
-        """The response at each lag, from a period's spectrum (the last axis). A path of gain 1 peaks at 1."""
-        return np.asarray(fft.ifft(spectrum * self._filter))
+        """The response at each lag, from a period's spectrum (the last axis)."""
+        return np.asarray(fft.ifft(spectrum * self.filter))
 
     def impulse_response(self, spectrum: Complex) -> Complex:
         """`correlate`, without the pedestal that DC and the code's own -1/L sidelobe leave."""
         response = self.correlate(spectrum)
-        return response - complex(np.median(response.real), np.median(response.imag))
+        return response - complex(quick_median(response.real), quick_median(response.imag))
 
-    def delay(self, spectrum: Complex, samples: float) -> Complex:
-        return np.asarray(spectrum * np.exp(-2j * np.pi * samples / self.size * self.harmonics))
-
-    def replica(self, lag: float) -> Real:
+    def replica(self, lag: float) -> Complex:
         """The waveform as it arrives `lag` samples late."""
-        return np.asarray(fft.ifft(self.delay(self._spectrum, lag)).real)
-
-    @cached_property
-    def _pulse(self) -> CubicSpline:
-        reach = min(math.ceil(_PULSE_REACH_CHIPS * self.samples_per_chip), self.size // 2)
-        length = min(2 * reach + 1, self.size)
-        coarse = np.roll(self.impulse_response(self._spectrum).real, reach)[:length]
-        fine = resample(coarse, length * _PULSE_OVERSAMPLING)
-        return CubicSpline(np.arange(fine.size) / _PULSE_OVERSAMPLING - reach, fine, extrapolate=False)
-
-    def pulse(self, lags: Real, *, derivative: int = 0) -> Real:
-        """What a single path at lag 0 looks like after correlation, at any fractional lags."""
-        wrapped = (lags + self.size / 2) % self.size - self.size / 2
-        return np.asarray(np.nan_to_num(self._pulse(wrapped, derivative)))
+        return np.asarray(fft.ifft(delayed(self.spectrum, lag)))
 
 
 class PeriodTransform:
     """The first `size` harmonics of a period that need not be a whole number of samples long."""
 
     def __init__(self, size: int, period_samples: float) -> None:
-        self._size = size
         self._czt = None
         self.span = size
         """How many samples it takes."""
@@ -98,8 +85,17 @@ class PeriodTransform:
         return np.asarray(fft.ifftshift(self._czt(block * self._weights)))
 
 
-def power_of(values: Complex) -> Real:
-    return np.asarray(values.real**2 + values.imag**2)
+def tone(cycles_per_sample: float, start: int, count: int) -> Complex:
+    """exp(2πj·cycles·n) from n = `start`, as products, which cost far less than exponentials."""
+    side = math.isqrt(count) + 1
+    fine = np.exp(2j * np.pi * cycles_per_sample * np.arange(side))
+    coarse = np.exp(2j * np.pi * (cycles_per_sample * (start + side * np.arange(side)) % 1))
+    return np.outer(coarse, fine).ravel()[:count]
+
+
+def delayed(spectrum: Complex, samples: float) -> Complex:
+    size = spectrum.size
+    return np.asarray(spectrum * fft.ifftshift(tone(-samples / size, -(size // 2), size)))
 
 
 def peak_position(values: Real, index: int) -> float:
@@ -112,4 +108,13 @@ def peak_position(values: Real, index: int) -> float:
 def prominence(power: Real) -> float:
     """A single period's peak over its mean noise, taken from the median so that paths do not count."""
     peak = float(power.max())
-    return peak / max(float(np.median(power)) / math.log(2), peak * 1e-15) if peak > 0 else 0.0
+    return peak / max(quick_median(power) / math.log(2), peak * 1e-15) if peak > 0 else 0.0
+
+
+def quick_median(values: Real) -> float:
+    some = values[:: values.size // _MEDIAN_VALUES | 1]
+    return float(np.partition(some, some.size // 2)[some.size // 2])
+
+
+def unit_power(waveform: NDArray[Any]) -> NDArray[Any]:
+    return np.asarray(waveform / math.sqrt(power_of(waveform).mean()))

@@ -1,46 +1,65 @@
 """Faults that show in the samples themselves."""
 
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sounder.formats.captures import Samples
 
 _CHUNK_SAMPLES = 2**20
-_CLIPPED_SHARE = 0.02
+_CLIPPED_SHARE = 0.001
+_FEWEST_CLIPPED = 8
+# A clipped signal piles up at its extremes: more samples lie there than at the next few levels together.
+_NEXT_LEVELS = 4
 # With fewer levels than this, a made or coarsely quantised signal rests at its extremes by nature.
 _FEWEST_LEVELS = 33
 
 
-@dataclass(frozen=True)
 class Health:
-    real: bool
-    warnings: tuple[str, ...]
+    """Gathers what is wrong with the samples that it is shown."""
+
+    def __init__(self) -> None:
+        self.real = True
+        self._missing = 0
+        self._clipped: list[float] = []
+
+    def inspect(self, samples: Samples, start: int, stop: int) -> None:
+        for first in range(start, stop, _CHUNK_SAMPLES):
+            chunk = np.asarray(samples[first : min(first + _CHUNK_SAMPLES, stop)])
+            finite = chunk[np.isfinite(chunk)]
+            self._missing += chunk.size - finite.size
+            self.real = self.real and not finite.imag.any()
+            self.look_for_clipping(finite)
+
+    def look_for_clipping(self, finite: NDArray[Any]) -> None:
+        if finite.size and (share := max(map(_share_clipped, (finite.real, finite.imag)))):
+            self._clipped.append(share)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        warnings = []
+        if self._missing:
+            warnings.append(f"{self._missing} of the samples are not numbers, and were taken as silence")
+        if self._clipped:
+            warnings.append(
+                f"up to {max(self._clipped):.1%} of the samples sit at the highest or lowest value: the "
+                "receiver seems to have clipped, which changes path powers and makes false paths; "
+                "lower its gain"
+            )
+        return tuple(warnings)
 
 
 def inspect_samples(samples: Samples) -> Health:
-    real, missing, clipped = True, 0, 0.0
-    for start in range(0, len(samples), _CHUNK_SAMPLES):
-        chunk = np.asarray(samples[start : start + _CHUNK_SAMPLES])
-        finite = chunk[np.isfinite(chunk)]
-        missing += chunk.size - finite.size
-        real = real and not finite.imag.any()
-        for part in (finite.real, finite.imag):
-            if part.size and (share := _share_at_extremes(part)) > max(clipped, _CLIPPED_SHARE):
-                clipped = share
-    warnings = []
-    if missing:
-        warnings.append(f"{missing} of the samples are not numbers, and were taken as silence")
-    if clipped:
-        warnings.append(
-            f"{clipped:.0%} of the samples sit at the highest or lowest value: the receiver seems to have "
-            "clipped, which changes path powers and makes false paths; lower its gain"
-        )
-    return Health(real, tuple(warnings))
+    health = Health()
+    health.inspect(samples, 0, len(samples))
+    return health
 
 
-def _share_at_extremes(values: np.ndarray) -> float:
+def _share_clipped(values: NDArray[Any]) -> float:
     count = np.count_nonzero((values == values.max()) | (values == values.min()))
-    if count <= max(_CLIPPED_SHARE * values.size, 8) or np.unique(values).size < _FEWEST_LEVELS:
+    if count <= max(_CLIPPED_SHARE * values.size, _FEWEST_CLIPPED):
         return 0.0
-    return float(count / values.size)
+    _, counts = np.unique(values, return_counts=True)
+    inside = counts[1 : 1 + _NEXT_LEVELS].sum() + counts[-1 - _NEXT_LEVELS : -1].sum()
+    return float(count / values.size) if counts.size >= _FEWEST_LEVELS and count > inside else 0.0

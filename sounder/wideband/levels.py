@@ -11,8 +11,8 @@ import pandas as pd
 
 from sounder.errors import InputError
 from sounder.store import Setup, StoredCapture, open_recording
+from sounder.wideband.arrays import delay_profile
 from sounder.wideband.measure import LEAST_DYNAMIC_RANGE_DB, Limits
-from sounder.wideband.profiles import delay_profile
 from sounder.wideband.results import DelayProfile
 from sounder.wideband.sliding import sliding_profiles
 from sounder.wideband.sliding_rig import recorded_rig

@@ -6,24 +6,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from sounder.dispersion import mean_delay, rms_spread
 from sounder.errors import InputError
 from sounder.units import format_si
 from sounder.wideband.distortion import find_false_paths
 from sounder.wideband.noise import MARGIN, Noise, measure_noise, widen
-from sounder.wideband.paths import fit_paths
-from sounder.wideband.response import Real, Response
+from sounder.wideband.paths import PathFit, fit_paths
+from sounder.wideband.power_paths import fit_powers
+from sounder.wideband.response import Real, Response, power_of
 from sounder.wideband.results import DelayPath, DelayProfile
-from sounder.wideband.statistics import mean_delay, rms_spread
+from sounder.wideband.statistics import profile_statistics
 
 DEFAULT_THRESHOLD_DB = 20.0
 LEAST_DYNAMIC_RANGE_DB = 18.0  # ITU-R P.1407: 15 dB, and the 3 dB margin
 _LEAST_THRESHOLD_DB = 3.0
+_BETWEEN_SAMPLES = 2.5
 _PULSE_CHIPS = 3  # either side of a peak
 _PULSE_SPREAD_CHIPS = 0.35
 _CROWDED_CHIPS = 1.5
 _AGREEMENT = 0.05
 _ISOLATED_CHIPS = 32
 _MOST_FITTED_CHIPS = 4000
+_MOST_RESCALING = 10.0
 _FAINTEST = 1e-20
 
 
@@ -114,9 +118,10 @@ def _measure_above_noise(
         )
         return _not_valid(profile, response, reason)
 
-    window = widen(counted, pulse_lags)
-    snapshots = np.sqrt(power + 0j)[:, None] if response.snapshots is None else response.snapshots
-    fit = fit_paths(lags[window], snapshots[window], response.pulse, cut, noise)
+    # A path above the threshold may fall between two samples that are below it.
+    near_cut = usable & (power >= max(cut / _BETWEEN_SAMPLES, noise.ceiling))
+    window = widen(near_cut if near_cut.sum() < 4 * counted.sum() + 64 * per_chip else counted, pulse_lags)
+    fit = _fit(response, lags, window | counted, cut, noise)
     strong = fit.powers >= fraction * fit.powers.max()
     first = float(fit.lags[strong][0])
     kept = strong & (fit.lags <= first + reach)
@@ -140,16 +145,47 @@ def _measure_above_noise(
         mean_excess_delay_s=mean_delay(delays_s[counted], power[counted]),
         rms_delay_spread_s=rms_spread(delays_s[counted], power[counted]),
         paths=_as_paths((fit.lags - first) * lag_s, fit.powers / fit.powers.max()),
-        paths_rms_delay_spread_s=rms_spread(fit.lags - first, fit.powers) * lag_s,
+        paths_rms_delay_spread_s=rms_spread(fit.lags - first, fit.powers) * lag_s if fit.complete else None,
+        pulse=response.pulse,
         false_paths=_as_paths(delays_s[false], power[false] / power[top]),
     )
     warnings = [
         *_false_path_warnings(profile, rms_spread(delays_s[above], power[above])),
         *_cut_off_warnings(power, above & genuine & ~counted),
         *_crowding_warnings(profile, per_chip * lag_s),
+        *_ringing_warnings(fit, fraction),
         *_doubts(delays_s[counted], power[counted], per_chip * lag_s, extent, fit.unexplained / cut),
     ]
-    return replace(profile, warnings=(*profile.warnings, *warnings))
+    return replace(profile, **profile_statistics(profile), warnings=(*profile.warnings, *warnings))
+
+
+def _fit(response: Response, lags: Real, window: NDArray[np.bool_], cut: float, noise: Noise) -> PathFit:
+    lags, power = lags[window], response.power[window]
+    if response.snapshots is None:
+        return fit_powers(lags, power, response.pulse, cut, noise)
+    snapshots = response.snapshots[window].astype(np.complex128)
+    fit = fit_paths(lags, snapshots, response.pulse, cut, noise)
+    # The snapshots may be a few of many, and so catch a fading path too high or too low, or miss it.
+    seen = np.maximum(power_of(snapshots).mean(axis=1), _FAINTEST * cut)
+    nearest = np.abs(lags[:, None] - fit.lags).argmin(axis=0)
+    missed = float(np.max(power - _MOST_RESCALING * seen))
+    scale = np.clip(power[nearest] / seen[nearest], 0, _MOST_RESCALING)
+    return replace(fit, powers=fit.powers * scale, unexplained=max(fit.unexplained, missed))
+
+
+def _ringing_warnings(fit: PathFit, fraction: float) -> list[str]:
+    strongest, warnings = float(fit.powers.max()), []
+    if fit.ringing >= fraction * strongest:
+        warnings.append(
+            "the pulse is not quite as given, so weak peaks just beside a strong path are taken as its "
+            "ringing and left out of the paths; a --calibration tells ringing from paths"
+        )
+    if fit.doubtful >= fraction * strongest:
+        warnings.append(
+            "the pulse is not quite as given, so a weak path just beside a strong one may be only its "
+            "ringing; a --calibration tells ringing from paths"
+        )
+    return warnings
 
 
 def _signal_power(response: Response, noise: Noise, genuine: NDArray[np.bool_]) -> float:
@@ -208,9 +244,11 @@ def _cut_off_warnings(power: Real, outside: NDArray[np.bool_]) -> list[str]:
 
 def _crowding_warnings(profile: DelayProfile, chip_s: float) -> list[str]:
     """Crowded paths trade power in the fit, which shows as a spread at odds with that of the samples."""
+    if profile.paths_rms_delay_spread_s is None:
+        return ["there are too many paths to fit, so they have no spread; quote rms_delay_spread_s"]
     crowded = np.any(np.diff([path.delay_s for path in profile.paths]) < _CROWDED_CHIPS * chip_s)
     samples_s = profile.rms_delay_spread_s or 0.0
-    paths_s = math.hypot(profile.paths_rms_delay_spread_s or 0.0, _PULSE_SPREAD_CHIPS * chip_s)
+    paths_s = math.hypot(profile.paths_rms_delay_spread_s, _PULSE_SPREAD_CHIPS * chip_s)
     if not crowded or abs(paths_s - samples_s) <= max(
         _AGREEMENT * samples_s, _PULSE_SPREAD_CHIPS * chip_s / 2
     ):

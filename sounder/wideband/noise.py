@@ -24,7 +24,9 @@ class Noise:
     """The power that noise alone hardly ever reaches anywhere in the profile."""
 
 
-def measure_noise(power: Real, samples_per_chip: float, periods: int, *, real: bool) -> Noise:
+def measure_noise(
+    power: Real, samples_per_chip: float, periods: int, *, real: bool, margin: float = MARGIN
+) -> Noise:
     signal = power > _SURELY_SIGNAL * np.median(power)
     quiet = ~widen(signal, round(_GUARD_CHIPS * samples_per_chip))
     noise = power[quiet if quiet.mean() > 0.25 else ~signal]
@@ -33,7 +35,7 @@ def measure_noise(power: Real, samples_per_chip: float, periods: int, *, real: b
     measured = 1 / max(float(np.var(noise / floor)), 1e-9)
     shape = max(min(measured, periods * (0.5 if real else 1.0)), 0.5)
     reach = float(gammainccinv(shape, _FALSE_ALARMS_PER_PROFILE / power.size)) / shape
-    return Noise(floor, floor * max(reach, MARGIN))
+    return Noise(floor, floor * max(reach, margin))
 
 
 def widen(marked: NDArray[np.bool_], samples: int) -> NDArray[np.bool_]:

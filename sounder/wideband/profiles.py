@@ -1,133 +1,189 @@
 """From one capture's samples to its power-delay profiles."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from itertools import islice
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from sounder.errors import InputError
 from sounder.formats.captures import Samples
 from sounder.units import format_si
-from sounder.wideband.acquisition import acquire
-from sounder.wideband.averaging import average_periods
+from sounder.wideband.acquisition import HARMLESS_SLIP_CHIPS, Acquired, acquire
+from sounder.wideband.averaging import Averager
 from sounder.wideband.carrier import search_reach_cycles
-from sounder.wideband.codes import choose_taps, m_sequence
-from sounder.wideband.correlator import Correlator
-from sounder.wideband.distortion import distortion_lags_chips
-from sounder.wideband.health import inspect_samples
-from sounder.wideband.measure import DEFAULT_THRESHOLD_DB, Limits, measure
-from sounder.wideband.periods import Lock, whole_periods
-from sounder.wideband.response import Pulse, Response
+from sounder.wideband.doppler import DopplerSpectrum
+from sounder.wideband.health import Health
+from sounder.wideband.measure import Limits, measure
+from sounder.wideband.response import Response
 from sounder.wideband.results import DelayProfile
-from sounder.wideband.waveform import pn_waveform
+from sounder.wideband.sidelobes import quietest_correlator, sidelobe_db
+from sounder.wideband.sounding import Sounding
+from sounder.wideband.stream import Stream
 
 _CHECK = "check that the transmitter was on, and the taps, chip rate and sample rate"
+_INSPECTED_SAMPLES = 2**24  # of a capture in which nothing was found
 
 
 @dataclass(frozen=True)
-class Sounding:
-    correlator: Correlator
-    period_s: float
-    sample_rate_hz: float
-    distortion_lags_chips: tuple[float, ...]
+class Averaging:
+    periods: int | None = None
+    """For each profile. None is all."""
+    coherent: bool = True
+
+    def __post_init__(self) -> None:
+        if self.periods is not None and self.periods < 1:
+            raise InputError(f"--average is {self.periods}; give a number of code periods, 1 or more")
 
 
-def delay_profile(
-    samples: ArrayLike,
-    *,
-    chip_rate_hz: float,
-    sample_rate_hz: float,
-    pn_order: int | None = None,
-    pn_taps: Sequence[int] | str | None = None,
-    pulse: str = "rect",
-    threshold_db: float = DEFAULT_THRESHOLD_DB,
-    max_delay_s: float | None = None,
-) -> DelayProfile:
-    """The profile of one capture, complex or real, averaged over all its whole code periods."""
-    array = np.asarray(samples)
-    if array.ndim != 1 or array.dtype.kind not in "iufc":
-        raise InputError(f"the samples are {array.dtype} of shape {array.shape}; give one row of numbers")
-    taps = choose_taps(pn_order, pn_taps)
-    if taps is None:
-        raise InputError("the code is not known; give pn_order or pn_taps")
-    sounding = pn_sounding(taps, chip_rate_hz, sample_rate_hz, pulse)
-    return capture_profiles(array, sounding, Limits(threshold_db, max_delay_s), None)[0]
+class NotFoundError(Exception):
+    """The capture holds no whole period of the code."""
 
 
-@lru_cache(maxsize=2)
-def pn_sounding(taps: tuple[int, ...], chip_rate_hz: float, sample_rate_hz: float, pulse: str) -> Sounding:
-    for name, rate_hz in (("chip", chip_rate_hz), ("sample", sample_rate_hz)):
-        if not 0 < rate_hz < math.inf:
-            raise InputError(f"the {name} rate is {rate_hz:g} Hz; it must be above zero")
-    chips = m_sequence(taps)
-    correlator = Correlator(pn_waveform(taps, sample_rate_hz / chip_rate_hz, pulse=pulse), chips.size)
-    return Sounding(correlator, chips.size / chip_rate_hz, sample_rate_hz, distortion_lags_chips(chips))
+class Correlation:
+    """A capture that is locked on to. Its responses can be taken once."""
+
+    def __init__(self, samples: Samples, sounding: Sounding, averaging: Averaging) -> None:
+        self._acquired = _acquire(samples, sounding)
+        sounding = replace(
+            sounding, correlator=quietest_correlator(sounding.correlator, self._acquired.first)
+        )
+        self.sounding, self._averaging, self._count = sounding, averaging, len(samples)
+        self._stream = Stream(samples, sounding.correlator, self._acquired, averaging.periods)
+
+    def responses(self) -> Iterator[tuple[Response, DopplerSpectrum]]:
+        size, each = self.sounding.correlator.size, self._averaging.periods
+        longest_span = (each or self._count // size + 1) if self._averaging.coherent else 1
+        batches = iter(self._stream)
+        for first in batches:
+            averager, doppler, batch = Averager(size, longest_span), DopplerSpectrum(), first
+            while True:
+                averager.add(batch)
+                doppler.add(batch)
+                if averager.periods == each or (following := next(batches, None)) is None:
+                    break
+                batch = following
+            yield self._response(averager, first.start), doppler
+
+    def _response(self, averager: Averager, start: float) -> Response:
+        sounding, real = self.sounding, self._acquired.lock.real
+        mean = averager.result(sounding.correlator.samples_per_chip, real=real)
+        return Response(
+            power=mean.power,
+            lag_s=sounding.lag_s,
+            pulse=sounding.correlator.pulse,
+            snapshots=mean.snapshots,
+            periods=mean.periods,
+            looks=mean.groups,
+            real=real,
+            start_s=round(start) / sounding.sample_rate_hz,
+            origin_s=0.0 if sounding.absolute else None,
+            gain_db=sounding.gain_db,
+            spur_db=min(filter(None, (sidelobe_db(sounding.correlator), sounding.spur_db)), default=None),
+            distortion_lags_chips=sounding.distortion_lags_chips,
+        )
+
+    @property
+    def carrier_offset_hz(self) -> float | None:
+        lock = self._acquired.lock
+        return None if lock.real else lock.cycles_per_sample * self.sounding.sample_rate_hz
+
+    @property
+    def clock_error(self) -> float | None:
+        """As a share of the period, if it stands out from the noise."""
+        lock = self._stream.lock
+        measured = self._acquired.drifts or self._stream.steady_periods > 0
+        nominal = self.sounding.period_s * self.sounding.sample_rate_hz
+        return (lock.period_samples + (lock.slip_samples or 0)) / nominal - 1 if measured else None
+
+    @property
+    def health_warnings(self) -> tuple[str, ...]:
+        return self._stream.health.warnings
+
+    @property
+    def warnings(self) -> Iterator[str]:
+        yield from self.health_warnings
+        yield from self.sounding.warnings
+        used, room = self._stream.periods, int(self._count / self._stream.lock.period_samples)
+        if used < room:
+            yield (
+                f"{used} of the {room} periods that would fit were whole and are used; "
+                "the rest had gaps, lost samples or too little signal"
+            )
+        error = self.clock_error or 0
+        if abs(error) * self.sounding.correlator.chips > HARMLESS_SLIP_CHIPS:
+            yield (
+                f"the code period is {error * 1e6:+.1f} ppm from what the rates give, which is corrected; "
+                "lock the clocks, or check the rates"
+            )
+        if self._acquired.at_edge:
+            yield "the carrier offset lies at the edge of the search, and may lie beyond it; tune closer"
 
 
 def capture_profiles(
-    samples: Samples, sounding: Sounding, limits: Limits, average: int | None
+    samples: Samples, sounding: Sounding, limits: Limits, averaging: Averaging
 ) -> list[DelayProfile]:
-    """One profile for each `average` periods, or one for them all. Never none: a failure is a profile too."""
-    correlator = sounding.correlator
-    period_samples = sounding.period_s * sounding.sample_rate_hz
-    failure = DelayProfile(valid=False, threshold_db=limits.threshold_db)
-    if len(samples) < correlator.size:
-        reason = (
-            f"the capture has {len(samples)} samples and one code period takes {correlator.size}; "
-            "capture for longer, or check the code and rates"
-        )
-        return [replace(failure, reason=reason)]
-    health = inspect_samples(samples)
-    lock = acquire(samples, correlator, period_samples, real=health.real)
-    if lock is None:
-        reach = format_si(search_reach_cycles(correlator) / sounding.period_s, "Hz", 3)
-        reason = f"the code was not found at any carrier offset within {reach}; {_CHECK}"
-        return [replace(failure, reason=reason, warnings=health.warnings)]
-
-    periods = whole_periods(samples, correlator, lock)
-    profiles = []
-    while (mean := average_periods(islice(periods, average))) is not None:
-        shape = Pulse(correlator.impulse_response(correlator._spectrum).real, correlator.samples_per_chip)
-        profiles.append(
-            measure(
-                Response(
-                    power=mean.power,
-                    lag_s=sounding.period_s / correlator.size,
-                    pulse=shape,
-                    snapshots=mean.snapshots,
-                    periods=mean.periods,
-                    real=health.real,
-                    start_s=mean.start / sounding.sample_rate_hz,
-                    distortion_lags_chips=sounding.distortion_lags_chips,
-                ),
-                limits,
-            )
-        )
-    if not profiles:
-        reason = f"no whole, unbroken period of the code was found; {_CHECK}"
-        return [replace(failure, reason=reason, warnings=health.warnings)]
-    used = sum(profile.periods for profile in profiles)
-    warnings = (*health.warnings, *_timing_warnings(len(samples), used, lock, period_samples))
-    offset_hz = None if health.real else lock.cycles_per_sample * sounding.sample_rate_hz
+    """Never none: a failure is a profile too."""
+    try:
+        correlation = Correlation(samples, sounding, averaging)
+        profiles = [_measure(response, doppler, limits) for response, doppler in correlation.responses()]
+        if not profiles:
+            raise _no_period()
+    except NotFoundError as error:
+        health = Health()
+        health.inspect(samples, 0, min(len(samples), _INSPECTED_SAMPLES))
+        warnings = (*health.warnings, *sounding.warnings)
+        return [
+            DelayProfile(valid=False, threshold_db=limits.threshold_db, reason=str(error), warnings=warnings)
+        ]
+    warnings, clock_error = tuple(correlation.warnings), correlation.clock_error
     return [
-        replace(p, carrier_offset_hz=offset_hz if p.valid else None, warnings=(*warnings, *p.warnings))
-        for p in profiles
+        replace(
+            profile,
+            carrier_offset_hz=correlation.carrier_offset_hz if profile.valid else None,
+            clock_error_ppm=clock_error * 1e6 if profile.valid and clock_error is not None else None,
+            warnings=(*warnings, *profile.warnings),
+        )
+        for profile in profiles
     ]
 
 
-def _timing_warnings(count: int, used: int, lock: Lock, period_samples: float) -> Iterator[str]:
-    room = int(count / lock.period_samples)
-    if used < room:
-        yield (
-            f"{used} of the {room} periods that would fit were whole and are used; "
-            "the rest had gaps, lost samples or too little signal"
+def _acquire(samples: Samples, sounding: Sounding) -> Acquired:
+    correlator = sounding.correlator
+    if len(samples) < correlator.size:
+        raise NotFoundError(
+            f"the capture has {len(samples)} samples and one code period takes {correlator.size}; "
+            "capture for longer, or check the code and rates"
         )
-    if lock.period_samples != period_samples:
-        yield (
-            f"the code period is {(lock.period_samples / period_samples - 1) * 1e6:+.1f} ppm from what the "
-            "rates give, which is corrected; lock the clocks, or check the rates"
-        )
+    acquired = acquire(samples, correlator, sounding.period_s * sounding.sample_rate_hz)
+    if acquired is None:
+        reach = format_si(search_reach_cycles(correlator) / sounding.period_s, "Hz", 3)
+        raise NotFoundError(f"the code was not found at any carrier offset within {reach}; {_CHECK}")
+    if not acquired.first:
+        raise _no_period()
+    return acquired
+
+
+def _no_period() -> NotFoundError:
+    return NotFoundError(f"no whole, unbroken period of the code was found; {_CHECK}")
+
+
+def _measure(response: Response, spectrum: DopplerSpectrum, limits: Limits) -> DelayProfile:
+    gain = response.periods / (response.looks or response.periods)
+    profile = replace(measure(response, limits), coherent_periods=round(gain))
+    if not profile.valid or profile.noise_floor_db is None:
+        return profile
+    peak = float(response.power.max())
+    # The profile starts elsewhere on the circle than the response does, and they share their peak.
+    counted = np.roll(profile.counted, int(response.power.argmax()) - int(profile.power_db.argmax()))
+    noise_floor = gain * peak * 10 ** (profile.noise_floor_db / 10)
+    doppler = spectrum.result(response.power * counted, noise_floor, response.power.size * response.lag_s)
+    if doppler is None:
+        return profile
+    return replace(
+        profile,
+        doppler_hz=doppler.frequency_hz,
+        doppler_power_db=doppler.power_db,
+        doppler_spread_hz=doppler.spread_hz,
+        doppler_resolution_hz=doppler.resolution_hz,
+        warnings=(*profile.warnings, *doppler.warnings),
+    )

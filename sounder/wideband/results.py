@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sounder.wideband.response import Real
+from sounder.dispersion import Dispersion, ThresholdSpread
+from sounder.wideband.response import Pulse, Real
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class DelayPath:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class DelayProfile:
+class DelayProfile(Dispersion):
     """A power-delay profile and its statistics. What could not be measured is None, and `reason` says why."""
 
     source: str = ""
@@ -33,7 +34,7 @@ class DelayProfile:
     lat: float | None = None
     lon: float | None = None
     distance_m: float | None = None
-    """From the transmitter."""
+    """From the transmitter, where a point states it."""
     point: str = ""
     labels: dict[str, Any] = field(default_factory=dict)
     """Of the point and the area, with `floor` and `line_of_sight`, as far as a recording states them."""
@@ -46,7 +47,7 @@ class DelayProfile:
     noise_floor_db: float | None = None
     """The mean noise on the scale of `power_db`."""
     peak_level_db: float | None = None
-    """The peak against the waveform received with an amplitude of 1, in the samples' own unit."""
+    """The peak against a single path received with a mean power of 1, in the samples' own unit."""
     received_power_db: float | None = None
     """Of all the signal above the noise, whatever the threshold, on the scale of `peak_level_db`."""
     received_power_dbm: float | None = None
@@ -64,12 +65,11 @@ class DelayProfile:
     coherent_periods: int = 1
     """How many at a time were added in phase, which lowers the noise; those sums were averaged in power."""
     doppler_spread_hz: float | None = None
-    """RMS, of the paths above the threshold."""
+    """RMS, of what is above the threshold. None if it is too small to tell from the resolution."""
     doppler_resolution_hz: float | None = None
-    mean_excess_delay_s: float | None = None
-    """Of the thresholded samples, after the first path."""
-    rms_delay_spread_s: float | None = None
-    """Of the thresholded samples, so with the width of the sounder's own pulse."""
+    positions: int = 1
+    """How many profiles a spatial average holds."""
+    spread_by_threshold: tuple[ThresholdSpread, ...] = ()
     paths: tuple[DelayPath, ...] = ()
     paths_rms_delay_spread_s: float | None = None
     """Of `paths`, so without the pulse."""
@@ -81,6 +81,8 @@ class DelayProfile:
     power_db: Real = field(repr=False, default_factory=lambda: np.empty(0))
     """At each of `delay_s`, with 0 at the peak. No threshold is applied."""
 
+    pulse: Pulse | None = field(repr=False, default=None)
+    """The shape of one path."""
     counted: NDArray[np.bool_] = field(repr=False, default_factory=lambda: np.empty(0, bool))
     """Which of `delay_s` are in the statistics."""
     usable: NDArray[np.bool_] = field(repr=False, default_factory=lambda: np.empty(0, bool))
@@ -96,10 +98,3 @@ class DelayProfile:
     def delay_s(self) -> Real:
         """One whole period, with 0 at the first path (at the peak, if not valid)."""
         return np.linspace(*self.delay_range_s, self.power_db.size)
-
-
-@dataclass(frozen=True)
-class DelayProfiles:
-    profiles: tuple[DelayProfile, ...]
-    warnings: tuple[str, ...]
-    """About the files, and those of every profile."""

@@ -3,12 +3,13 @@
 import math
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sounder.errors import InputError
-from sounder.wideband.codes import m_sequence
+from sounder.wideband.codes import code_chips, m_sequence
 
 LONGEST_PERIOD_SAMPLES = 2**25
 
@@ -31,7 +32,16 @@ def pn_waveform(taps: Sequence[int], samples_per_chip: float, *, pulse: str = "r
 
     `pulse` is `rect` or `rrc:ROLL_OFF`. The period is rounded to a whole number of samples.
     """
-    chips = m_sequence(taps)
+    return chip_waveform(m_sequence(taps), samples_per_chip, pulse=pulse)
+
+
+def code_waveform(code: str, samples_per_chip: float, *, pulse: str = "rect") -> NDArray[Any]:
+    """The same for `gold:TAPS/TAPS/DELAY`, `gps:PRN` or `zc:LENGTH,ROOT`, the last of which is complex."""
+    return chip_waveform(code_chips(code), samples_per_chip, pulse=pulse)
+
+
+def chip_waveform(chips: NDArray[Any], samples_per_chip: float, *, pulse: str) -> NDArray[Any]:
+    """The first square chip starts with the first sample. A rounded one peaks there."""
     roll_off = pulse_roll_off(pulse)
     if not 1 <= samples_per_chip <= LONGEST_PERIOD_SAMPLES / chips.size:
         raise InputError(
@@ -40,13 +50,18 @@ def pn_waveform(taps: Sequence[int], samples_per_chip: float, *, pulse: str = "r
         )
     samples = round(chips.size * samples_per_chip)
     if roll_off is None and samples % chips.size == 0:
-        return np.repeat(chips, samples // chips.size).astype(np.float64)
+        return np.repeat(chips, samples // chips.size) * 1.0
     # The Fourier series of the continuous waveform, as far as the sample rate can carry it.
-    harmonics = np.arange(samples // 2 + 1)
+    harmonics = np.fft.ifftshift(np.arange(samples) - samples // 2)
     cycles_per_chip = harmonics / chips.size
-    shape = np.sinc(cycles_per_chip) if roll_off is None else _root_raised_cosine(cycles_per_chip, roll_off)
-    waveform = np.fft.irfft(np.fft.fft(chips)[harmonics % chips.size] * shape, samples)
-    return waveform / float(np.abs(waveform).max())
+    if roll_off is None:
+        shape = np.sinc(cycles_per_chip) * np.exp(-1j * np.pi * (cycles_per_chip - harmonics / samples))
+    else:
+        shape = _root_raised_cosine(np.abs(cycles_per_chip), roll_off)
+    waveform = np.fft.ifft(np.fft.fft(chips)[harmonics % chips.size] * shape)
+    if not np.iscomplexobj(chips):
+        waveform = waveform.real
+    return np.asarray(waveform / np.abs(waveform).max())
 
 
 def _root_raised_cosine(cycles_per_chip: NDArray[np.float64], roll_off: float) -> NDArray[np.float64]:

@@ -1,6 +1,9 @@
-"""Made captures, from first principles and with none of the code under test."""
+"""Made captures, built with none of the code under test, and checks on their profiles."""
 
 import numpy as np
+import pytest
+
+from sounder.wideband import delay_profile
 
 CHIP_RATE_HZ = 10e6
 CHIP_S = 1 / CHIP_RATE_HZ
@@ -44,6 +47,16 @@ def received(paths, *, taps=(9, 5), per_chip=2, periods=4, snr_db=20, offset_hz=
     return signal + noise(signal.size, rng) * np.sqrt(np.mean(np.abs(signal) ** 2) / 10 ** (snr_db / 10))
 
 
+def random_channel(seed, **capture):
+    """Two to six paths, two chips or more apart and within 20 dB; 0 dB SNR, 20 ppm and up to 50 kHz off."""
+    rng = np.random.default_rng([seed, 1])
+    count = rng.integers(2, 7)
+    powers_db = rng.permutation([0, *rng.uniform(-20, 0, count - 1)])
+    paths = list(zip(np.cumsum(rng.uniform(2, 10, count)), powers_db, strict=True))
+    clocks = {"ppm": rng.choice([-20, 20]), "offset_hz": rng.uniform(-5e4, 5e4)}
+    return paths, received(paths, snr_db=0, seed=seed, **clocks, **capture)
+
+
 def noise(count, rng):
     return (rng.standard_normal(count) + 1j * rng.standard_normal(count)) / np.sqrt(2)
 
@@ -52,3 +65,19 @@ def true_spread_s(paths):
     delays, powers_db = np.array(paths, dtype=float).T
     weights = 10 ** (powers_db / 10) / np.sum(10 ** (powers_db / 10))
     return np.sqrt(weights @ delays**2 - (weights @ delays) ** 2) * CHIP_S
+
+
+def analyse(samples, per_chip=2, taps=(9, 5), pulse="rrc:0.25", **options):
+    rates = {"chip_rate_hz": CHIP_RATE_HZ, "sample_rate_hz": per_chip * CHIP_RATE_HZ}
+    return delay_profile(samples, pn_taps=taps, pulse=pulse, **rates, **options)
+
+
+def assert_finds(profile, paths):
+    assert profile.valid, profile.reason
+    assert [p.delay_s / CHIP_S for p in profile.paths] == pytest.approx([p[0] for p in paths], abs=0.05)
+    assert [p.power_db for p in profile.paths] == pytest.approx([p[1] for p in paths], abs=0.5)
+    assert profile.paths_rms_delay_spread_s == pytest.approx(true_spread_s(paths), rel=0.02)
+
+
+def warned(profile, words):
+    return any(words in warning for warning in profile.warnings)

@@ -1,27 +1,21 @@
 import numpy as np
 import pytest
 
-from sounder.wideband import delay_profile
-from tests.wideband.channels import CHIP_RATE_HZ, CHIP_S, noise, received, shift_register, true_spread_s
+from tests.wideband.channels import (
+    CHIP_RATE_HZ,
+    CHIP_S,
+    analyse,
+    assert_finds,
+    noise,
+    random_channel,
+    received,
+    shift_register,
+    true_spread_s,
+    warned,
+)
 
 PATHS = [(0, -3), (2.3, 0), (7.7, -9), (15.2, -16)]
 PERIOD = 1022
-
-
-def analyse(samples, per_chip=2, taps=(9, 5), pulse="rrc:0.25", **options):
-    rates = {"chip_rate_hz": CHIP_RATE_HZ, "sample_rate_hz": per_chip * CHIP_RATE_HZ}
-    return delay_profile(samples, pn_taps=taps, pulse=pulse, **rates, **options)
-
-
-def assert_finds(profile, paths):
-    assert profile.valid, profile.reason
-    assert [p.delay_s / CHIP_S for p in profile.paths] == pytest.approx([p[0] for p in paths], abs=0.05)
-    assert [p.power_db for p in profile.paths] == pytest.approx([p[1] for p in paths], abs=0.5)
-    assert profile.paths_rms_delay_spread_s == pytest.approx(true_spread_s(paths), rel=0.02)
-
-
-def warned(profile, words):
-    return any(words in warning for warning in profile.warnings)
 
 
 @pytest.mark.parametrize("per_chip", [1.25, 2, 2.5, 3.91])
@@ -60,6 +54,12 @@ def test_random_channels_give_their_spread():
         assert profile.paths_rms_delay_spread_s == pytest.approx(true_spread_s(paths), rel=0.02)
 
 
+def test_random_channels_at_0_db_give_their_spread():
+    channels = [random_channel(seed, periods=32) for seed in range(8)]
+    spreads_s = [analyse(samples, threshold_db=25).paths_rms_delay_spread_s for _, samples in channels]
+    assert spreads_s == pytest.approx([true_spread_s(paths) for paths, _ in channels], rel=0.02)
+
+
 def test_a_dense_channel_keeps_its_periods_and_doubts_its_paths():
     rng = np.random.default_rng(2)
     paths = [(delay, -0.7 * delay + 3 * rng.normal()) for delay in np.sort(rng.uniform(0, 30, 60))]
@@ -77,8 +77,10 @@ def test_a_path_whose_phase_turns_keeps_its_power():
 
 
 def test_dynamic_range_is_the_signal_to_noise_ratio_plus_the_processing_gain():
-    profile = analyse(received([(0, 0)], per_chip=4, snr_db=5), 4)
+    samples = received([(0, 0)], per_chip=4, snr_db=5)
+    profile = analyse(samples, 4, coherent=False)
     assert profile.dynamic_range_db == pytest.approx(5 + 10 * np.log10(4 * 511), abs=0.6)
+    assert analyse(samples, 4).dynamic_range_db == pytest.approx(5 + 10 * np.log10(4 * 4 * 511), abs=0.6)
 
 
 def test_the_curve_starts_before_the_first_path_and_peaks_at_the_strongest():

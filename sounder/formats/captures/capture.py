@@ -21,6 +21,8 @@ class LazySamples:
 
     count: int
     read: Callable[[int, int], NDArray[Any]]
+    read_int16: Callable[[int, int], NDArray[Any]] | None = None
+    """If that is how they are stored: I and Q in turn, not scaled. Threads may call it at once."""
 
     def __len__(self) -> int:
         return self.count

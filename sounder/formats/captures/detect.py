@@ -52,7 +52,7 @@ def read_captures(
             raise InputError(f"{path} is {what}; give the samples as SigMF, raw IQ, text, HDF5 or MAT")
     is_text = _is_text(start)
     if suffix in _TEXT_SUFFIXES or (is_text and not sample_format and suffix not in FORMAT_BY_SUFFIX):
-        return read_columns(path)
+        return read_columns(path, dataset)
     if is_text and not sample_format:
         raise InputError(f"{path} holds text, despite its name; rename it to end in .txt")
     return read_raw(path, sample_format)

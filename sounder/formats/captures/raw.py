@@ -37,7 +37,7 @@ class SampleType:
     def decode(self, words: NDArray[Any]) -> NDArray[Any]:
         """Integers of b bits are divided by 2^(b-1), unsigned ones after taking that away."""
         with np.errstate(invalid="ignore"):
-            values = words.astype(np.result_type(words.dtype, np.float32).newbyteorder("="))
+            values = words.astype(np.result_type(words.dtype, np.float32).newbyteorder("="), copy=False)
         if self.word.kind != "f":
             values *= 2.0 ** (1 - 8 * self.word.itemsize)
             values -= self.word.kind == "u"
@@ -59,14 +59,18 @@ def raw_samples(
 ) -> LazySamples:
     frame_words = kind.words * channels
 
-    def read(start: int, stop: int) -> NDArray[Any]:
+    def read_words(start: int, stop: int) -> NDArray[Any]:
         wanted = (stop - start) * frame_words
         words = np.fromfile(path, kind.word, wanted, offset=offset_bytes + start * kind.size_bytes * channels)
         if words.size != wanted:
             raise InputError(f"{path} shrank while it was being read; wait until it is complete")
-        return kind.decode(words)[channel::channels]
+        return words
 
-    return LazySamples(count, read)
+    def read(start: int, stop: int) -> NDArray[Any]:
+        return kind.decode(read_words(start, stop))[channel::channels]
+
+    plain = kind.word == np.int16 and kind.words == 2 and channels == 1
+    return LazySamples(count, read, read_words if plain else None)
 
 
 def read_raw(path: Path, sample_format: str | None) -> Iterator[Capture]:

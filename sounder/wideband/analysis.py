@@ -1,0 +1,149 @@
+"""One capture to its profiles, by whichever kind of sounder made it, with its calibration and link budget."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from sounder.errors import InputError
+from sounder.wideband.calibration import calibrated
+from sounder.wideband.measure import Limits
+from sounder.wideband.options import SignalOptions
+from sounder.wideband.profiles import Averaging, capture_profiles
+from sounder.wideband.response import Response
+from sounder.wideband.results import DelayProfile
+from sounder.wideband.sliding import sliding_profiles, sliding_response
+from sounder.wideband.sliding_rig import SlidingRig
+from sounder.wideband.sounding import Sounding
+from sounder.wideband.sources import Budget, Source
+
+_SAME = 1e-6  # instruments round what they are told
+
+
+@dataclass(frozen=True)
+class Calibrations:
+    """Captures with the two ends joined by a cable."""
+
+    sources: Sequence[Source]
+    asked_for: bool
+    """Named by the user, so that one that cannot be used is an error and not a warning."""
+    loss_db: float | None
+    made: dict[Any, "_Calibration"] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class _Calibration:
+    sounding: Sounding | None = None
+    through: Response | None = None
+    budget: Budget | None = None
+    """None if there is no calibration after all."""
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Analysis:
+    options: SignalOptions
+    limits: Limits
+    averaging: Averaging
+
+    def profiles(self, source: Source, calibrations: Calibrations) -> list[DelayProfile]:
+        sounder, samples = self.options.sounder(source), source.capture.samples
+        key = (sounder, source.facts.get("frequency_hz"))
+        if key not in calibrations.made:
+            calibrations.made[key] = self._calibration(source, sounder, calibrations)
+        calibration = calibrations.made[key]
+        if isinstance(sounder, SlidingRig):
+            rate_hz, each = self.options.sample_rate_hz(source), self.averaging.periods
+            found = sliding_profiles(
+                samples, rate_hz, sounder, self.limits, each, through=calibration.through
+            )
+        else:
+            found = capture_profiles(samples, calibration.sounding or sounder, self.limits, self.averaging)
+        return [_with_levels(profile, source.budget, calibration) for profile in found]
+
+    def _calibration(
+        self, source: Source, sounder: Sounding | SlidingRig, known: Calibrations
+    ) -> _Calibration:
+        if not known.sources:
+            return _Calibration()
+        try:
+            fitting = [other for other in known.sources if self._fits(other, source, sounder)]
+            if not fitting:
+                raise InputError(
+                    "it was made with another signal, rate or frequency; calibrate with the same"
+                )
+            return self._calibrate(sounder, fitting, known)
+        except InputError as error:
+            if known.asked_for:
+                raise InputError(f"--calibration {known.sources[0].path}: {error}") from None
+            return _Calibration(warnings=(f"the recording's calibration is not used: {error}",))
+
+    def _fits(self, other: Source, source: Source, sounder: Sounding | SlidingRig) -> bool:
+        ours, theirs = source.facts.get("frequency_hz"), other.facts.get("frequency_hz")
+        if ours and theirs and not math.isclose(ours, theirs, rel_tol=_SAME):
+            return False
+        match self.options.sounder(other), sounder:
+            case Sounding() as one, Sounding() as two:
+                alike = np.array_equal(one.correlator.waveform, two.correlator.waveform)
+                return alike and math.isclose(one.period_s, two.period_s, rel_tol=_SAME)
+            case one_rig, two_rig:
+                return one_rig == two_rig
+
+    def _calibrate(
+        self, sounder: Sounding | SlidingRig, sources: list[Source], known: Calibrations
+    ) -> _Calibration:
+        last = sources[-1]
+        # Levels are compared as the samples have them, so only captures made at the same settings are pooled.
+        sources = [
+            one for one in sources if np.allclose(_levels(one.budget), _levels(last.budget), equal_nan=True)
+        ]
+        warnings = [f"in the calibration, {note}" for one in sources for note in one.capture.warnings]
+        if not known.asked_for:
+            warnings = [
+                note for note in warnings if "overload" in note
+            ]  # the rest are said of the measurement
+        loss_db = last.budget.attenuation_db if known.loss_db is None else known.loss_db
+        if loss_db is None:
+            warnings.append("path loss takes the calibration to have no attenuator; give --calibration-loss")
+        budget = replace(last.budget, attenuation_db=loss_db or 0.0)
+        if isinstance(sounder, SlidingRig):
+            through = sliding_response(last.capture.samples, self.options.sample_rate_hz(last), sounder)
+            return _Calibration(None, through, budget, tuple(dict.fromkeys(warnings)))
+        sounding = calibrated(sounder, [one.capture.samples for one in sources])
+        if not sounding.absolute:
+            if known.asked_for:
+                warnings.append(
+                    "the calibration's captures start anywhere in the code, so no delay is absolute"
+                )
+        elif len(sources) == 1 and known.asked_for:
+            warnings.append(
+                "first_path_delay_s holds only if every capture starts at the same place in the code"
+            )
+        elif len(sources) == 1:
+            sounding = replace(sounding, absolute=False)
+        return _Calibration(sounding, None, budget, tuple(dict.fromkeys(warnings)))
+
+
+def _levels(budget: Budget) -> tuple[float, float]:
+    return budget.power_offset_db, budget.tx_power_dbm
+
+
+def _with_levels(profile: DelayProfile, budget: Budget, calibration: _Calibration) -> DelayProfile:
+    profile = replace(profile, warnings=(*calibration.warnings, *profile.warnings))
+    if profile.received_power_db is None:
+        return profile
+    level_dbm = profile.received_power_db + budget.power_offset_db
+    if calibration.budget is None or profile.path_loss_db is None:
+        loss_db = budget.tx_power_dbm + budget.chain_db + budget.antennas_db - level_dbm
+    else:
+        # A setting that only one of the two states is taken to be the same in both.
+        offset_db, power_db = np.nan_to_num(np.subtract(_levels(budget), _levels(calibration.budget)))
+        joined_db = calibration.budget.attenuation_db or 0.0
+        loss_db = profile.path_loss_db + joined_db + budget.antennas_db + float(power_db - offset_db)
+    return replace(
+        profile,
+        received_power_dbm=None if math.isnan(level_dbm) else level_dbm,
+        path_loss_db=None if math.isnan(loss_db) else loss_db,
+    )

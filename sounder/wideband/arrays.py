@@ -1,0 +1,60 @@
+"""The profile of samples that are already in memory."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sounder.errors import InputError
+from sounder.wideband.calibration import calibrated
+from sounder.wideband.codes import choose_code
+from sounder.wideband.measure import DEFAULT_THRESHOLD_DB, Limits
+from sounder.wideband.profiles import Averaging, capture_profiles
+from sounder.wideband.results import DelayProfile
+from sounder.wideband.sounding import code_sounding, reference_sounding
+
+
+def delay_profile(
+    samples: ArrayLike,
+    *,
+    sample_rate_hz: float,
+    chip_rate_hz: float | None = None,
+    pn_order: int | None = None,
+    pn_taps: Sequence[int] | str | None = None,
+    code: str | None = None,
+    reference: ArrayLike | None = None,
+    pulse: str = "rect",
+    calibration: ArrayLike | None = None,
+    threshold_db: float = DEFAULT_THRESHOLD_DB,
+    max_delay_s: float | None = None,
+    coherent: bool = True,
+) -> DelayProfile:
+    """The profile of one capture, complex or real, averaged over all its whole code periods.
+
+    `reference` is the transmitted waveform, and `calibration` a capture through a cable, both at the same
+    rate. Delay and loss are then against that cable's, and the delay needs both captures to start in step.
+    """
+    limits = Limits(threshold_db, max_delay_s)
+    chosen = choose_code(pn_order, pn_taps, code, reference=reference is not None)
+    if reference is not None:
+        sounding = reference_sounding(np.asarray(reference), sample_rate_hz, sample_rate_hz, chip_rate_hz)
+    elif chosen is None or chip_rate_hz is None:
+        raise InputError(
+            "the signal is not known; give chip_rate_hz with pn_order, pn_taps or code, or a reference"
+        )
+    else:
+        sounding = code_sounding(chosen, chip_rate_hz, sample_rate_hz, pulse)
+    if calibration is not None:
+        try:
+            sounding = calibrated(sounding, [_row(calibration)])
+        except InputError as error:
+            raise InputError(f"the calibration cannot be used: {error}") from None
+    return capture_profiles(_row(samples), sounding, limits, Averaging(coherent=coherent))[0]
+
+
+def _row(samples: ArrayLike) -> NDArray[Any]:
+    array = np.asarray(samples)
+    if array.ndim != 1 or array.dtype.kind not in "iufc":
+        raise InputError(f"the samples are {array.dtype} of shape {array.shape}; give one row of numbers")
+    return array
