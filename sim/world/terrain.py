@@ -1,0 +1,78 @@
+"""Mean loss over hills: a model, with diffraction and foliage on each path's profile."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from sim.world.channel import MeanLoss, Site
+from sounder.campaign.tables import Distance, Table
+from sounder.errors import InputError
+from sounder.geo import Floats
+
+# Terrain changes over tens of metres, so profiles are cut on a lattice and the loss blended between them.
+_LATTICE_M = 2.0
+_REACH_M = 60e3
+
+
+class TerrainSettings(Table):
+    """`[sim.terrain]`. `map` is `hills[:SEED[:HEIGHT]]`, or elevation files or folders."""
+
+    map: Annotated[
+        tuple[str, ...], BeforeValidator(lambda names: [names] if isinstance(names, str) else names)
+    ] = Field(("hills",), min_length=1)
+    model: str = "free_space"
+    variant: str | None = None
+    diffraction: str = "knife_edge"
+    foliage_depth_m: Distance = Field(0.0, alias="foliage")
+    tree_height_m: Distance = Field(0.0, alias="trees")
+
+
+def terrain_loss(settings: TerrainSettings, site: Site) -> MeanLoss:
+    from sounder.models import Obstacles, predict
+    from sounder.models.terrain.hills import names_hills
+    from sounder.models.terrain.maps import load_terrain
+
+    tx = site.frame.lat, site.frame.lon
+    names = [name if names_hills(name) else site.folder / name for name in settings.map]
+    corners_m = np.array([[-1, -1, 1, 1], [-1, 1, -1, 1]]) * _REACH_M
+    ground = load_terrain(names, tx, site.frame.to_degrees(*corners_m))
+    obstacles = Obstacles(
+        diffraction=settings.diffraction,
+        foliage_depth_m=settings.foliage_depth_m,
+        tree_height_m=settings.tree_height_m,
+    )
+
+    def exact_db(east_m: Floats, north_m: Floats, frequency_hz: float) -> Floats:
+        result = predict(
+            settings.model,
+            settings.variant,
+            tx=tx,
+            rx=site.frame.to_degrees(east_m, north_m),
+            terrain=ground,
+            obstacles=obstacles,
+            frequency_hz=frequency_hz,
+            tx_height_m=site.transmitter_height_m,
+            rx_height_m=site.receiver_height_m,
+        )
+        if (lost := np.isnan(result.loss_db)).any():
+            raise InputError(
+                f"[sim.terrain] has no ground out to {east_m[lost][0]:.0f} m east, {north_m[lost][0]:.0f} m "
+                f"north of the transmitter; keep the route on the map, and within {_REACH_M / 1e3:.0f} km"
+            )
+        return result.loss_db
+
+    def loss_db(east_m: Floats, north_m: Floats, frequency_hz: float, /) -> Floats:
+        if np.size(east_m) == 0:
+            return np.zeros(np.shape(east_m))
+        x, y = np.ravel(east_m) / _LATTICE_M, np.ravel(north_m) / _LATTICE_M
+        cells, cell = np.unique(np.floor(x) + 1j * np.floor(y), return_inverse=True)
+        nodes = (cells[:, None] + np.array([0, 1, 1j, 1 + 1j])).ravel() * _LATTICE_M
+        at_nodes_db = exact_db(nodes.real, nodes.imag, frequency_hz).reshape(-1, 4)[cell]
+        x, y = x % 1, y % 1
+        weights = np.column_stack([(1 - x) * (1 - y), x * (1 - y), (1 - x) * y, x * y])
+        return np.reshape((at_nodes_db * weights).sum(axis=1), np.shape(east_m))
+
+    # A bad name or map shows before the run starts, and the profile code is compiled by then.
+    loss_db(np.array([10.0]), np.array([10.0]), 1e9)
+    return loss_db

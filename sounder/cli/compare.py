@@ -1,0 +1,150 @@
+"""`sounder compare`: models ranked against measurements, and tuned."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sounder.cli import _models
+from sounder.cli._models import decibels
+from sounder.cli._options import Json, quantity
+from sounder.cli._output import jsonable, say, show, show_json, show_table, show_warnings
+from sounder.cli._tables import with_table_options
+
+if TYPE_CHECKING:
+    from sounder.pathloss import LoadOptions
+    from sounder.pathloss.tuning import Comparison, Errors, ModelScore
+
+_SHOWN_IN_A_GROUP = 5
+
+
+@with_table_options
+def command(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Recordings, or tables (text, xlsx).")
+    ],
+    options: "LoadOptions",
+    model: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--model", metavar="MODEL[:VARIANT]", help="Compare only these, or all. Default: all that suit."
+        ),
+    ] = None,
+    set_: _models.Set = None,
+    tune: Annotated[
+        str, typer.Option("--tune", metavar="METHOD", help="constant, band, slope or published.")
+    ] = "slope",
+    band: Annotated[
+        float | None, quantity("--band", "distance", "The width of the bands of distance.")
+    ] = None,
+    save: Annotated[
+        Path | None,
+        typer.Option("--save", metavar="FILE.json", help="Save the best tuned model, for predict."),
+    ] = None,
+    terrain: _models.Terrain = None,
+    diffraction: _models.Diffraction = None,
+    foliage: _models.Foliage = 0.0,
+    trees: _models.Trees = 0.0,
+    effective_height: _models.EffectiveHeight = False,
+    k_factor: _models.KFactor = _models.K_FACTOR,
+    buildings: Annotated[
+        Path | None,
+        typer.Option("--buildings", metavar="FILE", help="Also trace rays among these footprints."),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Rank models against measurements, and tune them.
+
+    An error is the measured loss minus the predicted one. A tuned model's error is also given on blocks of
+    ground that were left out of its tuning: that is the figure to quote.
+
+    Example: sounder compare drive.h5 --terrain N44W072.hgt --band 5km --save tuned.json
+    """
+    from sounder.models.tuned import check_model_path
+    from sounder.pathloss.tuning import CompareOptions, compare_models
+    from sounder.pathloss.tuning.results import favourite
+
+    if save:
+        check_model_path(save)
+    how = CompareOptions(
+        models=tuple(name for names in model or () for name in names.split(",")),
+        settings=_models.numbers(_models.assignments(set_)),
+        tune=tune,
+        band_m=band,
+        terrain=terrain or None,
+        obstacles=_models.obstacles(diffraction, foliage, trees, effective_height, k_factor),
+        buildings=buildings,
+    )
+    result, saved = compare_models(files, options, how), None
+    if save:
+        best = result.best()
+        best.save(save)
+        saved = {"path": save, "model": best.model, "variant": best.variant}
+        say(f"saved {best.model} {best.variant}, tuned by {best.correction.method}, to {save}")
+    if json:
+        show_json(jsonable(result) | {"saved": saved}, result.warnings)
+        return
+    _show_ranking(result, len(result.models))
+    if chosen := favourite(result.models):
+        _show_tunings(chosen)
+    for group in result.groups:
+        _show_ranking(group, _SHOWN_IN_A_GROUP)
+    show_warnings(result.warnings)
+
+
+def _show_ranking(result: "Comparison", most: int) -> None:
+    facts = [f"{result.points} points", *(f"{n} dropped ({reason})" for reason, n in result.dropped.items())]
+    header = [
+        "",
+        "model",
+        "variant",
+        "mean dB",
+        "std dB",
+        "RMSE dB",
+        "tuned",
+        "tuned, unseen",
+        "out of range",
+    ]
+    if (sight := result.line_of_sight) is not None:
+        facts.append(f"{(sight == 1).sum()} in sight and {(sight == 0).sum()} not")
+        header += ["in sight: rank, mean, std, RMSE", "out of sight"]
+    if result.diffraction != "none":
+        facts.append(f"diffraction by {result.diffraction}")
+    show(f"{result.name}: {', '.join(facts)}")
+    rows = [
+        [
+            *(each.rank, each.model, each.variant),
+            *map(decibels, (each.mean_error_db, each.std_db, each.rmse_db)),
+            *map(decibels, (each.tuned.rmse_db, each.tuned.cv_rmse_db)),
+            f"{each.points_outside_range / each.points:.0%}",
+            *(_in_a_cell(part) for part in (each.in_sight, each.out_of_sight) if part),
+        ]
+        for each in result.models[:most]
+    ]
+    show_table(header, rows)
+    show("")
+
+
+def _in_a_cell(part: "Errors") -> str:
+    figures = (decibels(value) or "-" for value in (part.mean_error_db, part.std_db, part.rmse_db))
+    return f"{part.rank or '-':>2} " + " ".join(f"{figure:>6}" for figure in figures)
+
+
+def _show_tunings(best: "ModelScore") -> None:
+    show(f"{best.model} {best.variant}".strip() + f" is the choice, tuned by {best.tuned.method}:")
+    rows = [
+        [
+            method,
+            *(
+                None if each.bands else decibels(value)
+                for value in (each.offset_db, each.slope_db_per_decade)
+            ),
+            *map(decibels, (each.rmse_db, each.cv_rmse_db)),
+        ]
+        for method, each in best.tunings.items()
+    ]
+    show_table(("tuning", "added at 1 km, dB", "added per decade", "RMSE dB", "unseen RMSE dB"), rows)
+    show("")
+    bands = [(f"{b.from_m:g} to {b.to_m:g} m", b.points, decibels(b.correction_db)) for b in best.bands]
+    show_table(("band", "points", "correction dB"), bands)
+    show("")

@@ -1,0 +1,29 @@
+"""Propagation models: closed forms, terrain, foliage, and models tuned to measurements."""
+
+from sounder.formats.elevation import Elevation, Profile, read_elevation, read_profile
+from sounder.models.coverage import Coverage, coverage_map
+from sounder.models.listing import ModelDescription, list_models
+from sounder.models.obstacles import Obstacles
+from sounder.models.prediction import Prediction, predict
+from sounder.models.service import Service
+from sounder.models.terrain.paths import terrain_profile
+from sounder.models.tuned import Band, Correction, TunedModel
+
+__all__ = [
+    "Band",
+    "Correction",
+    "Coverage",
+    "Elevation",
+    "ModelDescription",
+    "Obstacles",
+    "Prediction",
+    "Profile",
+    "Service",
+    "TunedModel",
+    "coverage_map",
+    "list_models",
+    "predict",
+    "read_elevation",
+    "read_profile",
+    "terrain_profile",
+]

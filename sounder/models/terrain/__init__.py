@@ -1,0 +1,1 @@
+"""The ground between two antennas: profiles, line of sight and diffraction."""

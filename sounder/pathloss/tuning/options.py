@@ -1,0 +1,37 @@
+"""What to compare, over what ground, and how to tune it."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from sounder.errors import InputError
+from sounder.models import Obstacles
+from sounder.models.terrain.maps import Terrain
+
+METHODS = ("constant", "band", "slope", "published")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompareOptions:
+    """`models` are `MODEL`, `MODEL:VARIANT` or `all`; by default, those that suit the measurements.
+
+    Every method of tuning is tried, and `tune` names the one that is reported first and saved. `band_m` is by
+    default a round width that gives up to 8 bands. `buildings` adds ray tracing among those footprints.
+    """
+
+    models: tuple[str, ...] = ()
+    settings: Mapping[str, float] = field(default_factory=dict)
+    tune: str = "slope"
+    band_m: float | None = None
+    terrain: Terrain | None = None
+    obstacles: Obstacles = field(default_factory=Obstacles)
+    buildings: str | os.PathLike[str] | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.models, str):
+            object.__setattr__(self, "models", (self.models,))
+        if self.tune not in METHODS:
+            raise InputError(f"--tune: {self.tune[:60]!r} is not a method; use one of {', '.join(METHODS)}")
+        if self.band_m is not None and not 0 < self.band_m < math.inf:
+            raise InputError("--band must be above zero; write it like 5km")
