@@ -85,9 +85,7 @@ def _unsuited(choice: Choice, settings: dict[str, Any], asked: bool) -> str | No
     if asked or choice.model.general:
         return None
     # A single value is a nominal height, which no real mast has exactly.
-    ranges = {
-        name: span for name, span in choice.form.valid.items() if name in ("distance_m", "frequency_hz")
-    }
+    ranges = {name: (low, high) for name, (low, high) in choice.form.valid.items() if low < high}
     if check_ranges(ranges, settings, "")[0].mean() > 0.5:
         return "most points lie outside its range"
     return None
