@@ -19,13 +19,13 @@ from sounder.wideband.results import DelayProfile
 from sounder.wideband.sliding_periods import NoProfileError, Periods, cut_periods, refuse_repeats
 from sounder.wideband.sliding_pulse import estimate_lowpass, measured_pulse, peak_gain, sliding_pulse
 from sounder.wideband.sliding_rig import LowPass, SlidingRig
+from sounder.wideband.sliding_volts import read_volts
 
 _FEWEST_SAMPLES_PER_CHIP = 1.0
 _ENOUGH_SAMPLES_PER_CHIP = 2.0
 _KEPT_SAMPLES_PER_CHIP = 8
 _FEWEST_CHIPS = 24
-_MOST_SAMPLES = 2**25
-_BLOCK_SAMPLES = 2**22
+_FEWEST_STEPS = 16
 _MOST_SNAPSHOTS = 32
 _WEAKEST = 1e-3
 _OVER_NOISE = 4.0
@@ -40,6 +40,7 @@ class _Record:
     periods: Periods
     lowpass: LowPass
     envelope: bool
+    step_power: float
     warnings: tuple[str, ...]
 
 
@@ -51,6 +52,7 @@ def sliding_profiles(
     average: int | None = None,
     *,
     through: Response | None = None,
+    coherent: bool = True,
 ) -> list[DelayProfile]:
     """One profile for each `average` periods, or one for them all. Never none: a failure is a profile too.
 
@@ -60,24 +62,28 @@ def sliding_profiles(
         record = _read(samples, sample_rate_hz, rig, calibrated=through is not None)
         count = len(record.periods.rows)
         spans = (slice(first, first + (average or count)) for first in range(0, count, average or count))
-        responses = [_response(record, rig, span) for span in spans]
+        responses = {span.start: _response(record, rig, span, coherent) for span in spans}
     except NoProfileError as error:
         failure = DelayProfile(valid=False, reason=str(error), threshold_db=limits.threshold_db)
         return [replace(failure, peak_level_db=error.peak_db)]
     profiles = []
-    for response in responses:
+    for first, response in responses.items():
         profile = measure(response if through is None else _calibrated(response, through), limits)
         doubts = () if record.periods.whole else tuple(_window_doubts(response, profile))
         warnings = (*record.warnings, *profile.warnings, *doubts)
-        coherent = response.periods // (response.looks or 1)
-        profiles.append(replace(profile, coherent_periods=coherent, warnings=warnings))
+        if profile.code_phase_s is not None:
+            cut = record.periods.starts_s[first] % record.periods.period_s / record.periods.period_s
+            phase = (profile.code_phase_s * rig.chip_rate_hz / rig.code_length + cut) % 1
+            profile = replace(profile, code_phase_s=float(phase * rig.code_length / rig.chip_rate_hz))
+        in_phase = response.periods // (response.looks or 1)
+        profiles.append(replace(profile, coherent_periods=in_phase, warnings=warnings))
     return profiles
 
 
 def sliding_response(samples: Samples, sample_rate_hz: float, rig: SlidingRig) -> Response:
     """All the periods of a record that must be good, such as a calibration."""
     try:
-        return _response(_read(samples, sample_rate_hz, rig, calibrated=True), rig, slice(None))
+        return _response(_read(samples, sample_rate_hz, rig, calibrated=True), rig, slice(None), True)
     except NoProfileError as error:
         raise InputError(str(error)) from None
 
@@ -101,53 +107,29 @@ def _read(samples: Samples, rate_hz: float, rig: SlidingRig, *, calibrated: bool
     if per_chip < _ENOUGH_SAMPLES_PER_CHIP:
         warnings.append(f"{per_chip:.2g} samples for a dilated chip distort the paths' powers; {advice}")
     factor = max(int(per_chip / _KEPT_SAMPLES_PER_CHIP), 1)
-    signal = _decimated(samples, factor)
-    signal, envelope = _one_channel(signal.real) if health.real else (signal - _median(signal), False)
+    volts = read_volts(samples, factor, real=health.real)
+    envelope = volts.envelope
     if health.real:
         warnings.append(
             "one channel is taken as an envelope in linear volts; convert a square-law or log detector's"
             if envelope
             else "one channel with both signs shows each path times the cosine of its phase; record Q too"
         )
-    periods = cut_periods(signal, rate_hz / factor, rig)
+    if _FEWEST_STEPS**2 * volts.step_power > power_of(volts.signal).max():
+        warnings.append(
+            f"the peak spans under {_FEWEST_STEPS} steps of the scope's digitiser, which hides weak paths; "
+            "use a more sensitive range"
+        )
+    periods = cut_periods(volts.signal, rate_hz / factor, rig, volts.step_power)
     lowpass = rig.lowpass if rig.lowpass_hz or calibrated else _lowpass(periods, envelope)
     if lowpass is None:
         warnings.append(
             "the low-pass filter could not be told from the profile, so `paths` assumes that it cuts off at "
             "the slip rate; give --lowpass or --calibration"
         )
-    return _Record(periods, lowpass or rig.lowpass, envelope, (*warnings, *periods.warnings))
-
-
-def _decimated(samples: Samples, factor: int) -> NDArray[np.complex128]:
-    """Means of `factor` samples. A scope often samples far faster than the filter lets anything change."""
-    count = len(samples) // factor
-    if count > _MOST_SAMPLES:
-        raise InputError(f"a sliding correlator's record of {len(samples):,} samples is too long; split it")
-    block = max(_BLOCK_SAMPLES // factor, 1) * factor
-    parts = []
-    for start in range(0, count * factor, block):
-        part = np.asarray(samples[start : min(start + block, count * factor)], dtype=np.complex128)
-        finite = np.isfinite(part)
-        if not finite.all():
-            part = np.where(finite, part, _median(part[finite]) if finite.any() else 0)
-        parts.append(part.reshape(-1, factor).mean(axis=1))
-    return np.concatenate(parts)
-
-
-def _median(values: NDArray[Any]) -> complex:
-    return complex(np.median(values.real), np.median(values.imag))
-
-
-def _one_channel(volts: Real) -> tuple[Real, bool]:
-    """With its peak upward and its baseline at zero, and whether it is an envelope."""
-    volts = volts - np.median(volts)
-    volts = volts if volts.max() >= -volts.min() else -volts
-    lowest, low, high = np.quantile(volts, [0, 0.02, 0.9])
-    # Rectified noise stops short just below its middle, at the detector's zero. Other noise is symmetric.
-    if lowest > 1.35 * low and -low < 1.2 * high:
-        return volts - lowest, True
-    return volts, bool(lowest > -0.01 * volts.max() or -lowest < 4.5 * high < 0.03 * volts.max())
+    return _Record(
+        periods, lowpass or rig.lowpass, envelope, volts.step_power, (*warnings, *periods.warnings)
+    )
 
 
 def _lowpass(periods: Periods, envelope: bool) -> LowPass | None:
@@ -156,7 +138,7 @@ def _lowpass(periods: Periods, envelope: bool) -> LowPass | None:
     return estimate_lowpass(row, periods.lags_per_chip, noise.floor, envelope=envelope)
 
 
-def _response(record: _Record, rig: SlidingRig, span: slice) -> Response:
+def _response(record: _Record, rig: SlidingRig, span: slice, coherent: bool) -> Response:
     periods, per_chip = record.periods, record.periods.lags_per_chip
     rows = periods.rows[span] / peak_gain(record.lowpass)
     power = power_of(rows).mean(axis=0)
@@ -165,8 +147,10 @@ def _response(record: _Record, rig: SlidingRig, span: slice) -> Response:
     elif np.mean(power > 0.01 * power.max()) > _FULLEST_WINDOW:
         raise NoProfileError("the record shows no quiet stretch beside its peak; record a longer window")
     count = len(rows)
-    if (steady := _in_phase(rows, power, per_chip)) is not None and not record.envelope:
+    if coherent and not record.envelope and (steady := _in_phase(rows, power, per_chip)) is not None:
         rows, power = steady[None], power_of(steady)
+    step_power = record.step_power / peak_gain(record.lowpass) ** 2
+    power = power + step_power / 12  # the noise that rounding hides
     picks = np.linspace(0, len(rows) - 1, min(len(rows), _MOST_SNAPSHOTS)).round().astype(int)
     real = not np.iscomplexobj(rows) and not record.envelope
     return Response(
@@ -178,15 +162,17 @@ def _response(record: _Record, rig: SlidingRig, span: slice) -> Response:
         looks=len(rows),
         real=real,
         start_s=max(float(periods.starts_s[span][0]), 0.0),
-        spur_db=_spur_db(power, per_chip, len(rows), real),
+        spur_db=_spur_db(power, per_chip, len(rows), real, step_power),
     )
 
 
 def _in_phase(rows: NDArray[Any], power: Real, per_chip: int) -> NDArray[Any] | None:
     """The mean of the periods once turned to one phase, which lowers noise; None if the channel changed."""
+    if len(rows) < 2:
+        return None
     floor = measure_noise(power, per_chip, len(rows), real=not np.iscomplexobj(rows)).floor
     signal = power > max(_WEAKEST * power.max(), _OVER_NOISE * floor)
-    if len(rows) < 2 or not signal.any():
+    if not signal.any():
         return None
     turns = np.sign(rows[:, signal].conj() @ rows[0, signal])
     mean = turns @ rows / len(rows)
@@ -196,11 +182,11 @@ def _in_phase(rows: NDArray[Any], power: Real, per_chip: int) -> NDArray[Any] | 
     return np.asarray(mean) if (kept > allowed).all() else None
 
 
-def _spur_db(power: Real, per_chip: int, periods: int, real: bool) -> float | None:
+def _spur_db(power: Real, per_chip: int, periods: int, real: bool, step_power: float) -> float | None:
     """The highest spur away from the paths. Self-noise is the same in every period, so no mean lowers it."""
     noise = measure_noise(power, per_chip, periods, real=real)
     quiet = power[~widen(power > max(noise.ceiling, 2 * noise.floor), _TAIL_CHIPS * per_chip)]
-    highest = float(quiet.max(initial=0))
+    highest = float(quiet.max(initial=step_power))
     return 10 * math.log10(power.max() / highest) if highest > 0 else None
 
 

@@ -40,17 +40,18 @@ class Periods:
     """A row for each period, all aligned."""
     starts_s: Real
     """In the record; negative if the period began before it."""
+    period_s: float
     lags_per_chip: int
     whole: bool
     """False for a record that shows only part of a period."""
     warnings: tuple[str, ...]
 
 
-def cut_periods(signal: NDArray[Any], rate_hz: float, rig: SlidingRig) -> Periods:
-    """`signal` has its baseline at zero."""
+def cut_periods(signal: NDArray[Any], rate_hz: float, rig: SlidingRig, step_power: float) -> Periods:
+    """`signal` has its baseline at zero. `step_power` is that of a coarse digitiser's step."""
     nominal = rate_hz * rig.profile_time_s
     per_chip = 4 if nominal / rig.code_length < 6 else 8
-    power = power_of(signal)
+    power = power_of(signal) + step_power / 12
     strong = _strong(power)
     if not strong.any() or (power.max() < np.quantile(power, [0.5, 0.9]) * _NOISE_PEAKS).all():
         raise NoProfileError(
@@ -63,7 +64,7 @@ def cut_periods(signal: NDArray[Any], rate_hz: float, rig: SlidingRig) -> Period
     step = period / (rig.code_length * per_chip)
     if signal.size < period - 1:
         row = _resample(signal, np.arange(0, signal.size - 1, step))
-        return Periods(row[None], np.zeros(1), per_chip, False, warnings)
+        return Periods(row[None], np.zeros(1), period / rate_hz, per_chip, False, warnings)
 
     starts, lost = _track(strong, period, _MARGIN_CHIPS * per_chip * step)
     if starts.size > 2:
@@ -76,7 +77,7 @@ def cut_periods(signal: NDArray[Any], rate_hz: float, rig: SlidingRig) -> Period
         warnings += (
             f"{lost} of the {lost + starts.size} periods had no peak in its place, and are left out",
         )
-    return Periods(_resample(signal, places), starts / rate_hz, per_chip, True, warnings)
+    return Periods(_resample(signal, places), starts / rate_hz, period / rate_hz, per_chip, True, warnings)
 
 
 def refuse_repeats(power: Real, rig: SlidingRig) -> None:

@@ -1,7 +1,7 @@
 """The mean profile of the places about one point, where each path fades by itself."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -43,7 +43,8 @@ def spatial_averages(profiles: Iterable[DelayProfile], limits: Limits) -> tuple[
 
 
 def _point(members: Sequence[DelayProfile], limits: Limits) -> DelayProfile:
-    valid = [member for member in members if member.valid]
+    sound = [member for member in members if member.valid]
+    valid = [member for member in sound if not _overloaded(member)] or sound
     mean = DelayProfile(valid=False, threshold_db=limits.threshold_db)
     if not valid:
         mean = replace(mean, reason=f"no position gave a valid profile: {members[0].reason}")
@@ -51,13 +52,20 @@ def _point(members: Sequence[DelayProfile], limits: Limits) -> DelayProfile:
         mean = replace(mean, reason="the positions were measured at different rates, and cannot be averaged")
     else:
         mean = _average(valid, limits)
-    left_out = (
-        f"{len(members) - len(valid)} of {len(members)} positions are not valid and are left out, "
-        "so the mean power may read high"
-    )
-    warnings = (*mean.warnings, *([left_out] if 0 < len(valid) < len(members) else []))
+    warnings = list(mean.warnings)
+    if 0 < len(sound) < len(members):
+        warnings.append(
+            f"{len(members) - len(sound)} of {len(members)} positions are not valid and are left out, "
+            "so the mean power may read high"
+        )
+    if len(valid) < len(sound):
+        warnings.append(
+            f"{len(sound) - len(valid)} of {len(members)} positions were overloaded and are left out"
+        )
+    elif any(map(_overloaded, valid)):
+        warnings.append("the receiver was overloaded at every position, which changes the paths' powers")
     shared = {name: getattr(members[0], name) for name in _SHARED}
-    return replace(mean, **shared, positions=len(valid), warnings=warnings)
+    return replace(mean, **shared, positions=len(valid), warnings=tuple(warnings))
 
 
 def _average(members: Sequence[DelayProfile], limits: Limits) -> DelayProfile:
@@ -85,7 +93,6 @@ def _average(members: Sequence[DelayProfile], limits: Limits) -> DelayProfile:
         path_loss_db=None if gain_db is None else -gain_db,
         first_path_delay_s=float(np.median(delays_s)) if delays_s else None,
         code_phase_s=None,
-        warnings=(*mean.warnings, *_inherited(members)),
     )
 
 
@@ -148,8 +155,6 @@ def _mean_db(levels_db: Iterable[float | None]) -> float | None:
     return None if np.isnan(levels).any() else 10 * math.log10(np.mean(10 ** (levels / 10)))
 
 
-def _inherited(members: Sequence[DelayProfile]) -> Iterator[str]:
-    if any(
-        "clipped" in warning or "overload" in warning for member in members for warning in member.warnings
-    ):
-        yield "the receiver was overloaded at some positions, which changes the paths' powers"
+def _overloaded(profile: DelayProfile) -> bool:
+    own = (warning for warning in profile.warnings if "calibration" not in warning)
+    return any("clipped" in warning or "overload" in warning for warning in own)

@@ -145,6 +145,15 @@ def test_noise_alone_is_never_valid(shown):
         assert (found.valid, found.rms_delay_spread_s) == (False, None)
 
 
+@pytest.mark.parametrize("noise", [0.008, 0.015, 0.03])
+@pytest.mark.parametrize("shown", [np.asarray, np.abs])
+def test_the_last_bit_of_a_coarse_scope_is_no_path(noise, shown):
+    volts = shown(triangles(511, [(3, 1), (8, 0.5)], 1, noise=noise))
+    found = profile(np.round(16 * volts) / 16, threshold_db=40)
+    assert [path.delay_s / CHIP_S for path in found.paths] == approx([0, 5], abs=0.1)
+    assert found.dynamic_range_db < 36
+
+
 def test_too_few_samples_are_named():
     assert "sample at 400 kS/s" in profile(triangles(511, PATHS, 3, per_chip=0.5), 0.5).reason
     assert "record for longer" in profile(triangles(511, PATHS, 0.02, start=0)).reason

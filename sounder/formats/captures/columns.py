@@ -169,7 +169,7 @@ def _parse(
         cells = _cells(line, delimiter)
         row = [_number(cells[n]) for n in used] if len(cells) == width else [None]
         if None not in row:
-            rows.append(row)
+            rows.append(list(row))
             if len(rows) == _SNIFFED_LINES and (rest := _plain(lines[at + 1 :], delimiter, used)) is not None:
                 return header, np.concatenate([np.array(rows, dtype=np.complex128), rest])
         elif rows or sum(value is not None and value.real % 1 != 0 for value in row) >= len(used) / 2:
