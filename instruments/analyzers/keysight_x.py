@@ -63,7 +63,7 @@ class KeysightX(KeysightPsa):
     def capture(self) -> IqCapture:
         warnings = self._restore(IqSettings, self.configure_iq)
         samples, rate_hz = int(self._number("samples")), self._number("sample_rate_hz")
-        start_s, time_error_s = self._acquire(samples / rate_hz)
+        timing = self._acquire(samples / rate_hz)
         volts = self._block(self._link, "FETC:WAV0?", "<f4", 2 * (samples + _SPARE_SAMPLES))
         summary = self._block(self._link, "FETC:WAV1?", "<f4", 16).tolist()
         if len(summary) < 4 or summary[0] <= 0 or len(volts) != 2 * summary[3]:
@@ -75,16 +75,7 @@ class KeysightX(KeysightPsa):
         if len(iq) < samples:
             warnings += self._changed("samples", samples, len(iq))
         warnings += self._check_scale(iq, mean_dbm=summary[1])
-        overload = self._overload(warnings)
-        return IqCapture(
-            iq_sqrt_mw=iq[:samples],
-            sample_rate_hz=rate_hz,
-            frequency_hz=self._number("frequency_hz"),
-            monotonic_s=start_s,
-            time_error_s=time_error_s,
-            overload=overload,
-            warnings=tuple(warnings),
-        )
+        return self._captured(iq[:samples], rate_hz, timing, warnings)
 
     def _check_scale(self, iq: NDArray[np.complex64], mean_dbm: float) -> list[str]:
         mean_mw = float(np.mean(np.square(np.abs(iq), dtype=np.float64)))

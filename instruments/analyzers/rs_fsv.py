@@ -83,17 +83,10 @@ class RsFsv(SweptAnalyzer[Link]):
     def capture(self) -> IqCapture:
         warnings = self._restore(IqSettings, self.configure_iq)
         samples, rate_hz = int(self._number("samples")), self._number("sample_rate_hz")
-        start_s, time_error_s = self._acquire(samples / rate_hz)
+        timing = self._acquire(samples / rate_hz)
         volts = self._block(self._link, "TRAC:IQ:DATA:MEM?", "<f4", 2 * samples)
         if len(volts) != 2 * samples:
             raise self._disturbed(f"the capture is not {samples} samples long")
-        overload = self._overload(warnings)
-        return IqCapture(
-            iq_sqrt_mw=(volts * np.float32(_SQRT_MW_PER_VOLT)).view(np.complex64),
-            sample_rate_hz=rate_hz,
-            frequency_hz=self._number("frequency_hz"),
-            monotonic_s=start_s,
-            time_error_s=time_error_s,
-            overload=overload,
-            warnings=tuple(warnings),
+        return self._captured(
+            (volts * np.float32(_SQRT_MW_PER_VOLT)).view(np.complex64), rate_hz, timing, warnings
         )

@@ -12,7 +12,7 @@ from instruments.clock import Clock
 from instruments.driver import Language, require_finite
 from instruments.link import Link
 from instruments.receiver import Receiver
-from instruments.roles import Analyzer, Applied, Capabilities, Sweep, SweepSettings, Value
+from instruments.roles import Analyzer, Applied, Capabilities, IqCapture, Sweep, SweepSettings, Value
 from instruments.settings import Fixed, Flag, Number, Setting, Table
 
 LOG_AVERAGE_BIAS_DB = -2.51  # of noise: 10 log10(e) times Euler's constant
@@ -153,6 +153,21 @@ class SweptAnalyzer(Receiver[Language]):
         if self.trace_dtype and isinstance(self._link, Link):
             return self._block(self._link, self.trace, self.trace_dtype, points)
         return self._link.ask(self.trace, _listed_levels)
+
+    def _captured(
+        self, iq: NDArray[np.complex64], rate_hz: float, timing: tuple[float, float], warnings: list[str]
+    ) -> IqCapture:
+        """For a family with IQ: the capture, once the settings and status have been checked."""
+        overload = self._overload(warnings)
+        return IqCapture(
+            iq_sqrt_mw=iq,
+            sample_rate_hz=rate_hz,
+            frequency_hz=self._number("frequency_hz"),
+            monotonic_s=timing[0],
+            time_error_s=timing[1],
+            overload=overload,
+            warnings=tuple(warnings),
+        )
 
     def _overload(self, warnings: list[str]) -> bool | None:
         found = self._confirm(warnings, {repr(alarm): alarm for alarm in self.status})
