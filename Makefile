@@ -6,7 +6,7 @@ BIN := .venv/bin
 demo: .venv/has-product
 	$(BIN)/sounder demo
 
-test: .venv/has-test
+test: .venv/has-test .venv/has-peers
 	$(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/has-lint
@@ -22,7 +22,7 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-# has-test, has-lint: one for each extra.
+# has-test, has-peers, has-lint: one for each extra.
 .venv/has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@

@@ -17,7 +17,7 @@ def replacing(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
 
     Refuses to replace one of `inputs`, or any HDF5 file, since that may be a recording.
     """
-    _check_replaceable(path, inputs)
+    check_replaceable(path, inputs)
     scratch = path.with_name(f".{uuid.uuid4().hex[:12]}{path.suffix}")
     try:
         yield scratch
@@ -28,7 +28,8 @@ def replacing(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
-def _check_replaceable(path: Path, inputs: Iterable[Path]) -> None:
+def check_replaceable(path: Path, inputs: Iterable[Path]) -> None:
+    """Raise what `replacing` would, before the long work that leads up to it."""
     if not path.parent.is_dir():
         raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")
     if not path.exists():
