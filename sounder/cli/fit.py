@@ -56,9 +56,9 @@ def _show_group(group: "GroupFit") -> None:
     show(f"{group.name}: {', '.join(facts)}")
     if rows := list(_rows(group.fits)):
         show_table(_HEADER, rows)
-    if rows := list(_obstacles(group.fits)):
+    if obstacles := list(_obstacles(group.fits)):
         show("")
-        show_table(("through", "loss (dB)", "95 % interval", "points"), rows)
+        show_table(("through", "loss (dB)", "95 % interval", "points"), obstacles)
     for note in (*_fit_notes(group.fits), *_scatter_notes(group)):
         show(note)
     show("")
@@ -82,18 +82,16 @@ def _show_frequencies(fit: "MultiFrequencyFit") -> None:
 
 def _fit_notes(fits: "Fits") -> Iterator[str]:
     if (line := fits.floating) and line.intercept_over_reference_db is not None:
-        show_db = f"{10 * line.exponent:.2f} log d {line.intercept_over_reference_db:+.2f} dB"
-        yield f"loss over the measured reference: {show_db}"
+        formula = f"{10 * line.exponent:.2f} log d {line.intercept_over_reference_db:+.2f} dB"
+        yield f"loss over the measured reference: {formula}"
     if dual := fits.dual_slope:
-        fresnel = (
-            f"; Fresnel breakpoint {dual.fresnel_breakpoint_m:.1f} m" if dual.fresnel_breakpoint_m else ""
-        )
+        best = f"{dual.breakpoint_m:.1f} m"
         if dual.breakpoint_ci95_m:
-            yield "breakpoint {:.1f} m ({:.1f} to {:.1f}){}".format(
-                dual.breakpoint_m, *dual.breakpoint_ci95_m, fresnel
-            )
+            yield f"breakpoint {best} ({_interval(dual.breakpoint_ci95_m)})"
         else:
-            yield f"no breakpoint is supported (the best is {dual.breakpoint_m:.1f} m): {dual.reason}{fresnel}"
+            yield f"no breakpoint is supported (the best is {best}): {dual.reason}"
+        if dual.fresnel_breakpoint_m:
+            yield f"Fresnel breakpoint {dual.fresnel_breakpoint_m:.1f} m"
     if (walls := fits.walls) and walls.cv_rmse_db is not None and walls.cv_rmse_without_walls_db is not None:
         yield (
             f"error on ground left out: {walls.cv_rmse_db:.2f} dB with walls, "

@@ -21,7 +21,7 @@ from sounder.pathloss.shadowing import Shadowing, shadowing_of
 class GroupFit:
     """`points` were fitted, `censored` of them at the floor. `dropped` counts rows or raw samples.
 
-    `noise_dbm` is the noise that a recording measured. If `fading` or `shadowing` is None, `reasons` says why.
+    `noise_dbm` is the noise that a recording measured. `reasons` is for a None in `fading` or `shadowing`.
     """
 
     name: str
@@ -109,4 +109,7 @@ def _why_nothing(group: GroupFit) -> str:
         cure = "a fit needs three points or more, not all at one distance"
     else:
         cure = "check that the file holds levels with positions or distances"
-    return f"{group.name}: no exponent can be fitted ({', '.join(counts)}); {cure}"
+    # A wrong unit or position, already warned of, is often the real cause.
+    hints = [text for text in group.measurements.warnings if " dropped, " not in text]
+    also = f" (also: {'; '.join(hints)})" if hints else ""
+    return f"{group.name}: no exponent can be fitted ({', '.join(counts)}); {cure}{also}"

@@ -72,7 +72,8 @@ class Columns:
             return self.unknown
         if role in _NEEDS_UNIT and not column.has_unit:
             self.warnings.append(
-                f"{role} is left out: it has no unit; give --column '{role}={column.heading}:{_NEEDS_UNIT[role]}'"
+                f"{role} is left out: it has no unit; "
+                f"give --column '{role}={column.heading}:{_NEEDS_UNIT[role]}'"
             )
             return self.unknown
         if column.unreadable.any():

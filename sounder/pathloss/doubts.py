@@ -7,7 +7,7 @@ import numpy as np
 from sounder import geo
 from sounder.pathloss.fits import Fits
 from sounder.pathloss.frequencies import spans_bands
-from sounder.pathloss.geometry import rise_m
+from sounder.pathloss.geometry import first_known, rise_m
 from sounder.pathloss.lines import FloatingFit, free_space_loss_db
 from sounder.pathloss.measurements import Measurements, name_lines
 from sounder.pathloss.readings import NO_READING
@@ -20,6 +20,7 @@ _HIGHEST_USUAL_EXPONENT = 7.0
 _FARTHEST_START_M = 100_000.0
 _CROWD_DB = 2.0
 _CROWD_SHARE = 0.2
+_TIMES_AS_OFTEN = 4
 _UNREAD_SHARE = 0.1
 _STRAY_SIGMAS = 6.0
 _STRAY_DB = 20.0
@@ -45,6 +46,7 @@ def doubts(points: Measurements, fits: Fits) -> Iterator[str]:
     yield from _floor(points)
     yield from _plausibility(points, fit)
     yield from _strays(points, fit)
+    yield from _repeats(points)
     yield from _antenna(points, fit)
     yield from _mixtures(points, fits, fit)
     yield from _walls(points, fits)
@@ -119,6 +121,15 @@ def _strays(points: Measurements, fit: FloatingFit) -> Iterator[str]:
         yield f"{stray.sum()} kept, though over {limit_db:.0f} dB from the fit{lines}; check for slips"
 
 
+def _repeats(points: Measurements) -> Iterator[str]:
+    read = first_known(points.level_dbm, points.loss_db)[~points.at_floor]
+    values, counts = np.unique(read, return_counts=True)
+    *_, second, most = 0, *np.sort(counts)
+    if most > max(_FEWEST_POINTS, _CROWD_SHARE * len(read), _TIMES_AS_OFTEN * second):
+        value = values[counts.argmax()]
+        yield f"{most} of {len(read)} readings are exactly {value:g}; if it is a code, give --missing {value:g}"
+
+
 def _antenna(points: Measurements, fit: FloatingFit) -> Iterator[str]:
     if (share := np.mean(points.antenna_db > _DEEP_DB)) > _DEEP_SHARE:
         yield (
@@ -134,8 +145,9 @@ def _antenna(points: Measurements, fit: FloatingFit) -> Iterator[str]:
     steep = int((down_deg > half_beam_deg).sum())
     if gain_dbi >= _GAINFUL_DBI and steep > _STEEP_SHARE * len(points):
         yield (
-            f"{steep} points lie over {half_beam_deg:.0f}° off the horizon of a {gain_dbi:.3g} dBi antenna, perhaps "
-            "outside its beam, which lowers the exponent; give --tx-pattern or --tx-beamwidth, or --min-distance"
+            f"{steep} points lie over {half_beam_deg:.0f}° off the horizon of a {gain_dbi:.3g} dBi antenna, "
+            "perhaps outside its beam, which lowers the exponent; "
+            "give --tx-pattern or --tx-beamwidth, or --min-distance"
         )
     bearing_deg = geo.bearing_and_distance(points.tx_lat, points.tx_lon, points.lat, points.lon)[0]
     sector = bearing_deg // (360 / _SECTORS)
@@ -153,7 +165,7 @@ def _mixtures(points: Measurements, fits: Fits, fit: FloatingFit) -> Iterator[st
     if spans_bands(points.frequency_hz):
         yield "the points differ in frequency, which one line cannot follow; see the multi-frequency fit"
     if fits.floors or "floors" in fits.reasons:
-        yield "the points lie on several floors, whose losses steepen one line; see the floors fit, or give --by"
+        yield "the points lie on several floors, which one line cannot follow; see the floors fit"
     elif (dual := fits.dual_slope) and dual.supported and dual.sigma_db < _BETTER_SIGMA * fit.sigma_db:
         yield (
             f"one exponent fits poorly: it is {dual.near_exponent:.2f} up to {dual.breakpoint_m:.4g} m "

@@ -86,7 +86,7 @@ def _search(problem: Problem, low: float, high: float) -> tuple[float, Solution]
 
 
 def _half_widths(problem: Problem, terms: Floats, knee: float) -> list[float]:
-    """A small move of the breakpoint is a step in the loss there, so a step's interval is the breakpoint's."""
+    """A small move of the breakpoint is a step in the loss there, so the two share an interval."""
     stepped = np.column_stack([terms, problem.x > knee])
     return [
         float(half) for half in problem.neighbours.half_widths(stepped, problem.solve(stepped), np.eye(4))

@@ -14,7 +14,6 @@ from sounder.pathloss.measurements import Mask, Measurements
 _FIXES = {"gps": (1, 3, 2, 9, 5, 4), "dgps": (2, 9, 5, 4), "rtk-float": (5, 4), "rtk": (4,)}
 _SAME_SPEED = 1e-6  # a recording keeps speeds in single precision
 _LONGEST_STEP_S = 30.0
-NOT_CHOSEN = "not chosen"
 FILTERED = {"too fast", "standing still", "poor fix", "high HDOP", "too near", "too far", "outside the beam"}
 
 

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from sounder.errors import InputError
 from sounder.geo import Floats
-from sounder.pathloss.filters import NOT_CHOSEN, chosen
+from sounder.pathloss.filters import chosen
 from sounder.pathloss.geometry import first_known, from_coordinates
 from sounder.pathloss.link import Link
-from sounder.pathloss.measurements import Measurements, warn
+from sounder.pathloss.measurements import NOT_CHOSEN, Measurements, warn
 from sounder.pathloss.options import LoadOptions
 from sounder.pathloss.readings import NO_POSITION, Readings, Source, budgeted, corrected
 from sounder.pathloss.recorded import NOISE_MARGIN_DB, recorded_link
@@ -71,7 +71,8 @@ def _gaps(recording: Recording) -> Iterator[str]:
     if gaps:
         causes = ", ".join(dict.fromkeys(event.kind for event in gaps))
         total_s = sum(event.gap_s for event in gaps)
-        yield f"{total_s:.3g} s of the route went unmeasured, in {len(gaps)} gap{'s' * (len(gaps) > 1)} ({causes})"
+        count = f"{len(gaps)} gap{'s' * (len(gaps) > 1)}"
+        yield f"{total_s:.1f} s went unmeasured, in {count} ({causes})"
 
 
 def _add_tracks(samples: pd.DataFrame, recording: Recording, options: LoadOptions) -> list[str]:

@@ -13,10 +13,10 @@ from sounder.formats.tables import read_table
 from sounder.formats.tables.headers import fold
 from sounder.geo import Floats
 from sounder.pathloss.columns import Columns
-from sounder.pathloss.filters import NOT_CHOSEN, chosen
+from sounder.pathloss.filters import chosen
 from sounder.pathloss.geometry import first_known, from_coordinates, without_attenuation
 from sounder.pathloss.link import Link
-from sounder.pathloss.measurements import LINKED, Indices, Measurements, select, warn
+from sounder.pathloss.measurements import LINKED, NOT_CHOSEN, Indices, Measurements, select, warn
 from sounder.pathloss.mounting import Mounting
 from sounder.pathloss.options import LoadOptions
 from sounder.pathloss.readings import NO_POSITION, NO_READING, Source, budgeted, corrected
@@ -28,8 +28,9 @@ _BUDGET_SCATTER_DB = 1.0
 _SHORTEST_M = 1e-3
 _LISTED_SITES = 5
 _OPTIONAL = {
-    "speed_mps": "speed", "floors": "floors", "fix_quality": "fix", "hdop": "hdop", "frequency_hz": "frequency",
-    "tx_height_m": "tx_height", "rx_height_m": "rx_height", "tx_ground_m": "tx_ground", "rx_ground_m": "ground",
+    "speed_mps": "speed", "floors": "floors", "fix_quality": "fix", "hdop": "hdop",
+    "frequency_hz": "frequency", "tx_height_m": "tx_height", "rx_height_m": "rx_height",
+    "tx_ground_m": "tx_ground", "rx_ground_m": "ground",
 }  # fmt: skip
 
 
@@ -143,7 +144,8 @@ def _times_s(columns: Columns, options: LoadOptions) -> Floats:
     columns.faults["no time"] = np.isnan(time.values)
     if not time.has_unit and options.time_offset_s is None:
         columns.warnings.append(
-            f"{time.heading!r} names no zone and is taken as UTC; to say so or change it, give --time-offset 0h"
+            f"{time.heading!r} names no zone and is taken as UTC; "
+            "to say so or change it, give --time-offset 0h"
         )
     return time.values - (options.time_offset_s or 0.0)
 

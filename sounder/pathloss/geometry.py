@@ -43,7 +43,7 @@ def from_coordinates(points: Measurements) -> Measurements:
 
 
 def without_patterns(points: Measurements) -> Measurements:
-    """Takes both antennas' attenuation out of the loss. Where a direction is unknown, the loss becomes NaN."""
+    """Takes both antennas' attenuation out of the loss. With no direction, the loss becomes NaN."""
     link = points.link
     ends = (("tx", link.tx_antenna, link.tx_gain_dbi), ("rx", link.rx_antenna, link.rx_gain_dbi))
     for end, mounting, gain_dbi in ends:

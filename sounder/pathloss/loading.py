@@ -8,16 +8,13 @@ from pathlib import Path
 
 from sounder.errors import InputError
 from sounder.pathloss.averaging import local_means
-from sounder.pathloss.filters import NOT_CHOSEN
 from sounder.pathloss.from_recording import POINT_LABEL, recording_sources
 from sounder.pathloss.from_table import table_source
-from sounder.pathloss.measurements import Measurements, pool, warn
+from sounder.pathloss.measurements import NOT_CHOSEN, Measurements, pool, warn
 from sounder.pathloss.options import LoadOptions
 from sounder.pathloss.readings import Readings, Source
 from sounder.pathloss.weakest import settle_weakest
 from sounder.store import is_recording
-
-__all__ = ["LoadOptions", "Paths", "load_measurements"]
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 

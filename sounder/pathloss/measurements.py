@@ -24,6 +24,7 @@ _ARRAYS = (
     "distance_m", "ground_distance_m", "loss_db", "floor_loss_db", "level_dbm", "antenna_db", "lat", "lon",
     "east_m", "north_m", "time_s", "speed_mps", "fix_quality", "hdop", "floors", "line", *LINKED,
 )  # fmt: skip
+NOT_CHOSEN = "not chosen"
 _ROUNDING_DB = 1e-6
 _NAMED_LINES = 5
 
@@ -139,7 +140,8 @@ def drop(points: Measurements, faults: Mapping[str, Mask]) -> Measurements:
     for reason, faulty in faults.items():
         if count := int((faulty & kept).sum()):
             dropped[reason] += count
-            warnings.append(f"{count} dropped, {reason}{name_lines(points.line[faulty & kept])}")
+            if reason != NOT_CHOSEN:
+                warnings.append(f"{count} dropped, {reason}{name_lines(points.line[faulty & kept])}")
             kept &= ~faulty
     return warn(replace(select(points, kept), dropped=dict(dropped)), *warnings)
 

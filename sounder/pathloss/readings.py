@@ -52,7 +52,8 @@ class Readings:
         groups = labels.groupby(list(by)).indices
         if len(groups) > _MOST_GROUPS:
             raise InputError(
-                f"--by makes {len(groups)} groups, over the limit of {_MOST_GROUPS}; choose a column of labels"
+                f"--by makes {len(groups)} groups, over the limit of {_MOST_GROUPS}; "
+                "choose a column of labels"
             )
         for key, rows in sorted(groups.items()):
             name = ", ".join(value or "(blank)" for value in (key if isinstance(key, tuple) else [key]))

@@ -14,6 +14,7 @@ _COMPARED_VALUES = 5
 _TIMES_AS_OFTEN = 4
 # Clipping at the floor leaves several per cent as many readings in the next decibel; a code leaves a gap.
 _GAP_SHARE = 0.01
+_STRAY_SHARE = 0.1
 
 
 def settle_weakest(points: Measurements) -> Measurements:
@@ -22,6 +23,10 @@ def settle_weakest(points: Measurements) -> Measurements:
     varying_db = np.nan_to_num(points.tx_power_dbm) - np.nan_to_num(points.antenna_db)
     read_db = (points.loss_db - varying_db).round(_DECIMALS)
     values, counts = np.unique(read_db, return_counts=True)
+    # A logger may have rarer codes beyond its usual one.
+    strays = int(np.argmax(counts[::-1] >= _FEWEST_REPEATS))
+    if strays and counts[-strays:].sum() < _STRAY_SHARE * counts[-strays - 1]:
+        values, counts = values[:-strays], counts[:-strays]
     if len(values) <= _COMPARED_VALUES:
         return points
     piled = read_db == values[-1]
@@ -37,8 +42,8 @@ def settle_weakest(points: Measurements) -> Measurements:
     beside = counts[:-1][values[:-1] >= values[-1] - step_db].sum()
     if beside < _GAP_SHARE * counts[-1] and not stated_floor:
         return warn(
-            drop(points, {NO_READING: piled}),
-            f"{reading} stands apart from all other readings {counts[-1]} times, and is taken to mean "
+            drop(points, {NO_READING: read_db >= values[-1]}),
+            f"{reading} stands apart from the stronger readings {counts[-1]} times, and is taken to mean "
             "no reading; if it means a signal too weak to measure, give that level as --floor",
         )
     if points.at_floor[piled].all():

@@ -4,6 +4,7 @@ from scipy import optimize, stats
 
 from sounder.errors import InputError
 from sounder.pathloss import Link, Measurements, fit_measurements, local_means, measure_levels
+from sounder.pathloss.fits import fit_line
 from tests.pathloss import drives
 
 LINK_1_GHZ = Link(frequency_hz=1e9)
@@ -63,18 +64,18 @@ def test_with_a_third_at_the_floor_the_exponent_is_the_likeliest_and_near_the_tr
     assert np.polyfit(x[~hidden], loss_db[~hidden], 1)[0] < 2.8  # what dropping them would give
 
 
-@pytest.mark.parametrize("located", [True, False])
-def test_the_interval_covers_the_truth_under_correlated_shadowing(located):
+@pytest.mark.parametrize(("located", "decorrelation_m"), [(True, 50), (True, 100), (False, 50)])
+def test_the_interval_covers_the_truth_under_correlated_shadowing(located, decorrelation_m):
     east_m, north_m = drives.spiral()
     distance_m = np.hypot(east_m, north_m)
     place = dict(zip(("lat", "lon"), drives.degrees(east_m, north_m), strict=True)) if located else {}
     covered = covered_if_independent = 0
     for seed in range(200):
         loss_db = 40 + 30 * np.log10(distance_m)
-        loss_db += drives.shadowing_db(np.random.default_rng(seed), len(distance_m), 5.0)
-        low, high = fit_measurements(
-            Measurements.of(distance_m, loss_db, **place)
-        ).fits.floating.exponent_ci95
+        loss_db += drives.shadowing_db(
+            np.random.default_rng(seed), len(distance_m), 5.0, 6.0, decorrelation_m
+        )
+        low, high = fit_line(Measurements.of(distance_m, loss_db, **place)).exponent_ci95
         covered += low < 3 < high
         naive = stats.linregress(10 * np.log10(distance_m), loss_db)
         covered_if_independent += abs(naive.slope - 3) < 1.96 * naive.stderr

@@ -1,6 +1,10 @@
 """Other people's measurements, against the figures in each data set's SOURCE.md."""
 
+import numpy as np
+import pandas as pd
 import pytest
+
+from sounder.pathloss import Link, LoadOptions, load_measurements
 
 
 @pytest.fixture
@@ -88,3 +92,61 @@ def test_powder_where_minus_101_is_no_reading(fit, receiver, site, expected, stu
     assert_line(result["groups"][0], *expected)
     assert result["groups"][0]["dropped"].get("no reading", 0) == 5006 - expected[0]
     assert warned(result, "stuck at its noise floor") == stuck
+
+
+RECIFE = """BTS_ID,lat,lon,frequency (MHz)
+BTS_01,-8.068361,-34.89272,1835.2
+BTS_02,-8.075917,-34.89461,1840.8
+BTS_03,-8.075917,-34.89461,1864.0
+BTS_04,-8.076361,-34.908,1836.0
+"""
+
+
+def test_recifes_four_sectors_with_and_without_their_antennas(fit, tmp_path):
+    (tmp_path / "sites.csv").write_text(RECIFE)
+    options = ("recife-gsm1800/measurements.csv", "--sites", tmp_path / "sites.csv", "--by", "BTS_ID")
+    raw, corrected = fit(*options), fit(*options, "--attenuation", "attVer", "--attenuation", "attHor")
+    expected = [(0.388, 10.43), (0.703, 11.07), (1.633, 11.39), (2.585, 7.98)]
+    expected += [(3.917, 9.03), (2.737, 8.95), (1.466, 22.02), (3.040, 7.67)]
+    for group, figures in zip(raw["groups"] + corrected["groups"], expected, strict=True):
+        assert_line(group, 2327, *figures)
+    assert warned(raw, "BTS_01: the loss differs by 31 dB between directions")
+    assert warned(corrected, "BTS_03: 100% of the points are corrected by over 20 dB")
+    assert not warned(corrected, "their transmitter")
+
+
+def test_recifes_own_sites_file_has_slipped_longitudes_which_are_pointed_out(cli, shared):
+    folder = shared / "data/pathloss/recife-gsm1800"
+    outcome = cli(
+        "fit", folder / "measurements.csv", "--sites", folder / "BTSs_Data.csv", "--by", "BTS_ID", "--json"
+    )
+    doubted = [g["name"] for g in outcome.json["groups"] if warned(g, "check that it is their transmitter")]
+    assert doubted == ["BTS_01", "BTS_02", "BTS_03"]
+
+
+@pytest.mark.parametrize("name", ["Comms_C1", "Comms_C2", "Library_C1", "Library_C2"])
+def test_wall_losses_lower_the_cross_validated_error(fit, name):
+    walls = fit(f"indoor-3500-walls/PL_{name}.csv")["groups"][0]["fits"]["walls"]
+    assert walls["sigma_db"] < walls["cv_rmse_db"] < walls["cv_rmse_without_walls_db"]
+
+
+def test_a_g_nettrack_log_is_read_as_it_is(cli, shared):
+    path = shared / "data/pathloss/gnettrack/Orange_log.txt"
+    rows = pd.read_csv(path, sep="\t", index_col=False, usecols=range(21))
+    groups = load_measurements(path, LoadOptions(link=Link(tx_lat=14.67, tx_lon=-17.44), by=("NetworkTech",)))
+    assert sum(len(group) + sum(group.dropped.values()) for group in groups) == len(rows) == 2625
+    for group in groups:
+        own = rows.iloc[group.line.astype(int) - 2]
+        stamps = pd.to_datetime(own.Timestamp, format="%Y.%m.%d_%H.%M.%S", utc=True)
+        assert set(own.NetworkTech) == {group.name}
+        assert np.c_[group.lat, group.lon, group.level_dbm] == pytest.approx(
+            own[["Latitude", "Longitude", "Level"]].to_numpy()
+        )
+        assert group.time_s.tolist() == [stamp.timestamp() for stamp in stamps]
+    assert "--tx LAT,LON" in cli("fit", path).refusal()
+
+
+def test_a_g_nettrack_logs_codes_for_no_signal_are_not_fitted_in_silence(fit):
+    result = fit("gnettrack/Orange_log.txt", "--tx", "14.67,-17.44")
+    assert result["groups"][0]["dropped"] == {"impossible loss": 1, "no reading": 121 + 2}
+    assert warned(result, "1401 of 2501 readings are exactly -24")

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sounder.pathloss import Link, LoadOptions, fit_path_loss
-from sounder.store import Fix, Levels, Mark, Point, Setup, Site, Writer
+from sounder.pathloss import Filters, Link, LoadOptions, Mounting, fit_path_loss
+from sounder.store import Event, Fix, Levels, Mark, Point, Setup, Site, Writer
 from tests.pathloss import drives
 
 SETUP = Setup(
@@ -134,3 +134,50 @@ def test_what_a_recording_lacks_is_named(cli, tmp_path):
     assert "--tx LAT,LON" in cli("fit", path).refusal()
     assert cli("fit", path, "--tx", "0.5,30", "--json").json["groups"][0]["points"] == 84
     assert "no label 'x'" in cli("fit", path, "--by", "x").refusal()
+
+
+def test_gaps_and_the_noise_are_reported_and_the_campaigns_speed_limit_holds(tmp_path):
+    noise = Levels(
+        monotonic_s=0, frequency_hz=1e9, level_dbm=np.full(9, -120.0), interval_s=0.01, purpose="noise"
+    )
+    gaps = [Event(monotonic_s=at, kind="timeout", gap_s=2.5) for at in (10, 20)]
+    records = [
+        replace(r, speed_mps=12 if r.monotonic_s > 90 else 8) if isinstance(r, Fix) else r for r in drive()
+    ]
+    path = record(tmp_path / "r.h5", [noise, *gaps, *records], replace(SETUP, extra={"max_speed_mps": 10}))
+    [group] = fit_path_loss(path).groups
+    assert (group.noise_dbm, group.dropped) == (pytest.approx(-120), {"too fast": pytest.approx(950, abs=1)})
+    assert "5.0 s went unmeasured, in 2 gaps (timeout)" in group.warnings
+    assert group.fading.depth_db == pytest.approx(18.4, abs=1.5)
+    assert fit_path_loss(path, LoadOptions(filters=Filters(max_speed_mps=13))).groups[0].dropped == {}
+
+
+def test_a_recorded_antenna_is_corrected_for_and_can_be_turned_afterwards(tmp_path):
+    tx = replace(SETUP.transmitter, horizontal_beamwidth_deg=60, azimuth_deg=30)
+    path = record(tmp_path / "r.h5", drive(), replace(SETUP, transmitter=tx))
+    assert_truth(fit_path_loss(path).groups[0], 40 - 3)
+    assert_truth(fit_path_loss(path, LoadOptions(link=Link(tx_antenna=Mounting(azimuth_deg=0)))).groups[0])
+
+
+def test_a_moving_transmitter_is_placed_by_its_own_log(cli, tmp_path):
+    setup = replace(SETUP, transmitter=replace(SETUP.transmitter, lat=None, lon=None, moving=True))
+    fixes = [each for each in drive() if isinstance(each, Fix)]
+    here = [replace(r, lat=drives.TX_LAT, speed_mps=0) if isinstance(r, Fix) else r for r in drive()]
+    far = [replace(fix, end="transmitter") for fix in fixes]
+    path, log = record(tmp_path / "rx.h5", here, setup), record(tmp_path / "tx.h5", far, setup)
+    assert "--tx-track" in cli("fit", path).refusal()
+    joined = record(tmp_path / "both.h5", [*here, *far], setup)
+    for [group] in (fit_path_loss(path, LoadOptions(tx_track=log)).groups, fit_path_loss(joined).groups):
+        assert_truth(group)
+        assert group.points == 84
+
+
+def test_a_recorded_reference_anchors_the_close_in_fit(tmp_path):
+    level_dbm = BUDGET_DB - 40 - 30 * np.log10(2) + 10 * np.log10([0.5, 1.5])
+    reference = Levels(
+        monotonic_s=0, frequency_hz=1e9, level_dbm=level_dbm, interval_s=0.1, purpose="reference"
+    )
+    path = record(tmp_path / "r.h5", [reference, *drive()], replace(SETUP, extra={"reference_distance_m": 2}))
+    close = fit_path_loss(path).groups[0].fits.close_in
+    assert (close.reference, close.reference_m) == ("measured", 2)
+    assert (close.loss_db(1), close.exponent) == pytest.approx((40, 3), abs=0.03)

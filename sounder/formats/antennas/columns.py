@@ -41,7 +41,7 @@ def read_columns(data: bytes, path: Path) -> Pattern:
             absolute.add(found[plane][1] in _REFERENCE_DBI)
     if not cuts or len(absolute) > 1:
         raise InputError(
-            f"{path} is neither an MSI file nor a table of a pattern; its columns are {table.listed_headings}; "
+            f"{path} is no MSI file or table of a pattern; its columns are {table.listed_headings}; "
             "head them angle, horizontal (dB), vertical (dB), or with dBi in both"
         )
     return pattern_of(
@@ -79,6 +79,6 @@ def _samples(table: Table, angles: str, values: str, unit: str) -> Samples:
         return angle_deg, -value_db
     if not abs(value_db.min()) <= 1 and not re.search("att|loss", fold(values)):
         raise InputError(
-            f"{table.name}: {values!r} could be gains or attenuations; head it with (dBi), or with attenuation"
+            f"{table.name}: {values!r} could be gains or attenuations; head it (dBi), or attenuation"
         )
     return angle_deg, value_db

@@ -1,0 +1,201 @@
+"""Antennas, heights, sites and filters: tables made from a known loss must give it back."""
+
+import numpy as np
+import pandas as pd
+import pyproj
+import pytest
+
+from sounder.pathloss import Filters, Link, LoadOptions, Mounting, load_measurements
+from tests.pathloss import drives
+from tests.tables.test_antennas import horizontal_db, msi, vertical_db
+
+TX = ("--tx", "0.5,30")
+
+
+def ring():
+    east_m, north_m = drives.spiral(step_m=10)
+    lat, lon = drives.degrees(east_m, north_m)
+    bearing_deg = np.degrees(np.arctan2(east_m, north_m))
+    return pd.DataFrame({"lat": lat, "lon": lon}), np.hypot(east_m, north_m), bearing_deg
+
+
+def true_db(distance_m):
+    return 40 + 30 * np.log10(distance_m)
+
+
+@pytest.fixture
+def fit(cli, tmp_path):
+    def run(frame, *options):
+        frame.to_csv(tmp_path / "t.csv", index=False)
+        return cli("fit", tmp_path / "t.csv", *options, "--json")
+
+    return run
+
+
+def line(group):
+    return group["fits"]["floating"]["exponent"], group["fits"]["floating"]["intercept_db"]
+
+
+def sector_levels():
+    frame, ground_m, bearing_deg = ring()
+    down_deg = np.degrees(np.arctan(30 / ground_m))
+    attenuation_db = np.minimum(horizontal_db(bearing_deg - 120) + vertical_db(down_deg), 28)
+    return frame.assign(level=40 + 18 - attenuation_db - true_db(np.hypot(ground_m, 30)))
+
+
+SECTOR = (*TX, "--tx-power", "10W", "--tx-height", "31.5m", "--rx-height", "1.5m")
+
+
+def test_a_pattern_file_brings_its_gain_and_is_taken_out(fit, tmp_path):
+    (tmp_path / "p.msi").write_text(msi())
+    pattern = ("--tx-pattern", tmp_path / "p.msi")
+    [group] = fit(sector_levels(), *SECTOR, *pattern, "--tx-azimuth", "120deg").json["groups"]
+    assert line(group) == pytest.approx((3, 40), abs=0.05)
+    assert group["fits"]["floating"]["sigma_db"] < 0.05
+    assert "--tx-azimuth" in fit(sector_levels(), *SECTOR, *pattern).refusal()
+    assert "--tx-height" in fit(sector_levels(), *TX, *pattern, "--tx-azimuth", "120deg").refusal()
+    other = fit(sector_levels(), *SECTOR, *pattern, "--tx-azimuth", "120deg", "--tx-gain", "12dBi").json
+    assert any("its pattern states 18.00 dBi" in warning for warning in other["warnings"])
+
+
+def test_an_uncorrected_antenna_is_warned_of(fit):
+    warnings = " ".join(fit(sector_levels(), *SECTOR, "--tx-gain", "18dBi").json["warnings"])
+    assert "outside its beam" in warnings
+    frame, ground_m, bearing_deg = ring()
+    frame["loss"] = true_db(ground_m) + horizontal_db(bearing_deg)
+    assert "between directions" in " ".join(fit(frame, *TX).json["warnings"])
+    assert "no pattern" in " ".join(fit(frame, *TX, "--tx-azimuth", "0deg").json["warnings"])
+
+
+def test_the_receivers_pattern_looks_back_and_up(fit):
+    frame, ground_m, bearing_deg = ring()
+    off_deg, up_deg = (bearing_deg + 180 - 90 + 180) % 360 - 180, np.degrees(np.arctan(30 / ground_m))
+    attenuation_db = 12 * (off_deg / 300) ** 2 + 12 * ((up_deg - 10) / 40) ** 2
+    frame["loss"] = true_db(np.hypot(ground_m, 30)) + attenuation_db
+    beam = ("--rx-beamwidth", "300deg,40deg", "--rx-azimuth", "90deg", "--rx-electrical-tilt", "-10deg")
+    [group] = fit(frame, *TX, "--tx-height", "31.5m", "--rx-height", "1.5m", *beam).json["groups"]
+    assert line(group) == pytest.approx((3, 40), abs=0.01)
+
+
+def test_a_floor_is_still_found_under_a_pattern(tmp_path):
+    frame, ground_m, bearing_deg = ring()
+    shadow_db = np.random.default_rng(0).normal(0, 3, len(frame))
+    level_dbm = shadow_db - true_db(ground_m) - np.minimum(12 * (bearing_deg / 120) ** 2, 30)
+    frame.assign(level=np.maximum(level_dbm, -135)).to_csv(tmp_path / "t.csv", index=False)
+    link = Link(tx_lat=0.5, tx_lon=30, tx_antenna=Mounting(horizontal_beamwidth_deg=120, azimuth_deg=0))
+    [points] = load_measurements(tmp_path / "t.csv", LoadOptions(link=link))
+    assert (points.at_floor == (level_dbm <= -135)).all()
+    assert points.at_floor.sum() > 50
+
+
+@pytest.mark.parametrize(("heading", "above_ground_m"), [("elevation (m)", 0), ("GPS altitude", 2)])
+def test_distance_is_the_straight_line_between_the_antennas(tmp_path, heading, above_ground_m):
+    frame, ground_m, _ = ring()
+    hills_m = 300 + 0.2 * ground_m
+    frame.assign(**{heading: hills_m + above_ground_m}, loss=100).to_csv(tmp_path / "t.csv", index=False)
+    link = Link(tx_lat=0.5, tx_lon=30, tx_ground_m=1420, tx_height_m=10, rx_height_m=2)
+    [points] = load_measurements(tmp_path / "t.csv", LoadOptions(link=link))
+    centred = pyproj.Transformer.from_crs(4979, 4978).transform
+    apart_m = np.transpose(centred(frame.lat.to_numpy(), frame.lon.to_numpy(), hills_m + 2)) - centred(
+        0.5, 30, 1430
+    )
+    assert points.distance_m == pytest.approx(np.linalg.norm(apart_m, axis=1), rel=2e-4)
+    assert points.ground_distance_m == pytest.approx(ground_m, rel=1e-4)
+
+
+def two_sites():
+    """One drive hears both, row by row. B stands 500 m east, and is 10 dB stronger."""
+    frame, _, _ = ring()
+    east_m, north_m = drives.spiral(step_m=10)
+    a = frame.assign(cell="A", level=30 - true_db(np.hypot(np.hypot(east_m, north_m), 20)))
+    b = frame.assign(cell="B", level=40 - true_db(np.hypot(np.hypot(east_m - 500, north_m), 50)))
+    return pd.concat([a, b]).sort_index(kind="stable"), drives.degrees(500, 0)[1]
+
+
+def test_each_row_takes_its_own_sites_link(fit, tmp_path):
+    frame, lon = two_sites()
+    sites = tmp_path / "sites.csv"
+    sites.write_text(
+        f"Cell;Lat;Lon;Height (m);EIRP;Freq (MHz)\nA;0,5;30;22;1 W;900\nB;0,5;{lon};52;10 W;920\n"
+    )
+    options = ("--sites", sites, "--rx-height", "2m")
+    stray = frame.iloc[:3].assign(cell="C")
+    [both] = fit(pd.concat([frame, stray]), *options).json["groups"]
+    assert line(both) == pytest.approx((3, 40), abs=0.002)
+    assert (both["points"], both["dropped"]) == (len(frame), {"site not listed": 3})
+    groups = fit(frame, *options, "--by", "cell").json["groups"]
+    assert [(g["name"], g["link"]["frequency_hz"]) for g in groups] == [("A", 900e6), ("B", 920e6)]
+    [points] = load_measurements(tmp_path / "t.csv", LoadOptions(sites=sites))
+    assert set(zip(points.frequency_hz, points.tx_height_m, strict=True)) == {(900e6, 22), (920e6, 52)}
+
+
+def test_the_transmitter_may_stand_in_columns(fit):
+    frame, lon = two_sites()
+    b = (frame.cell == "B").to_numpy()
+    own = {"Tx Lat": 0.5, "tx_lon": np.where(b, lon, 30), "tx height": np.where(b, 52, 22), "rx_height_m": 2}
+    [group] = fit(frame.assign(**own, **{"Tx power (W)": np.where(b, 10, 1)})).json["groups"]
+    assert line(group) == pytest.approx((3, 40), abs=0.002)
+
+
+@pytest.mark.parametrize(
+    ("text", "cure"),
+    [
+        ("cell,lat,lon,frequency\nA,0.5,30,900\n", "'frequency (MHz)'"),
+        ("cell,lat,lon\nA,0.5,30\nA,0.6,30\n", "line 3: the site 'A' is listed twice"),
+        ("cell,lat,lon,height\nA,0.5,30,tall\nB,0.5,30,20\n", "line 2: 'height' is unreadable"),
+        ("cell,lat,lon\nX,0.5,30\n", "--sites lists 'X'"),
+        ("name,lat,lon\nA,0.5,30\n", "--site-column"),
+        ("cell,lat,lon,pattern\nA,0.5,30,gone.msi\n", "gone.msi cannot be read"),
+    ],
+)
+def test_a_faulty_sites_table_is_refused_with_the_cure(fit, tmp_path, text, cure):
+    (tmp_path / "sites.csv").write_text(text)
+    assert cure in fit(two_sites()[0], "--sites", tmp_path / "sites.csv").refusal()
+
+
+def test_every_filter_has_its_own_count(fit):
+    distance_m = np.arange(10.0, 1010, 10)
+    good = {"speed (km/h)": 20.0, "fix quality": 2, "HDOP": 1.0, "overload": "no", "att": 0.0, "area": "town"}
+    frame = pd.DataFrame({"d (m)": distance_m, "loss": true_db(distance_m), **good})
+    faults = [
+        ("speed (km/h)", 30, "too fast"), ("speed (km/h)", 0.5, "standing still"),
+        ("fix quality", 1, "poor fix"), ("HDOP", 4, "high HDOP"), ("overload", "yes", "overload"),
+        ("att", 21, "outside the beam"), ("area", "park", "not chosen"),
+        ("speed (km/h)", np.nan, "speed not known"),
+    ]  # fmt: skip
+    expected = {"too near": 9, "too far": 10}
+    for number, (column, value, reason) in enumerate(faults, 1):
+        rows = slice(10 * number, 10 * number + number - 1)
+        frame.loc[rows, column], frame.loc[rows, "loss"], expected[reason] = value, 60, number
+    options = "--max-speed 30km/h --min-speed 1km/h --min-fix dgps --max-hdop 2 --min-distance 100m "
+    options += "--max-distance 900m --attenuation att --max-attenuation 20dB --only area=town"
+    [group] = fit(frame, *options.split()).json["groups"]
+    assert group["dropped"] == expected
+    assert line(group) == pytest.approx((3, 40))
+
+
+def test_speed_comes_from_positions_where_none_is_logged(tmp_path):
+    north_m = 100 + np.cumsum(np.r_[[5.0] * 50, [10.0] * 30])
+    lat, lon = drives.degrees(0.0, np.repeat(north_m, 4))
+    frame = pd.DataFrame({"time (s)": np.arange(320) / 4, "lat": lat, "lon": lon, "loss": 90})
+    frame.to_csv(tmp_path / "t.csv", index=False)
+    options = LoadOptions(link=Link(tx_lat=0.5, tx_lon=30), filters=Filters(max_speed_mps=30 / 3.6))
+    assert load_measurements(tmp_path / "t.csv", options)[0].dropped == {"too fast": 31 * 4}
+
+
+@pytest.mark.parametrize(
+    ("options", "cure"),
+    [
+        ("--max-speed 30km/h", "no speed to filter on"),
+        ("--min-fix best", "rtk-float"),
+        ("--min-distance 5km", "loosen the filters"),
+        ("--min-distance 5km --max-distance 1km", "swap them"),
+        ("--only cell=Z", "one of 'A', 'B'"),
+        ("--attenuation level", "change its sign"),
+        ("--tx-beamwidth 65", "65deg,7deg"),
+        ("--tx-track x.gpx", "give one of them"),
+    ],
+)
+def test_options_that_cannot_work_say_so(fit, options, cure):
+    refusal = fit(two_sites()[0], *TX, *options.split()).refusal()
+    assert cure in refusal
