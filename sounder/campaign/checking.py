@@ -12,7 +12,6 @@ from pathlib import Path
 from instruments.errors import InstrumentError
 from sounder import store
 from sounder.campaign.bench import Bench, real_bench
-from sounder.campaign.measuring import NOISE_MARGIN_DB
 from sounder.campaign.plan import Campaign
 from sounder.campaign.positioning import POLL_S
 from sounder.campaign.preparing import Quiet, measure_noise, open_meter
@@ -23,6 +22,7 @@ from sounder.campaign.space import bytes_a_second
 from sounder.campaign.status import event_text
 from sounder.errors import InputError
 from sounder.geo import distance_m
+from sounder.pathloss.recorded import NOISE_MARGIN_DB
 from sounder.units import SPEED_OF_LIGHT_M_S
 
 _EXPONENTS = (2, 3, 4)

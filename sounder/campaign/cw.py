@@ -10,7 +10,6 @@ import numpy as np
 from instruments.roles import Analyzer, Applied, Sweep, SweepSettings
 from sounder import store
 from sounder.campaign.measuring import (
-    NOISE_MARGIN_DB,
     Reading,
     Step,
     conditions,
@@ -23,6 +22,7 @@ from sounder.campaign.ranging import analyzer_ranger, attenuation_db
 from sounder.campaign.rig import Rig
 from sounder.campaign.sender import Sender, mistuned
 from sounder.campaign.tracking import DriftWatch, Tracker
+from sounder.pathloss.recorded import NOISE_MARGIN_DB
 
 # Where the noise is read beside a carrier that cannot be switched off.
 _BESIDE_RBWS = 20
@@ -179,8 +179,9 @@ class CwMeter:
             span_hz=float(found["span_hz"]),
             sweep_time_s=float(found["sweep_time_s"]),
             level_dbm=sweep.level_dbm.astype(np.float64),
-            **conditions(self._applied, overload, self._sender) | {"frequency_hz": found["frequency_hz"]},
+            **conditions(self._applied, overload, self._sender),
         )
+        record = replace(record, frequency_hz=float(found["frequency_hz"]))  # its centre, which may follow
         drift = carrier.drift.warnings(sweep, self._sender.frequency_hz) if carrier.drift else ()
         ranged = overload and carrier.ranger.follow(float(sweep.level_dbm.max()), overload) > 0
         return Reading(record, sweep.time_error_s, sweep.warnings + drift, ranged=ranged)

@@ -116,6 +116,11 @@ class Transmitter(End):
     def _consistent(self) -> Self:
         if not (self.address or self.by_hand):
             raise ValueError('address is missing; add it, or driver = "manual" for one that is set by hand')
+        if self.amplifier_gain_db and self.power_limit_at is None:
+            raise ValueError(
+                "is power_limit before or after the amplifier? Add power_limit_at = "
+                '"generator", "amplifier" or "eirp"'
+            )
         if excess := self.excess(self.power_dbm):
             raise ValueError(f"power ({self.power_dbm:g} dBm at the generator) {excess}; lower the power")
         if (self.lat is None) != (self.lon is None):
@@ -124,8 +129,6 @@ class Transmitter(End):
             raise ValueError("give both x and y, or neither")
         if self.moving and self.lat is not None:
             raise ValueError("one that is moving has no lat and lon; remove them, or moving")
-        if self.azimuth_deg is None and self.horizontal_beamwidth_deg not in (None, 360):
-            raise ValueError("a horizontal_beamwidth needs the azimuth of the beam; add it")
         return self
 
 

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from sounder import store
 from sounder.campaign.measuring import mean_db, mean_of_db
 from sounder.pathloss import Link, Measurements, fit_measurements, local_means, measure_levels
-from sounder.pathloss.from_recording import recorded_link
 from sounder.pathloss.measurements import pool, select
+from sounder.pathloss.recorded import recorded_link
 
 _BATCH_SAMPLES = 100_000
 _BATCH_SWEEPS = 5_000

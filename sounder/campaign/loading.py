@@ -8,13 +8,15 @@ from pathlib import Path
 from sounder.campaign.plan import Campaign
 from sounder.campaign.tables import check_table
 from sounder.errors import InputError
-from sounder.formats.antennas import read_pattern
+from sounder.formats.antennas import Pattern, beam_pattern
+from sounder.formats.antennas.reading import parse_pattern
 from sounder.formats.text import decode, read_bytes
 
 _LARGEST_CAMPAIGN_BYTES = 10_000_000
 _TEMPLATES = files("sounder.campaign") / "templates"
 _LONGEST_QUOTE = 80
 _SAME_GAIN_DB = 0.1
+_LINEAR_UP_TO_DBM = 10.0  # at the output of a usual LNA
 
 
 def load_campaign(path: str | Path) -> Campaign:
@@ -38,31 +40,57 @@ def parse_campaign(text: str, *, source: str = "campaign", folder: str | Path = 
     if not table:
         raise InputError(f"{source} is empty; `sounder init drive FILE` writes a campaign to start from")
     campaign = check_table(Campaign, table, source)
-    campaign._text, campaign._source = text, source
-    _read_patterns(campaign, Path(folder))
+    campaign._text, campaign._source, campaign._folder = text, source, Path(folder)
+    _read_patterns(campaign)
+    campaign._warnings += _calibration_doubts(campaign)
     return campaign
 
 
-def _read_patterns(campaign: Campaign, folder: Path) -> None:
-    """Now, so that a bad file is found before the drive and not after it."""
-    for table, end in (("transmitter", campaign.transmitter), ("receiver", campaign.receiver)):
-        if end.pattern is None:
+def _calibration_doubts(campaign: Campaign) -> tuple[str, ...]:
+    if campaign.calibration is None:
+        return ()
+    far = campaign.transmitter
+    level_dbm = far.eirp_dbm - far.antenna_gain_dbi - campaign.calibration.attenuation_db
+    if level_dbm + campaign.receiver.lna_gain_db <= _LINEAR_UP_TO_DBM:
+        return ()
+    return (
+        f"the calibration puts {level_dbm:.0f} dBm into the receiver, which may saturate or damage it; "
+        "raise calibration.attenuation",
+    )
+
+
+def _read_patterns(campaign: Campaign) -> None:
+    """Now, so that an antenna that `fit` could not allow for is found before the drive and not after it."""
+    ends = {"transmitter": campaign.transmitter, "receiver": campaign.receiver}
+    for table, end in ends.items():
+        place = f"{campaign.source}: {table}"
+        if end.pattern is not None:
+            pattern = _read_pattern(campaign, end.pattern, f"{place}.pattern")
+        elif end.horizontal_beamwidth_deg or end.vertical_beamwidth_deg:
+            pattern = beam_pattern(end.horizontal_beamwidth_deg, end.vertical_beamwidth_deg)
+        else:
             continue
-        path = folder / end.pattern
-        try:
-            text = decode(read_bytes(path, max_bytes=_LARGEST_CAMPAIGN_BYTES), str(path)).text
-            pattern = read_pattern(path)
-        except InputError as error:
-            raise InputError(f"{campaign.source}: {table}.pattern: {error}") from None
-        if pattern.directional and end.azimuth_deg is None and end is campaign.transmitter:
-            raise InputError(f"{campaign.source}: {table}: {end.pattern} is directional; add its azimuth")
-        campaign._patterns = {**campaign.patterns, end.pattern: text}
-        campaign._warnings += pattern.warnings
+        if end.azimuth_deg is None and (pattern.directional or end.tilt_deg):
+            raise InputError(f"{place}: its antenna is directional or tilted; add its azimuth")
+        if (end.pattern or end.vertical_beamwidth_deg) and any(e.height_m is None for e in ends.values()):
+            raise InputError(f"{place}: its antenna's pattern needs the height of both ends; add them")
         if pattern.gain_dbi is not None and abs(pattern.gain_dbi - end.antenna_gain_dbi) > _SAME_GAIN_DB:
             campaign._warnings += (
                 f"{end.pattern} states a gain of {pattern.gain_dbi:g} dBi, but {table}.antenna_gain, "
                 f"which is used, is {end.antenna_gain_dbi:g} dBi",
             )
+
+
+def _read_pattern(campaign: Campaign, name: str, place: str) -> Pattern:
+    path = campaign.folder / name
+    try:
+        text = decode(read_bytes(path, max_bytes=_LARGEST_CAMPAIGN_BYTES), str(path)).text
+        pattern = parse_pattern(text.encode(), str(path))  # as the recording will hold it
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    campaign._patterns = {**campaign.patterns, name: text}
+    campaign._warnings += pattern.warnings
+    return pattern
 
 
 def template(name: str) -> str:

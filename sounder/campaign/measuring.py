@@ -11,9 +11,6 @@ from instruments.roles import Applied
 from sounder import store
 from sounder.campaign.sender import Sender
 
-# As in `fit`: this far above the noise, the noise adds under 0.5 dB.
-NOISE_MARGIN_DB = 10.0
-
 Measured = store.Levels | store.Trace | store.Capture
 
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from itertools import pairwise
+from pathlib import Path
 from typing import Any, Self
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
@@ -142,12 +143,18 @@ class Campaign(Table):
     _text: str = PrivateAttr("")
     _source: str = PrivateAttr("campaign")
     _warnings: tuple[str, ...] = PrivateAttr(())
+    _folder: Path = PrivateAttr(Path())
     _patterns: Mapping[str, str] = PrivateAttr(default_factory=dict)
 
     @property
     def frequency_hz(self) -> float:
         """The first frequency."""
         return self.frequencies_hz[0]
+
+    @property
+    def folder(self) -> Path:
+        """Where its relative paths start."""
+        return self._folder
 
     @property
     def receiver_role(self) -> str:

@@ -7,12 +7,13 @@ from typing import Any
 from sounder import store
 from sounder.campaign.cw import CwMeter
 from sounder.campaign.ends import End
-from sounder.campaign.measuring import NOISE_MARGIN_DB, Meter, mean_db, mean_of_db
+from sounder.campaign.measuring import Meter, mean_db, mean_of_db
 from sounder.campaign.plan import Campaign
 from sounder.campaign.pn import IqMeter
 from sounder.campaign.rig import Rig
 from sounder.campaign.scope import ScopeMeter
 from sounder.campaign.sender import Sender
+from sounder.pathloss.recorded import NOISE_MARGIN_DB
 from sounder.units import SPEED_OF_LIGHT_M_S, format_si
 
 # Lee's rule for a local mean within 1 dB.

@@ -107,14 +107,13 @@ class Sender:
 
     def _configure(self, frequency_hz: float) -> Applied:
         campaign = self._rig.campaign
-        applied: Applied
+        generator: ArbGenerator = self._generator
         if campaign.pn is None:
-            applied = self._generator.configure_cw(frequency_hz, campaign.transmitter.power_dbm)
-        else:
-            applied = self._generator.configure_arb(
-                frequency_hz, campaign.transmitter.power_dbm, self.period, campaign.pn.sample_rate_hz
-            )
-        return applied
+            return generator.configure_cw(frequency_hz, campaign.transmitter.power_dbm)
+        assert self.period is not None
+        return generator.configure_arb(
+            frequency_hz, campaign.transmitter.power_dbm, self.period, campaign.pn.sample_rate_hz
+        )
 
     def _accept(self, wanted_hz: float, applied: Applied) -> None:
         campaign = self._rig.campaign

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from sounder import store
-from sounder.campaign.measuring import NOISE_MARGIN_DB, mean_db, mean_of_db
+from sounder.campaign.measuring import mean_db, mean_of_db
+from sounder.pathloss.recorded import NOISE_MARGIN_DB
 
 Phase = Literal["starting", "running", "replaying", "closing", "ended"]
 
@@ -101,6 +102,7 @@ class Monitor:
                     "point": None,
                 }
             case store.Fix(end="receiver"):
+                self._alerts.pop("fix lost", None)
                 return {"fix": record, "speed_mps": _known(record.speed_mps)}
             case store.Levels() | store.Capture():
                 return self._level(record)

@@ -41,6 +41,10 @@ def command(
     ends = duration_s is not None or plan.duration_s is not None or bool(plan.points)
     with stop_on_signals() as stop, chosen_bench(plan, sim=sim, speed=speed, ends=ends) as bench:
         say(f"{plan.transmitter.power_text}.")
+        if plan.transmitter.out_of_reach:
+            say(
+                "The transmitter is out of this run's reach: see that it is on, and switch it off afterwards."
+            )
         with console(control, json=json, prompted=prompt and bool(plan.stations)) as observers:
             result = run_campaign(
                 plan,

@@ -18,6 +18,7 @@ class Locator:
 
     def __init__(self, start: RunStart | None, fixes: Iterable[Fix], *, setup: Setup | None = None) -> None:
         setup = setup or (start.setup if start else Setup())
+        self._placed_by_hand = bool(setup.extra.get("points")) and not setup.receiver.moving
         by_end = fix_arrays(fixes)
         own, far = by_end["receiver"], by_end["transmitter"]
         own = own[np.argsort(own["monotonic_s"], kind="stable")]
@@ -48,7 +49,8 @@ class Locator:
     @property
     def warnings(self) -> tuple[str, ...]:
         if self.time_source == "laptop":
-            return ("no GPS fix, so times come from the laptop's clock as it stood at the start",)
+            warning = "no GPS fix, so times come from the laptop's clock as it stood at the start"
+            return () if self._placed_by_hand else (warning,)
         found = [
             f"GPS time stepped by {step_s:+.1f} s against the laptop's (did it sleep?); "
             "samples around the step have no position"

@@ -41,7 +41,7 @@ class TimeBase:
 def fit_time_base(epoch_monotonic_s: Floats, utc_s: Floats) -> TimeBase:
     """From one or more fixes in order of arrival, their stamps already less the latency."""
     offsets_s = utc_s - epoch_monotonic_s
-    trusted = _borne_out(offsets_s)
+    trusted = _borne_out(offsets_s) & ~_in_a_burst(epoch_monotonic_s, offsets_s)
     times_s, offsets_s = epoch_monotonic_s[trusted], offsets_s[trusted]
     stretches = _stretches(times_s, offsets_s)
     knots = [times_s[part] for part in stretches]
@@ -71,6 +71,26 @@ def _borne_out(offsets_s: Floats) -> NDArray[np.bool_]:
         np.maximum(best_other_s[shift:], offsets_s[:-shift], out=best_other_s[shift:])
         np.maximum(best_other_s[:-shift], offsets_s[shift:], out=best_other_s[:-shift])
     return np.asarray(offsets_s <= best_other_s + _STEP_S)
+
+
+def _in_a_burst(times_s: Floats, offsets_s: Floats) -> NDArray[np.bool_]:
+    """True for a short row of fixes dated ahead of the steady rows on both sides of it.
+
+    Two such rows would otherwise make all between them look late.
+    """
+    firsts = np.append(0, np.flatnonzero(np.abs(np.diff(offsets_s)) > _tolerance_s(np.diff(times_s))) + 1)
+    lengths = np.diff(firsts, append=times_s.size)
+    lasts = firsts + lengths - 1
+    steady = times_s[lasts] - times_s[firsts] >= _LASTING_S
+    in_steady = np.repeat(steady, lengths)
+    if not steady.any():
+        return np.zeros(times_s.size, bool)
+    steady_s, index = times_s[in_steady], np.cumsum(in_steady)
+    level_s = np.repeat(np.maximum.reduceat(offsets_s, firsts), lengths)[in_steady]
+    ahead = ~in_steady
+    for side in (np.maximum(index - 1, 0), np.minimum(index, steady_s.size - 1)):
+        ahead &= offsets_s > level_s[side] + _tolerance_s(np.abs(times_s - steady_s[side]))
+    return ahead
 
 
 def _envelopes(times_s: Floats, offsets_s: Floats) -> tuple[Floats, Floats]:

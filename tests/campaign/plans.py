@@ -4,7 +4,9 @@ import math
 import re
 from contextlib import contextmanager
 
+from sounder import store
 from sounder.campaign import parse_campaign, run_campaign, simulated_bench, template
+from sounder.geo import distance_m
 
 
 def edited(name, *changes):
@@ -14,6 +16,40 @@ def edited(name, *changes):
         assert old in text
         text = text.replace(old, new, 1)
     return text
+
+
+def plain(*changes):
+    """A drive with no fading and a fast van, so that every sample's level can be worked out by hand."""
+    return edited(
+        "drive",
+        ('"6 dB"', '"0 dB"'),
+        ('"rayleigh"', '"none"'),
+        ('"30 km/h"', '"30 m/s"\ngps_error = "0 m"'),
+        ('"0 ms"', '"250 ms"'),
+        ('"30 s"', '"5 s"'),
+        ("points = 1001", "points = 601"),
+        ('"50 dB"', '"20 dB"'),
+        ('"90 m"', '"50 m"'),
+        *changes,
+    )
+
+
+def errors_against_truth(path, bench, frequency_hz=None):
+    """The samples that count, each with its error in level and in place."""
+    with store.open_recording(path) as recording:
+        levels = recording.levels()
+    levels = levels[~levels.overload & (frequency_hz is None or levels.frequency_hz == frequency_hz)]
+    truth = bench.truth(levels.utc_s, frequency_hz)
+    return levels.assign(
+        time_s=levels.utc_s - bench.clock.start_utc_s,
+        error_db=levels.level_dbm - truth.level_dbm,
+        error_m=distance_m(levels.lat, levels.lon, truth.lat, truth.lon),
+    )
+
+
+def events(path):
+    with store.open_recording(path) as recording:
+        return list(recording.records(store.Event))
 
 
 def without_table(text, table):

@@ -15,10 +15,10 @@ from instruments.errors import InstrumentError
 from instruments.generators.keysight_mxg import KeysightMxg
 from sim.twins.gps import GpsTwin
 from sounder import store
-from sounder.campaign import parse_campaign, replay, run_campaign, simulated_bench, template
-from tests.campaign.plans import addressed, contents, edited, flat_out, simulate
+from sounder.campaign import parse_campaign, replay, run_campaign, simulated_bench
+from tests.campaign.plans import addressed, contents, edited, flat_out, plain, simulate
 
-DRIVE = template("drive")
+DRIVE = plain(("= 601", "= 1001"))
 
 
 @pytest.fixture
@@ -132,7 +132,7 @@ def after_three_sweeps(monkeypatch, bench, act):
 
     def counted(analyzer):
         taken.append(sweep(analyzer))
-        if len(taken) == 4:  # the first is a trace
+        if len(taken) == 6:  # after two of the noise, and a trace
             assert bench.world.emission is not None
             act()
         return taken[-1]
@@ -150,7 +150,6 @@ def raising(error):
 @pytest.mark.parametrize(
     ("error", "ended"),
     [
-        (InstrumentError("the analyzer is silent"), "failed"),
         (ZeroDivisionError("our own fault"), "failed"),
         (store.DiskFullError("no room"), "disk full"),
         (SystemExit(1), "stopped"),

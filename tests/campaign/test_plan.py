@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from instruments.registry import driver_names
 from sounder.campaign import load_campaign, parse_campaign, template
 from tests.campaign.plans import contents, edited, without_table
 
@@ -18,7 +19,7 @@ def test_quantities_become_si_and_db():
     campaign = parse_campaign(text)
     assert campaign.frequency_hz == 8_000_000_123
     assert campaign.transmitter.eirp_dbm == pytest.approx(40 + 30 - 2 + 10.15)
-    assert campaign.receiver.gain_db == 3 - 2 + 20
+    assert campaign.receiver.gain_db == 3 - 2 + 50
     assert campaign.gps.latency_s == 0.12
 
 
@@ -37,7 +38,7 @@ def test_quantities_become_si_and_db():
         ("drive", '"8 GHz"', '"-8 GHz"', ["frequency", "greater than 0"]),
         ("drive", '"10 dBi"', '"10 dB"', ["transmitter.antenna_gain", "dBi, dBd"]),
         ("drive", '"2 dB"', '"-2 dB"', ["transmitter.cable_loss", "or equal to 0"]),
-        ("drive", 'power = "0 dBm"', 'power = "1 W"', ["30 dBm", "above power_limit"]),
+        ("drive", 'power = "0 dBm"', 'power = "1 W"', ["30 dBm", "above the power_limit"]),
         ("drive", "power_limit", "# power_limit", ["transmitter.power_limit", "missing"]),
         ("drive", "lat = 35.135", "lat = 129.06", ["transmitter.lat", "90"]),
         ("drive", "lat = 35.135", "lat = nan", ["transmitter.lat"]),
@@ -45,6 +46,20 @@ def test_quantities_become_si_and_db():
         ("drive", "points = 1001", "points = true", ["cw.points", "whole number"]),
         ("drive", "[cw]", "[[cw]]", ["cw", "must be a table"]),
         ("drive", "shadowing =", "shadowng =", ["sim.shadowng", "did you mean shadowing?"]),
+        ("drive", 'at = "generator"', 'at = "amplifier"', ["gives 30 dBm", "5 dBm after the amplifier"]),
+        ("drive", 'at = "generator"', 'at = "eirp"', ["gives 38 dBm", "5 dBm as EIRP"]),
+        ("drive", "power_limit_at", "# power_limit_at", ["power_limit_at", "before or after"]),
+        ("drive", '= "8 GHz"', '= ["8 GHz", "8.0001 GHz"]', ["frequency", "told apart"]),
+        ("drive", "# horizontal_b", "horizontal_b", ["transmitter", "azimuth"]),
+        ("drive", "# tilt", 'pattern = "none.msi"\n#', ["transmitter.pattern", "none.msi"]),
+        ("drive", "= true", '= "yes"', ["receiver.auto_range", "true or false"]),
+        ("drive", "[cw]", '[cw]\ntracking_span = "10 MHz"', ["cw", "between points"]),
+        ("rural", '= "850 MHz" ', '= ["850 MHz", "900 MHz"] ', ["remote", "one frequency"]),
+        ("indoor", '"C2"', '"C1"', ["'C1' is used twice"]),
+        ("indoor", '"8 m"', "8", ["points.x (in point 2)", "no unit"]),
+        ("indoor", "floor_height", "# floor_height", ["'F4-1'", "floor_height"]),
+        ("indoor", '"20 mV"', '"20 dB"', ["scope.range", "voltage"]),
+        ("indoor", '"50 kS/s"', '"10 kS/s"', ["scope", "twice slip_rate"]),
         ("wideband", "order = 9", "order = 21", ["pn.order", "20"]),
         ("wideband", "order = 9", "taps = [9, 3]", ["pn.taps"]),
         ("wideband", "order = 9", "order = 9\ntaps = [9, 5]", ["either order"]),
@@ -85,18 +100,27 @@ def test_a_campaign_saved_on_windows_reads_the_same(tmp_path, encoding):
     assert load_campaign(tmp_path / "plan.toml").model_dump() == parse_campaign(text).model_dump()
 
 
-@pytest.mark.parametrize("name", ["drive", "wideband"])
+@pytest.mark.parametrize("name", ["drive", "rural", "mountain", "indoor", "wideband"])
 def test_templates_address_only_loopback_and_their_commented_keys_are_real(cli, tmp_path, name):
     assert cli("init", name, tmp_path / "plan.toml", "--json").json["template"] == name
     campaign = load_campaign(tmp_path / "plan.toml")
-    for end in (campaign.transmitter, campaign.receiver, campaign.gps):
-        assert re.match(r"(TCPIP0::|socket://)127\.0\.0\.1:", end.address)
-    assert parse_campaign(re.sub(r"(?m)^# (\w+ = )", r"\1", campaign.text)).receiver.attenuation_db == 10
+    for end in (campaign.transmitter, campaign.receiver, campaign.gps, campaign.transmitter.gps):
+        assert end is None or re.match(r"(TCPIP0::|socket://)127\.0\.0\.1:|$", end.address)
+    uncommented = parse_campaign(re.sub(r"(?m)^# (\w+ = |\[gps\])", r"\1", campaign.text))
+    assert uncommented.receiver.driver in driver_names()
+
+
+def test_a_calibration_that_would_saturate_the_receiver_is_a_warning():
+    assert parse_campaign(template("wideband")).warnings == ()
+    (warning,) = parse_campaign(edited("wideband", ('"70 dB"', '"10 dB"'))).warnings
+    assert "puts 8 dBm into the receiver" in warning
 
 
 def test_init_overwrites_nothing(cli, tmp_path):
     (tmp_path / "plan.toml").write_text("mine")
     assert "already exists" in cli("init", "drive", tmp_path / "plan.toml").refusal()
-    assert "drive, wideband" in cli("init", "drve", tmp_path / "other.toml").refusal()
+    assert (
+        "drive, indoor, mountain, rural, wideband" in cli("init", "drve", tmp_path / "other.toml").refusal()
+    )
     assert "does not exist" in cli("init", "drive", tmp_path / "no" / "plan.toml").refusal()
     assert contents(tmp_path) == {"plan.toml": b"mine"}

@@ -11,18 +11,9 @@ from sim.scenario import frame_of
 from sounder import store
 from sounder.campaign import live_loss, parse_campaign, replay, template
 from sounder.pathloss import fit_path_loss
-from tests.campaign.plans import edited, simulate, without_table
+from tests.campaign.plans import edited, plain, simulate, without_table
 
-# No fading and a fast van, so that every sample has a level that can be worked out by hand.
-PLAIN = edited(
-    "drive",
-    ('"6 dB"', '"0 dB"'),
-    ('"rayleigh"', '"none"'),
-    ('"30 km/h"', '"30 m/s"\ngps_error = "0 m"'),
-    ('"0 ms"', '"250 ms"'),
-    ('"30 s"', '"5 s"'),
-    ("points = 1001", "points = 501"),
-)
+PLAIN = plain()
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +27,7 @@ def test_every_sample_is_where_the_van_was_at_its_own_time(drive):
     result, bench, *_ = drive
     with store.open_recording(result.file) as recording:
         levels = recording.levels()
-    assert len(levels) == result.level_samples > 20 * 501
+    assert len(levels) == result.level_samples > 20 * 601
     east_m, north_m = frame_of(parse_campaign(PLAIN)).to_metres(levels.lat, levels.lon)
     true_east_m, true_north_m = bench.world.route.position_m(levels.utc_s - bench.clock.start_utc_s)
     # Ignoring the latency would make this 7.5 m. NaN, for a sample with no position, fails too.
@@ -104,7 +95,9 @@ def test_replay_keeps_the_recorded_pace(drive):
 
 def test_the_running_fit_in_batches_agrees_with_the_final_one(tmp_path, monkeypatch):
     monkeypatch.setattr(live_loss, "_BATCH_SAMPLES", 3000)
-    text = edited("drive", ('"500 ms"', '"2 s"'), ("points = 1001", "points = 601"), ('"8 GHz"', '"2 GHz"'))
+    text = edited(
+        "drive", ('"500 ms"', '"2 s"'), ("= 1001", "= 601"), ('"8 GHz"', '"2 GHz"'), ('"50 dB"', '"20 dB"')
+    )
     result, _ = simulate(text, tmp_path / "day.h5", 120)
     final = fit_path_loss(result.file).groups[0]
     (running,) = result.path_loss
@@ -115,7 +108,11 @@ def test_the_running_fit_in_batches_agrees_with_the_final_one(tmp_path, monkeypa
 
 
 def test_a_sounding_gives_the_delay_spread_of_the_taps(tmp_path):
-    result, _ = simulate(template("wideband"), tmp_path / "pn.h5", 4)
+    en_route = edited(
+        "wideband", ("# [gps]\n# ", "[gps]\n"), ('"250 ms"', '"1 s"'), ('"-20 dBm"', '"-10 dBm"')
+    )
+    en_route = en_route[: en_route.index("\n[calibration]")] + en_route[en_route.index("\n[sim]") :]
+    result, _ = simulate(en_route, tmp_path / "pn.h5", 4)
     delay_s, power = np.array([0, 400e-9, 1100e-9]), 10 ** (np.array([0, -5, -10]) / 10)
     spread_s = math.sqrt(np.cov(delay_s, aweights=power, ddof=0))
     assert result.delay_spread.valid == result.captures == 4
@@ -143,7 +140,9 @@ def test_a_rounded_setting_is_recorded_as_read_back(tmp_path):
 
 
 def test_overloaded_sweeps_are_kept_told_and_not_fitted(tmp_path):
-    result, _ = simulate(edited("drive", ('"20 dB"', '"90 dB"')), tmp_path / "day.h5", 2)
+    result, _ = simulate(
+        edited("drive", ('"50 dB"', '"90 dB"'), ("= true", "= false")), tmp_path / "day.h5", 2
+    )
     assert result.path_loss[0].dropped == {"overload": result.level_samples}
     assert sum("overloaded" in warning for warning in result.warnings) == 1
 

@@ -1,9 +1,10 @@
 """Kills and power cuts, each checked against records that can be rebuilt from their number."""
 
-import subprocess
 import sys
 import time
+from contextlib import suppress
 from itertools import count
+from multiprocessing import get_context
 from pathlib import Path
 from unittest import mock
 
@@ -49,14 +50,14 @@ def verify(path, last_committed):
         assert sorted([*file["sweeps/monotonic_s"], *file["captures/monotonic_s"]]) == numbers
 
 
-def write_for_ever(path):
+def write_for_ever(path, told):
     """Run after run, so that a kill may also land in a close or a resume."""
     numbers = count()
     for run in count():
 
         def report(committed, run=run):
             measurements = min(committed - 2 * run - 1, (run + 1) * RECORDS_A_RUN)
-            print(measurements - 1, flush=True)
+            told.send(measurements - 1)
 
         with Writer(path, Setup(), resume=run > 0, on_commit=report) as writer:
             for index in range(RECORDS_A_RUN):
@@ -68,14 +69,25 @@ def write_for_ever(path):
 
 def kill_once(folder, seed):
     path = folder / "killed.h5"
-    command = [sys.executable, "-m", "tests.store.crashes", str(path)]
-    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as child:
-        lines = [child.stdout.readline()]
-        time.sleep(np.random.default_rng(seed).uniform(0, 1.2))
-        assert child.poll() is None, "the writer died by itself"
-        child.kill()
-        lines += child.stdout.readlines()
-    verify(path, int(lines[-1]))
+    # Forked from a process that has the imports behind it, where the system can.
+    context = get_context("spawn" if sys.platform == "win32" else "forkserver")
+    context.set_forkserver_preload(["sounder.store", "unittest.mock"])
+    heard, told = context.Pipe(duplex=False)
+    with heard:
+        with told:
+            child = context.Process(target=write_for_ever, args=(path, told))
+            child.start()
+        try:
+            last_committed = heard.recv()
+            time.sleep(np.random.default_rng(seed).uniform(0, 1.2))
+            assert child.is_alive(), "the writer died by itself"
+        finally:
+            child.kill()
+            child.join()
+        with suppress(EOFError, OSError):
+            while True:
+                last_committed = heard.recv()
+    verify(path, last_committed)
 
 
 def cut_power_once(folder, seed):
@@ -110,7 +122,3 @@ def cut_power_once(folder, seed):
             data[start : start + 512] = rng.bytes(512) if rng.random() < 0.5 else bytes(512)
     journal_of(path).write_bytes(data[: rng.integers(safe["bytes"], len(data) + 1)])
     verify(path, max(safe["records"] - 2, -1))
-
-
-if __name__ == "__main__":
-    write_for_ever(Path(sys.argv[1]))

@@ -33,13 +33,13 @@ def test_a_backlog_delivered_at_once_shifts_nothing(first, last):
     assert found.warnings == ()
 
 
-@pytest.mark.parametrize("wrong", [[50], [50, 51, 52], [0, 1]])
+@pytest.mark.parametrize("wrong", [[50], [50, 51, 52], [0, 1], [20, 21, 70, 71]])
 @pytest.mark.parametrize("ahead_s", [2.5, 86400])
 def test_fixes_dated_ahead_are_left_out(wrong, ahead_s):
     found = locator(fix(k, utc_s=EPOCH_S + k + ahead_s * (k in wrong)) for k in range(100))
     errors_m = error_m(found, np.arange(0.05, 99, 0.1))
     assert np.nanmax(errors_m) < 0.1
-    assert np.isnan(errors_m).sum() <= 40
+    assert np.isnan(errors_m).sum() <= (40 if len(wrong) < 4 else 60)
     assert f"{len(wrong)} fix" in found.warnings[0]
 
 

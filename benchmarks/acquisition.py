@@ -1,0 +1,139 @@
+"""Whole runs on the simulator: position error from timing, levels a second, and memory over a day.
+
+The simulator shares the process, so its time and memory count against the logger.
+Usage: python benchmarks/acquisition.py [timing] [rate] [memory]
+"""
+
+import math
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+from sounder.campaign import Campaign, parse_campaign, run_campaign, simulated_bench
+
+# The first street runs straight for a thousand seconds, and the GPS is exact, so only timing is left.
+CAMPAIGN = """
+frequency = "900 MHz"
+[transmitter]
+address = "TCPIP0::127.0.0.1::5026::SOCKET"
+power = "10 dBm"
+power_limit = "10 dBm"
+antenna_gain = "2 dBi"
+lat = 35.135
+lon = 129.06
+[receiver]
+address = "TCPIP0::127.0.0.1::5025::SOCKET"
+antenna_gain = "2 dBi"
+attenuation = "0 dB"
+[gps]
+address = "socket://127.0.0.1:10110"
+latency = "250 ms"
+[cw]
+rbw = "{rbw}"
+sweep_time = "{sweep_time}"
+points = {points}
+[sim]
+exponent = 2.2
+speed = "30 m/s"
+farthest = "30 km"
+gps_error = "0 m"
+fading = "none"
+shadowing = "0 dB"
+"""
+
+
+def campaign(sweep_time: str, points: int, rbw: str = "3 kHz") -> Campaign:
+    return parse_campaign(CAMPAIGN.format(sweep_time=sweep_time, points=points, rbw=rbw))
+
+
+def verdict(met: bool) -> str:
+    return "met" if met else "MISSED"
+
+
+def timing(out: Path) -> bool:
+    from sim.bench import open_bench
+    from sounder.geo import distance_m
+    from sounder.store import open_recording
+
+    plan = campaign("500 ms", 501)
+    with open_bench(plan) as bench:  # in real time, with the machine's own jitter
+        result = run_campaign(plan, out, bench=bench, duration_s=15)
+    with open_recording(out) as recording:
+        levels, sweeps = recording.levels(), recording.table("sweeps")
+    # The bench's clock is the run's, so a stamp is the true time but for the sweep's own uncertainty.
+    first = levels.groupby("sweep").head(1)
+    truth = bench.truth(sweeps.monotonic_s.to_numpy()[first.sweep] + bench.clock.start_utc_s)
+    placing_m = float(distance_m(first.lat, first.lon, truth.lat, truth.lon).max())
+    # That uncertainty: each sweep lies within the time to the next, less its own length.
+    stamps_s = sweeps.monotonic_s.to_numpy()[first.sweep]
+    turns = first.sweep.diff().to_numpy()[1:] == 1
+    sweeping_m = 30 * float(((stamps_s[1:] - stamps_s[:-1])[turns] - 0.5).max()) / 2
+    met = placing_m + sweeping_m < 1
+    print(
+        f"position error from timing at 30 m/s, latency 250 ms: {placing_m:.2f} m from the GPS time base, "
+        f"{sweeping_m:.2f} m from the worst sweep, {result.unverified} late sweeps set aside "
+        f"(target under 1 m in all): {verdict(met)}"
+    )
+    return met
+
+
+def rate(out: Path) -> bool:
+    plan, commits_s = campaign("50 ms", 20_001, "1 MHz"), []
+    with simulated_bench(plan, speed=math.inf) as bench:
+        began_s = time.perf_counter()
+        result = run_campaign(
+            plan,
+            out,
+            bench=bench,
+            duration_s=15,
+            on_commit=lambda _: commits_s.append(time.perf_counter() - began_s),
+        )
+        closed_s = time.perf_counter() - began_s
+    committed, closed = result.level_samples / commits_s[-1], result.level_samples / closed_s
+    print(
+        f"levels a second, from the analyzer's socket to fsync: {committed:,.0f}, or {closed:,.0f} with the "
+        f"close; {committed / 1e5:.1f} times the target of 100,000: {verdict(committed >= 1e5)}"
+    )
+    return committed >= 1e5
+
+
+def peak_megabytes() -> float:
+    if sys.platform == "win32":
+        return math.nan
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def memory(out: Path) -> bool:
+    plan, peaks = campaign("10 s", 10_001), {}
+    with simulated_bench(plan, speed=math.inf) as bench:
+
+        def note(_: int) -> None:
+            peaks[math.ceil(bench.clock.monotonic_s() / 3600)] = peak_megabytes()
+
+        result = run_campaign(plan, out, bench=bench, duration_s=8 * 3600, on_commit=note)
+    closed = peak_megabytes()
+    met = closed < 300 and peaks[8] < 1.1 * peaks[2]
+    print(
+        f"peak memory over an 8-hour drive of {result.level_samples:,} levels: {peaks[2]:.0f} MB after 2 h, "
+        f"{peaks[8]:.0f} after 8, {closed:.0f} with the close (target flat, and under 300): {verdict(met)}"
+    )
+    return met
+
+
+def main() -> int:
+    parts = {part.__name__: part for part in (timing, rate, memory)}
+    met = True
+    for name in sys.argv[1:] or parts:
+        # Each in a process of its own, so that each has its own peak.
+        with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+            met &= fresh.submit(parts[name], Path(folder) / "run.h5").result()
+    return int(not met)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
