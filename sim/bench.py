@@ -82,7 +82,7 @@ class SimulatedBench(Wiring):
 def open_bench(campaign: Campaign, *, speed: float = 1.0, pty: bool = False) -> Iterator[SimulatedBench]:
     """Real time at `speed` 1; above that a virtual clock, which `math.inf` runs flat out.
 
-    With `pty`, each GPS is on a pseudo-terminal and not on a socket.
+    With `pty`, each serial device is on a pseudo-terminal and not on a socket.
     """
     if pty and speed != 1:
         raise InputError("a GPS on a pseudo-terminal runs only in real time; use a socket, or speed 1")
@@ -94,7 +94,7 @@ def open_bench(campaign: Campaign, *, speed: float = 1.0, pty: bool = False) -> 
     bench = SimulatedBench(campaign, settings, clock_at(speed), world)
     bench.resources["generator"] = "manual"
     with ExitStack() as stack:
-        bench.connect(twins, stack)
+        bench.connect(twins, stack, pty=pty)
         _add_gps(bench, campaign, settings, stack, pty=pty)
         stack.callback(bench.clock.close)
         for fault in settings.faults:

@@ -47,7 +47,7 @@ def demo(
 def sim(
     campaign: Annotated[Path, typer.Argument(help="The campaign file whose bench is simulated.")],
     duration: Annotated[float | None, quantity("--duration", "time", "Stop after this long.")] = None,
-    pty: Annotated[bool, typer.Option("--pty", help="Put the GPS on a pseudo-terminal.")] = False,
+    pty: Annotated[bool, typer.Option("--pty", help="Put serial devices on pseudo-terminals.")] = False,
     json: Json = False,
 ) -> None:
     """Serve a campaign's simulated instruments on this computer, in real time, until Ctrl-C.

@@ -52,16 +52,21 @@ class SocketOutlet:
         return 0
 
 
+def open_terminal() -> tuple[int, int, str]:
+    """Our end, which never blocks; the other end; and its path."""
+    if sys.platform == "win32":
+        raise InputError("--pty: Windows has no pseudo-terminals; leave it out to get a socket")
+    import tty
+
+    ours, theirs = os.openpty()
+    tty.setraw(theirs)
+    os.set_blocking(ours, False)
+    return ours, theirs, os.ttyname(theirs)
+
+
 class TerminalOutlet:
     def __init__(self) -> None:
-        if sys.platform == "win32":
-            raise InputError("--pty: Windows has no pseudo-terminals; leave it out to get a socket")
-        import tty
-
-        self._ours, self._theirs = os.openpty()
-        tty.setraw(self._theirs)
-        os.set_blocking(self._ours, False)
-        self.address = os.ttyname(self._theirs)
+        self._ours, self._theirs, self.address = open_terminal()
 
     def send(self, data: bytes) -> int:
         try:

@@ -62,10 +62,6 @@ def mean_loss_of(campaign: Campaign, settings: SimSettings, drop_m: float) -> Me
         from sim.world.modelled import model_loss
 
         ground = model_loss(settings.model, settings.variant, _site(campaign, settings, "model"))
-        try:
-            ground(np.ones(1), np.ones(1), campaign.frequency_hz)
-        except InputError as error:
-            raise InputError(f"{campaign.source}: sim.model: {error}") from None
     else:
         ground = log_distance(settings.exponent, drop_m)
 
@@ -116,10 +112,18 @@ def world_of(campaign: Campaign, settings: SimSettings) -> World:
         10 ** ((receiver.lna_gain_db + settings.lna_noise_figure_db) / 10) if receiver.lna_gain_db else 1
     )
     added_mw_hz = THERMAL_NOISE_MW_HZ * (lna_noise - 1) * 10 ** (-receiver.cable_loss_db / 10)
-    channel = channel_of(campaign, settings) if settings.city is None else _city(campaign, settings)
+    route = _route_of(campaign, settings)
+    if settings.city is None:
+        channel = pointed(channel_of(campaign, settings), campaign, height_difference_m(campaign))
+        try:  # a bad model or a route off the map shows now, and not in mid-run
+            channel.paths(*route.corners_m, campaign.frequency_hz)
+        except InputError as error:
+            raise InputError(f"{campaign.source}: sim: {error}") from None
+    else:
+        channel = _city(campaign, settings)
     return World(
-        _route_of(campaign, settings),
-        pointed(channel, campaign, height_difference_m(campaign)),
+        route,
+        channel,
         gain_db,
         added_mw_hz,
         beacons=_beacons(campaign) if sender.out_of_reach else (),
@@ -142,7 +146,8 @@ def _city(campaign: Campaign, settings: SimSettings) -> Channel:
     from sim.world.city import CitySettings, city_channel
 
     city = check_table(CitySettings, settings.city or {}, campaign.source, name="sim.city")
-    return city_channel(city, _site(campaign, settings, "city"))
+    antennas = (_antenna(campaign, end) for end in (campaign.transmitter, campaign.receiver))
+    return city_channel(city, _site(campaign, settings, "city"), *antennas)
 
 
 def _antenna(campaign: Campaign, end: End) -> Antenna | None:

@@ -9,6 +9,7 @@ from contextlib import suppress
 
 from sim.clock import BenchClock
 from sim.twin import LinkDown, Twin
+from sounder.errors import InputError
 
 LOOPBACK = "127.0.0.1"
 # Not zero, so that a loop that polls an instrument sees time pass.
@@ -37,6 +38,8 @@ class SocketServer:
                 client.shutdown(socket.SHUT_RDWR)  # frees a reply that nobody is reading
         self._thread.join()
         self._alarm.close()
+        if isinstance(self._failure, InputError):
+            raise self._failure
         if self._failure is not None:
             raise RuntimeError(f"a simulated instrument failed: {self._failure!r}") from self._failure
 

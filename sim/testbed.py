@@ -22,6 +22,7 @@ def open_testbed(
     generator: str | None = "keysight-mxg",
     digitizer: str | None = None,
     link: Link = "socket",
+    pty: bool = False,
     loss_db: float = 60.0,
     probe: float = 1.0,
     speed: float = math.inf,
@@ -42,6 +43,6 @@ def open_testbed(
     if digitizer:
         twins["digitizer"] = SCOPES[digitizer](Tone(), rng, probe)
     with ExitStack() as stack:
-        bed.connect({role: (twin, link) for role, twin in twins.items()}, stack)
+        bed.connect({role: (twin, link) for role, twin in twins.items()}, stack, pty=pty)
         stack.callback(bed.clock.close)
         yield bed

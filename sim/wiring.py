@@ -8,6 +8,7 @@ from typing import Literal
 from sim.clock import BenchClock, VirtualClock
 from sim.faults import Fault, FaultKind, Faulty
 from sim.server import LOOPBACK, SocketServer
+from sim.terminal import TerminalBridge
 from sim.twin import Twin
 from sim.twins.analyzers.tinysa import TinySaUltra
 from sim.twins.gps import GpsTwin
@@ -43,8 +44,18 @@ class Wiring:
         from_s = self.clock.monotonic_s() if at_s is None else at_s
         self.targets[role].add(Fault(kind, from_s, from_s + duration_s))
 
-    def connect(self, twins: Mapping[str, tuple[Twin, Link]], stack: ExitStack) -> None:
-        """Serves each role until `stack` closes. Those on GPIB share one adapter."""
+    def connect(self, twins: Mapping[str, tuple[Twin, Link]], stack: ExitStack, *, pty: bool = False) -> None:
+        """Serves each role until `stack` closes. Those on GPIB share one adapter.
+
+        With `pty`, serial instruments and the adapter are on pseudo-terminals.
+        """
+
+        def serve(twin: Twin) -> int:
+            return stack.enter_context(closing(SocketServer(twin, self.clock))).port
+
+        def terminal(port: int) -> str:
+            return stack.enter_context(closing(TerminalBridge(port))).path
+
         on_bus: dict[str, Twin] = {}
         for role, (twin, link) in twins.items():
             self.twins[role] = twin
@@ -52,19 +63,17 @@ class Wiring:
                 Faulty(twin, self.clock, self._silence) if role == "generator" else Faulty(twin, self.clock)
             )
             if link == "serial" or isinstance(twin, TinySaUltra):
-                self.resources[role] = f"socket://{LOOPBACK}:{self._serve(faulty, stack)}"
+                port = serve(faulty)
+                self.resources[role] = terminal(port) if pty else f"socket://{LOOPBACK}:{port}"
             elif link == "socket":
-                self.resources[role] = f"TCPIP0::{LOOPBACK}::{self._serve(faulty, stack)}::SOCKET"
+                self.resources[role] = f"TCPIP0::{LOOPBACK}::{serve(faulty)}::SOCKET"
             else:
                 on_bus[role] = faulty
         if on_bus:
-            adapter = Prologix({_GPIB_ADDRESSES[role]: twin for role, twin in on_bus.items()}, self.clock)
-            interface = f"PRLGX-TCPIP0::{LOOPBACK}::{self._serve(adapter, stack)}::INTFC"
+            port = serve(Prologix({_GPIB_ADDRESSES[role]: twin for role, twin in on_bus.items()}, self.clock))
+            adapter = f"PRLGX-ASRL0::{terminal(port)}" if pty else f"PRLGX-TCPIP0::{LOOPBACK}::{port}"
             for role in on_bus:
-                self.resources[role] = f"GPIB0::{_GPIB_ADDRESSES[role]}::INSTR via {interface}"
-
-    def _serve(self, twin: Twin, stack: ExitStack) -> int:
-        return stack.enter_context(closing(SocketServer(twin, self.clock))).port
+                self.resources[role] = f"GPIB0::{_GPIB_ADDRESSES[role]}::INSTR via {adapter}::INTFC"
 
     def _silence(self, from_s: float) -> None:
         self.world.silent_from_s = from_s

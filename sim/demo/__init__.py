@@ -59,7 +59,7 @@ def run_demo(out: Path, *, seed: int = 0, progress: Callable[[str], object] = la
 
     report = out / "report.html"
     write_report(recordings, report, command=f"sounder demo --seed {seed}")
-    return Demo(recordings, report, truth, measured, tuple(warnings))
+    return Demo(recordings, report, truth, measured, tuple(dict.fromkeys(warnings)))
 
 
 def demo_campaign(name: str, seed: int) -> Campaign:

@@ -10,7 +10,7 @@ from sounder.geo import Floats
 _SHADOW_WAVES = 256
 # Odd, so that no two waves arrive from opposite sides and share a Doppler shift.
 _SCATTERED_WAVES = 41
-_PLACES_AT_ONCE = 1024
+_VALUES_IN_CACHE = 1 << 14
 
 
 @dataclass(frozen=True)
@@ -21,14 +21,22 @@ class PlaneWaves:
 
     def at(self, east: Floats, north: Floats) -> Complexes:
         """The sum of the waves, whose mean power is 1."""
-        places = np.column_stack([east, north])
-        total = np.empty(len(places), dtype=np.complex128)
-        for first in range(0, len(places), _PLACES_AT_ONCE):
-            part = slice(first, first + _PLACES_AT_ONCE)
-            cycles = np.einsum("pa,aw->pw", places[part], self.cycles_per_unit) + self.start_cycles
+        return self._sum(np.cos, east, north) + 1j * self._sum(np.sin, east, north)
+
+    def real_at(self, east: Floats, north: Floats) -> Floats:
+        return self._sum(np.cos, east, north)
+
+    def _sum(self, wave: np.ufunc, east: Floats, north: Floats) -> Floats:
+        places = np.column_stack([east, north, np.ones(len(east))])
+        rates = np.vstack([self.cycles_per_unit, self.start_cycles])
+        total, at_once = np.empty(len(places)), _VALUES_IN_CACHE // self.start_cycles.size
+        for first in range(0, len(places), at_once):
+            cycles = places[first : first + at_once] @ rates
             # Single precision is several times faster, and exact enough once whole cycles are gone.
-            angle = (cycles - np.rint(cycles)).astype(np.float32) * np.float32(2 * np.pi)
-            total[part] = np.cos(angle).sum(axis=1) + 1j * np.sin(angle).sum(axis=1)
+            cycles -= np.rint(cycles)
+            angle = cycles.astype(np.float32)
+            angle *= np.float32(2 * np.pi)
+            total[first : first + at_once] = wave(angle, out=angle).sum(axis=1)
         return total / float(np.sqrt(self.start_cycles.size))
 
 

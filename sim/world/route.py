@@ -34,6 +34,10 @@ class Route:
         radius_m = np.tile([nearest_m, farthest_m], spokes)
         return cls(radius_m * np.sin(bearing), radius_m * np.cos(bearing), speed_m_s)
 
+    @property
+    def corners_m(self) -> tuple[Floats, Floats]:
+        return np.real(self._corners), np.imag(self._corners)
+
     def position_m(self, time_s: ArrayLike) -> tuple[Floats, Floats]:
         """East, north."""
         return self.after_m(self._travelled_m(time_s))

@@ -80,8 +80,10 @@ class StatisticalChannel:
     def _shadow_db(self, east_m: Floats, north_m: Floats) -> Floats | float:
         if not self._shadowing_db:
             return 0.0
-        field = self._shadows.at(east_m / self._shadowing_distance_m, north_m / self._shadowing_distance_m)
-        return self._shadowing_db * math.sqrt(2) * field.real
+        field = self._shadows.real_at(
+            east_m / self._shadowing_distance_m, north_m / self._shadowing_distance_m
+        )
+        return self._shadowing_db * math.sqrt(2) * field
 
 
 def _in_quadrature(amplitudes: Floats) -> Complexes:

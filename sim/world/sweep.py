@@ -16,6 +16,7 @@ Detector = Literal["sample", "peak", "pit", "power", "voltage", "log"]
 NOISE_BANDWIDTH_PER_RBW = math.sqrt(math.pi / math.log(16))  # a Gaussian filter: 1.064
 _MOST_LOOKS = 32
 _LOOKS_PER_FADE = 4
+_NEGLIGIBLE = 1e-25
 
 
 @dataclass(frozen=True)
@@ -69,8 +70,13 @@ def _signal_mw(world: World, sweep: Sweep, start_s: float) -> Floats:
         passed, heard_hz = _carrier_share(tuned_hz, sweep), np.zeros(sweep.points)
     else:
         passed, heard_hz = _band_share(tuned_hz, sweep, emission), tuned_hz
-    response = world.arrivals(emission, time_s.ravel()).response(np.repeat(heard_hz, looks))
-    return np.asarray(passed[:, None] * np.abs(response.reshape(time_s.shape)) ** 2)
+    # Most of a spectrum lies outside the signal, where the channel need not be worked out.
+    signal_mw, within = np.zeros(time_s.shape), passed > _NEGLIGIBLE
+    if within.any():
+        paths = world.arrivals(emission, time_s[within].ravel())
+        response = paths.response(np.repeat(heard_hz[within], looks)).reshape(-1, looks)
+        signal_mw[within] = passed[within, None] * np.abs(response) ** 2
+    return signal_mw
 
 
 def _carrier_share(tuned_hz: Floats, sweep: Sweep) -> Floats:

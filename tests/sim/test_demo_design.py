@@ -22,7 +22,7 @@ def rms(errors):
 def test_shadows_move_the_exponent_little():
     errors = [
         np.polyfit(np.log10(paths.delay_s[:, 0]), -2 * np.log10(np.abs(paths.gain[:, 0])), 1)[0] - 3.2
-        for _, paths in worlds("drive", 100, 0.67, fading="none")  # a point for each local mean
+        for _, paths in worlds("drive", 100, 0.45, fading="none")  # a point for each local mean
     ]
     assert rms(errors) < EXPONENT_TOLERANCE / 4
 

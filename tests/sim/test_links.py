@@ -2,6 +2,7 @@
 
 import math
 import socket
+import sys
 from contextlib import closing, contextmanager
 
 import numpy as np
@@ -10,6 +11,8 @@ import pytest
 import pyvisa
 import serial
 
+from instruments import open_instrument
+from instruments.roles import Analyzer, SweepSettings
 from sim.faults import Fault
 from sim.testbed import open_testbed
 from sim.twins.gps import GpsTwin
@@ -67,6 +70,19 @@ def test_a_serial_twin_is_a_pyserial_url():
         port.write(b"version\r")
         port.read_until(b"version\r\n")
         assert port.read_until(b"ch> ").startswith(b"tinySA4_")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="no pty")
+@pytest.mark.parametrize(("family", "link"), [("tinysa", "serial"), ("hp-856x", "prologix")])
+def test_a_driver_reads_through_a_pseudo_terminal(family, link):
+    with open_testbed(analyzer=family, generator="manual", link=link, pty=True) as bed:
+        address = bed.resources["analyzer"]
+        assert "/dev/" in address
+        with closing(
+            open_instrument(address, Analyzer, driver=family, clock=bed.clock, timeout_s=60)
+        ) as analyzer:
+            analyzer.configure_sweep(SweepSettings(frequency_hz=1e9, rbw_hz=1e4, sweep_time_s=0.1))
+            assert np.median(analyzer.sweep().level_dbm) == pytest.approx(-60, abs=0.1)
 
 
 def test_a_timeout_loses_the_reply_and_the_time():

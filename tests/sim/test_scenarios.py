@@ -182,3 +182,30 @@ def test_thirty_profiles_fill_a_circle_a_metre_across_and_fade():
     assert -10 * np.log10(np.mean(10 ** (-truth.loss_db / 10))) == pytest.approx(
         friis_db(1, 1e9) + 13.05, abs=2
     )
+
+
+HIGH = PLACED + 'height = "10 m"\n', 'height = "1.5 m"\n'
+
+
+@pytest.mark.parametrize(
+    ("table", "told"),
+    [
+        ('model = "hatta"', "hata"),
+        ('farthest = "200 km"\n[sim.terrain]', "keep the route on the map"),
+        ("[sim.terrain]\nfolage = 1", r"sim\.terrain\.folage.*foliage"),
+        ('[sim.city]\nwall = "brick"', r"sim\.city\.buildings"),
+        ('fading = "none"\n[sim.city]\nbuildings = "a.res"', "fading has no effect"),
+    ],
+)
+def test_a_ground_that_cannot_be_driven_is_refused_before_the_run(table, told):
+    with pytest.raises(InputError, match=f"plan.toml.*{told}"):
+        truth_at(campaign(table, *HIGH), 0)
+
+
+def test_hills_hide_some_of_a_route_and_not_all():
+    truth = truth_at(
+        campaign(STEADY + 'farthest = "15 km"\n[sim.terrain]', *HIGH), np.arange(100, 20_000, 200)
+    )
+    excess_db = truth.loss_db - friis_db(truth.distance_m, 1e9)
+    assert -0.01 < excess_db.min() < 0.5
+    assert excess_db.max() > 15

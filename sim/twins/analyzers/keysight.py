@@ -79,6 +79,7 @@ class _Keysight(ScpiAnalyzer):
         yield from self.level_commands()
         yield from self.coupled(detector, "detector", detectors, "auto_detector")
         yield from self.coupled(f"{SENSE}:AVERage:TYPE", "average_type", averages, "auto_average_type")
+        yield self.fixed(f"{SENSE}:SWEep:TYPE", Choice("SWEep"), "SWE")
         yield Command(":CONFigure:SANalyzer", self.abort)
         yield Command(":TRACe[:DATA]", query=self.trace_data)
         yield Command(":CALCulate:MARKer[1]:MAXimum", self.find_peak)

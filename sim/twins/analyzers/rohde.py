@@ -98,6 +98,7 @@ class RohdeFsv(ScpiAnalyzer):
         yield from self.coupled(
             f"{SENSE}[:WINDow|WINDow1]:DETector[1][:FUNCtion]", "detector", _DETECTORS, "auto_detector"
         )
+        yield self.fixed(f"{SENSE}:SWEep:TYPE", Choice("SWEep"), "SWE")
         yield self.fixed(f"{_TRACE}:MODE", Choice("WRITe"), "WRIT")
         yield Command(":TRACe[1][:DATA]", query=self.trace_data)
         yield Command(":CALCulate:MARKer[1]:MAXimum[:PEAK]", self.find_peak)
