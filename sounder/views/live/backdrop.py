@@ -1,0 +1,61 @@
+"""What lies under the track: building footprints, and map tiles."""
+
+import html
+import io
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from PIL import Image
+
+from sounder.formats.footprints import Footprints, read_footprints
+from sounder.formats.mbtiles import TILE_PIXELS, Tiles
+from sounder.views.live.mercator import to_map
+
+_LONGEST_CREDIT = 200
+
+
+class Backdrop:
+    def __init__(self, buildings: str | Path | None, tiles: str | Path | None) -> None:
+        self.tiles = None if tiles is None else Tiles(tiles)
+        footprints = Footprints() if buildings is None else read_footprints(buildings)
+        self.warnings = footprints.warnings
+        shapes = _shapes(footprints)
+        described = {
+            "shapes": shapes,
+            "space": None if not shapes else "globe" if footprints.frame else "plan",
+            "tiles": self.tiles and {"least_zoom": self.tiles.least_zoom, "credit": _credit(self.tiles)},
+        }
+        self.json = json.dumps(described, separators=(",", ":")).encode()
+
+    def tile_png(self, zoom: int, column: int, row: int) -> bytes:
+        """Clear where the file has nothing."""
+        image = self.tiles.image(zoom, column, row) if self.tiles else None
+        buffer = io.BytesIO()
+        (image or Image.new("RGBA", (TILE_PIXELS, TILE_PIXELS))).save(buffer, "PNG", compress_level=1)
+        return buffer.getvalue()
+
+
+def _credit(tiles: Tiles) -> str:
+    return html.unescape(re.sub(r"<[^<>]*>", "", tiles.attribution))[:_LONGEST_CREDIT]
+
+
+def _shapes(footprints: Footprints) -> list[dict[str, Any]]:
+    """The longest first, since a wide view draws only so many."""
+    shapes = []
+    for shape in sorted(footprints.shapes, key=lambda each: -each.length):
+        solid = isinstance(shape, shapely.Polygon)
+        rings = [_on_map(footprints, ring) for ring in (shapely.get_rings(shape) if solid else [shape])]
+        xs, ys = ([ring[axis] for ring in rings] for axis in (0, 1))
+        shapes.append({"solid": solid, "xs": xs, "ys": ys})
+    return shapes
+
+
+def _on_map(footprints: Footprints, line: shapely.Geometry) -> tuple[list[float], list[float]]:
+    x, y = shapely.get_coordinates(line).T
+    if footprints.frame:
+        x, y = to_map(*footprints.frame.to_degrees(x, y))
+    return np.round(x, 2).tolist(), np.round(y, 2).tolist()
