@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from sounder import geo
-from sounder.pathloss.fits import Fits
+from sounder.pathloss.fits import Fits, fit_line
 from sounder.pathloss.frequencies import spans_bands
 from sounder.pathloss.geometry import first_known, rise_m
 from sounder.pathloss.lines import FloatingFit, free_space_loss_db
-from sounder.pathloss.measurements import Measurements, name_lines
+from sounder.pathloss.measurements import Measurements, name_lines, select
 from sounder.pathloss.readings import NO_READING
 
 _FEWEST_POINTS = 20
@@ -30,7 +30,7 @@ _MAD_TO_SIGMA = 1.4826
 _DEEP_DB = 20.0
 _DEEP_SHARE = 0.25
 _GAINFUL_DBI = 6.0
-_STEEP_SHARE = 0.02
+_NOTABLE_EXPONENT = 0.05
 _SECTORS = 8
 _FEWEST_IN_SECTOR = 30
 _LOPSIDED_DB = 20.0
@@ -127,7 +127,7 @@ def _repeats(points: Measurements) -> Iterator[str]:
     *_, second, most = 0, *np.sort(counts)
     if most > max(_FEWEST_POINTS, _CROWD_SHARE * len(read), _TIMES_AS_OFTEN * second):
         value = values[counts.argmax()]
-        yield f"{most} of {len(read)} readings are exactly {value:g}; if it is a code, give --missing {value:g}"
+        yield f"{most} of {len(read)} readings are exactly {value:g}; if a code, give --missing {value:g}"
 
 
 def _antenna(points: Measurements, fit: FloatingFit) -> Iterator[str]:
@@ -138,17 +138,7 @@ def _antenna(points: Measurements, fit: FloatingFit) -> Iterator[str]:
         )
     if np.isfinite(points.antenna_db).any():
         return
-    gain_dbi = points.link.tx_gain_dbi or 0.0
-    down_deg = np.degrees(np.arctan2(abs(rise_m(points)), points.ground_distance_m))
-    # The widest vertical beam that such a gain allows all round: a directivity of about 101° / width.
-    half_beam_deg = 101 / 10 ** (gain_dbi / 10) / 2
-    steep = int((down_deg > half_beam_deg).sum())
-    if gain_dbi >= _GAINFUL_DBI and steep > _STEEP_SHARE * len(points):
-        yield (
-            f"{steep} points lie over {half_beam_deg:.0f}° off the horizon of a {gain_dbi:.3g} dBi antenna, "
-            "perhaps outside its beam, which lowers the exponent; "
-            "give --tx-pattern or --tx-beamwidth, or --min-distance"
-        )
+    yield from _under_the_beam(points, fit)
     bearing_deg = geo.bearing_and_distance(points.tx_lat, points.tx_lon, points.lat, points.lon)[0]
     sector = bearing_deg // (360 / _SECTORS)
     residual_db = points.loss_db - fit.loss_db(points.distance_m)
@@ -158,6 +148,25 @@ def _antenna(points: Measurements, fit: FloatingFit) -> Iterator[str]:
         yield (
             f"the loss differs by {np.ptp(medians_db):.0f} dB between directions: if the antenna is "
             "directional, its pattern is in the exponent; give --tx-pattern or --tx-beamwidth"
+        )
+
+
+def _under_the_beam(points: Measurements, fit: FloatingFit) -> Iterator[str]:
+    gain_dbi = points.link.tx_gain_dbi or 0.0
+    if gain_dbi < _GAINFUL_DBI:
+        return
+    # An antenna that is even all round has a directivity of about 101° over its vertical beamwidth.
+    half_beam_deg = 101 / 10 ** (gain_dbi / 10) / 2
+    steep = np.degrees(np.arctan2(abs(rise_m(points)), points.ground_distance_m)) > half_beam_deg
+    if not steep.any():
+        return
+    rest = fit_line(select(points, ~steep))
+    if isinstance(rest, str) or rest.exponent_ci95[0] > fit.exponent + _NOTABLE_EXPONENT:
+        without = "" if isinstance(rest, str) else f" (without them it is {rest.exponent:.2f})"
+        yield (
+            f"{steep.sum()} points lie over {half_beam_deg:.0f}° off the horizon of a {gain_dbi:.3g} dBi "
+            f"antenna, perhaps outside its beam, which lowers the exponent{without}; "
+            "give --tx-pattern or --tx-beamwidth, or --min-distance"
         )
 
 

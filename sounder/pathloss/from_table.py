@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sounder.errors import InputError
-from sounder.formats.tables import read_table
+from sounder.formats.tables import Table, read_table
 from sounder.formats.tables.headers import fold
 from sounder.geo import Floats
 from sounder.pathloss.columns import Columns
@@ -37,8 +37,7 @@ _OPTIONAL = {
 def table_source(path: Path, options: LoadOptions) -> Source:
     columns = Columns(read_table(path, options.table), options.table)
     sites = list(_sites(path, columns, options))
-    sited = [link.tx_lat is not None for _, link, _ in sites]
-    placed = any(sited) or options.tx_track is not None or columns.table.has("tx_lat")
+    placed = _from_positions(columns.table, [link for _, link, _ in sites], options)
     role = columns.measured_role()
     rows, altitude_m = _rows(path, columns, options, role, placed)
     own_m = _own_distances(columns) if placed else None
@@ -63,6 +62,15 @@ def table_source(path: Path, options: LoadOptions) -> Source:
         readings = corrected(points, faults)
         parts.append(replace(readings, points=replace(readings.points, name=name)))
     return Source("", tuple(parts), tuple(columns.warnings))
+
+
+def _from_positions(table: Table, links: list[Link], options: LoadOptions) -> bool:
+    """Whether distances come from coordinates: if the user asks, or the files place both ends."""
+    if options.link.tx_lat is not None or options.tx_track is not None:
+        return True
+    transmitter = table.has("tx_lat") or any(link.tx_lat is not None for link in links)
+    receiver = table.has("lat") or options.track is not None or options.link.rx_lat is not None
+    return transmitter and (receiver or not table.has("distance"))
 
 
 def _sites(path: Path, columns: Columns, options: LoadOptions) -> Iterator[tuple[str, Link, Indices]]:
@@ -91,9 +99,9 @@ def _sites(path: Path, columns: Columns, options: LoadOptions) -> Iterator[tuple
         raise InputError(f"{path} names the sites {found}, but --sites lists {listed}; check --site-column")
     columns.faults["site not listed"] = ~np.isin(names, np.array(list(sites), dtype=object)) & ~table.ragged
     for name, picks in rows_of.items():
-        own = sites.get(str(name), Link())
-        link = own.corrected(options.link)
-        if link != options.link.corrected(own):
+        own = sites.get(str(name))
+        link = Link() if own is None else own.corrected(options.link)
+        if own is not None and link != options.link.corrected(own):
             columns.warnings.append("an option replaces a value of the sites table")
         yield str(name), link, np.asarray(picks, dtype=np.intp)
 
@@ -171,7 +179,7 @@ def _receiver(
 
 def _transmitter(columns: Columns, options: LoadOptions, known: dict[str, Any]) -> dict[str, Floats]:
     if options.tx_track is None:
-        lat, lon = columns.position("tx_", needed=columns.table.has("tx_lat"))
+        lat, lon = columns.position("tx_", needed="tx_lat" in columns.named)
         return {"tx_lat": lat, "tx_lon": lon}
     joined = join_track(Path(options.tx_track), known["time_s"], options.max_gap_s, transmitter=True)
     columns.warnings += joined.warnings
@@ -193,7 +201,6 @@ def _linked(points: Measurements, link: Link, altitude_m: Floats) -> Measurement
             replaced += [name] * (not np.allclose(distinct, given, rtol=1e-6))
         elif len(distinct) == 1:
             shared[name] = float(distinct[0])
-            arrays[name] = np.broadcast_to(distinct[0], len(points))
     if not {"tx_lat", "tx_lon"} <= shared.keys():
         shared = {name: value for name, value in shared.items() if name not in ("tx_lat", "tx_lon")}
     points = replace(points, link=replace(link, **shared), **arrays)

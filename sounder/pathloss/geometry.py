@@ -67,14 +67,14 @@ def _attenuation_db(points: Measurements, antenna: Antenna, end: str) -> Floats:
     ends = [(points.tx_lat, points.tx_lon), (points.lat, points.lon)][:: 1 if end == "tx" else -1]
     on_plan_deg = np.degrees(np.arctan2(points.east_m, points.north_m)) + (0 if end == "tx" else 180)
     bearing_deg = first_known(on_plan_deg, geo.bearing_and_distance(*ends[0], *ends[1])[0])
+    shaped = np.ptp(antenna.pattern.attenuation_db(0, np.arange(-90, 91))) > 0
     if np.isnan(bearing_deg).all() and len(points):
-        if antenna.pattern.directional or antenna.tilt_deg:
+        if antenna.pattern.directional or (shaped and antenna.tilt_deg):
             raise InputError(
                 f"{points.name}: a directional antenna needs the positions of both ends; "
-                "give --tx LAT,LON and a table with coordinates"
+                f"give them, or --{end}-beamwidth 360deg if the antenna was aimed at each point"
             )
         bearing_deg = np.full(len(points), antenna.azimuth_deg)
-    shaped = np.ptp(antenna.pattern.attenuation_db(0, np.arange(-90, 91))) > 0
     if shaped and len(points) and np.isnan(points.rx_height_m - points.tx_height_m).all():
         raise InputError(
             f"{points.name}: a vertical pattern needs both --tx-height and --rx-height; give them"

@@ -30,9 +30,12 @@ class Mounting:
         return None if self.pattern is None else self.pattern.gain_dbi
 
     def corrected(self, by: "Mounting") -> "Mounting":
-        """With every value that `by` knows in place of its own. Beamwidths replace a pattern."""
+        """With every value that `by` knows in place of its own. A new shape replaces the whole old one."""
         known = {name: value for name, value in vars(by).items() if value is not None}
-        return replace(replace(self, pattern=None) if by.has_beamwidth else self, **known)
+        shape = ("pattern", "horizontal_beamwidth_deg", "vertical_beamwidth_deg")
+        if known.keys() & shape:
+            known = dict.fromkeys(shape) | known
+        return replace(self, **known)
 
     def antenna(self, end: str) -> Antenna | None:
         """None if there is no pattern to correct for. `end` is `tx` or `rx`, as in the options' names."""

@@ -24,7 +24,7 @@ def settle_weakest(points: Measurements) -> Measurements:
     read_db = (points.loss_db - varying_db).round(_DECIMALS)
     values, counts = np.unique(read_db, return_counts=True)
     # A logger may have rarer codes beyond its usual one.
-    strays = int(np.argmax(counts[::-1] >= _FEWEST_REPEATS))
+    strays = int(np.argmax(counts[::-1] >= _FEWEST_REPEATS)) if len(counts) else 0
     if strays and counts[-strays:].sum() < _STRAY_SHARE * counts[-strays - 1]:
         values, counts = values[:-strays], counts[:-strays]
     if len(values) <= _COMPARED_VALUES:

@@ -59,9 +59,12 @@ def test_a_pattern_file_brings_its_gain_and_is_taken_out(fit, tmp_path):
 
 
 def test_an_uncorrected_antenna_is_warned_of(fit):
-    warnings = " ".join(fit(sector_levels(), *SECTOR, "--tx-gain", "18dBi").json["warnings"])
-    assert "outside its beam" in warnings
     frame, ground_m, bearing_deg = ring()
+    down_deg = np.degrees(np.arctan(30 / ground_m))
+    for collinear in (True, False):
+        level_dbm = -true_db(np.hypot(ground_m, 30)) - collinear * np.minimum(12 * (down_deg / 10) ** 2, 20)
+        warnings = fit(frame.assign(level=level_dbm), *SECTOR, "--tx-gain", "10dBi").json["warnings"]
+        assert ("outside its beam" in " ".join(warnings)) == collinear
     frame["loss"] = true_db(ground_m) + horizontal_db(bearing_deg)
     assert "between directions" in " ".join(fit(frame, *TX).json["warnings"])
     assert "no pattern" in " ".join(fit(frame, *TX, "--tx-azimuth", "0deg").json["warnings"])
@@ -199,3 +202,21 @@ def test_speed_comes_from_positions_where_none_is_logged(tmp_path):
 def test_options_that_cannot_work_say_so(fit, options, cure):
     refusal = fit(two_sites()[0], *TX, *options.split()).refusal()
     assert cure in refusal
+
+
+def test_sites_serve_a_table_of_distances_and_an_unlisted_one_stops_nothing(fit, tmp_path):
+    (tmp_path / "sites.csv").write_text("cell,lat,lon,power (dBm)\n-,-,-,-\nA,0.5,30,30\nB,0.6,30,40\n")
+    distance_m, power_dbm = np.geomspace(10, 1000, 30), np.tile([30, 40, 50], 10)
+    frame = pd.DataFrame(
+        {"cell": list("ABC") * 10, "d (m)": distance_m, "level": power_dbm - true_db(distance_m)}
+    )
+    [group] = fit(frame, "--sites", tmp_path / "sites.csv").json["groups"]
+    assert (line(group), group["dropped"]) == (pytest.approx((3, 40)), {"site not listed": 10})
+
+
+def test_a_blank_power_is_not_guessed_and_a_table_with_no_reading_is_refused(fit):
+    distance_m = np.geomspace(10, 1000, 10)
+    frame = pd.DataFrame({"d (m)": distance_m, "level": 30 - true_db(distance_m), "brick walls": 1})
+    [group] = fit(frame.assign(tx_power_dbm=[30] * 9 + [None])).json["groups"]
+    assert (line(group), group["dropped"]) == (pytest.approx((3, 40)), {"transmitted power not known": 1})
+    assert "10 dropped: no reading" in fit(frame.assign(level="NP")).refusal()

@@ -128,7 +128,9 @@ def _find_header(rows: list[Row]) -> int | None:
 
 def _is_unit_row(cells: list[str]) -> bool:
     words = [cell for cell in cells if cell.strip("-")]
-    return bool(words) and _role_count(words) < 2 and 2 * sum(map(is_unit, words)) > len(words)
+    if not words:
+        return any(cells)  # a dash for each column that has no unit
+    return _role_count(words) < 2 and 2 * sum(map(is_unit, words)) > len(words)
 
 
 def _is_ruler(cells: list[str]) -> bool:
