@@ -70,8 +70,8 @@ class Acquirer:
 
     def _judge(self, reading: Reading, station: Station | None) -> bool:
         doubt = reading.doubt or self._lateness(reading)
-        # An overloaded reading keeps its purpose: analysis leaves it out by its flag, and says how many.
-        self._record(reading, station, counts=not doubt and (reading.record.overload or not reading.ranged))
+        counts = not (doubt or reading.ranged)
+        self._record(reading, station, counts=counts)
         self._log.warn((text for text in reading.warnings if "overload" not in text.lower()), self._role)
         if doubt:
             record = reading.record
@@ -87,7 +87,7 @@ class Acquirer:
             cure = "scope.range" if self._role == "digitizer" else "reference_level and attenuation"
             message = f"the {self._role} is overloaded, so levels read low; raise {cure}"
             self._log.event("overload", message, self._role)
-        return not (doubt or reading.ranged)
+        return counts
 
     def _record(self, reading: Reading, station: Station | None, *, counts: bool) -> None:
         record = (

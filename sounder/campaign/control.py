@@ -6,7 +6,7 @@ import threading
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from sounder.campaign.bench import check_speed
 from sounder.campaign.live_loss import RunningLoss
@@ -15,7 +15,9 @@ from sounder.campaign.log import Log
 from sounder.campaign.pipeline import Pipeline
 from sounder.campaign.status import Phase, Status
 from sounder.errors import InputError
-from sounder.wideband import DelayProfile
+
+if TYPE_CHECKING:
+    from sounder.wideband import DelayProfile
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,7 @@ class Control:
         """The running fit for each frequency, and the delay spread. Slow: ask every few seconds."""
         return self._wires.pipeline.estimates()
 
-    def profile(self) -> DelayProfile | None:
+    def profile(self) -> "DelayProfile | None":
         """The newest delay profile."""
         return self._wires.pipeline.profile
 

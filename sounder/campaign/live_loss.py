@@ -13,7 +13,7 @@ from sounder.pathloss import Link, Measurements, fit_measurements, local_means, 
 from sounder.pathloss.measurements import pool, select
 from sounder.pathloss.recorded import recorded_link
 
-_BATCH_SAMPLES = 100_000
+_BATCH_SAMPLES = 50_000
 _BATCH_SWEEPS = 5_000
 _MOST_MEANS = 20_000
 # Fixes this far to each side of a sample settle its time and place.

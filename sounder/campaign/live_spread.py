@@ -3,15 +3,17 @@
 import math
 import statistics
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from sounder import store
-from sounder.wideband import DelayProfile
-from sounder.wideband.arrays import delay_profile
-from sounder.wideband.measure import DEFAULT_THRESHOLD_DB
+
+if TYPE_CHECKING:
+    from sounder.wideband import DelayProfile
 
 # Correlation must keep up with any capture rate, so it is rationed, by the records' own time.
 _SAMPLES_A_SECOND = 200_000
 _LEAST_INTERVAL_S = 0.5
+_THRESHOLD_DB = 20.0  # for a recording that states none
 
 
 @dataclass(frozen=True)
@@ -29,11 +31,12 @@ class RunningSpread:
 class LiveSpread:
     def __init__(self) -> None:
         self._waveform: store.Waveform | None = None
-        self._threshold_db = DEFAULT_THRESHOLD_DB
+        self._threshold_db = _THRESHOLD_DB
         self._due_s = -math.inf
         self._profiles = 0
         self._doubted = 0
-        self._spreads_s: list[tuple[float, float]] = []
+        self._spreads_s: list[float] = []
+        self._path_spreads_s: list[float] = []
         self._reason: str | None = None
         self._doubt = ""
         self.newest: DelayProfile | None = None
@@ -41,13 +44,11 @@ class LiveSpread:
     def take(self, record: store.Record) -> None:
         match record:
             case store.RunStart():
-                self._threshold_db = float(record.setup.extra.get("threshold_db", DEFAULT_THRESHOLD_DB))
+                self._threshold_db = float(record.setup.extra.get("threshold_db", _THRESHOLD_DB))
                 self._due_s = -math.inf
             case store.Waveform():
                 self._waveform = record
-            case store.Capture(purpose="measurement", source="iq", overload=False) if (
-                record.monotonic_s >= self._due_s
-            ):
+            case store.Capture(purpose="measurement", overload=False) if record.monotonic_s >= self._due_s:
                 self._correlate(record)
 
     def result(self) -> tuple[RunningSpread | None, list[str]]:
@@ -66,8 +67,8 @@ class LiveSpread:
             profiles=self._profiles,
             valid=valid,
             threshold_db=self._threshold_db,
-            rms_delay_spread_s=statistics.median(s[0] for s in self._spreads_s) if valid else None,
-            paths_rms_delay_spread_s=statistics.median(s[1] for s in self._spreads_s) if valid else None,
+            rms_delay_spread_s=_median(self._spreads_s),
+            paths_rms_delay_spread_s=_median(self._path_spreads_s),
             reason=None if valid else self._reason,
         )
         return spread, warnings
@@ -76,19 +77,37 @@ class LiveSpread:
         if self._waveform is None or not self._waveform.pn_taps:
             return
         self._due_s = capture.monotonic_s + max(_LEAST_INTERVAL_S, capture.samples.size / _SAMPLES_A_SECOND)
-        profile = delay_profile(
-            capture.samples,
-            chip_rate_hz=self._waveform.chip_rate_hz,
-            sample_rate_hz=capture.sample_rate_hz,
-            pn_taps=self._waveform.pn_taps,
-            pulse=self._waveform.pulse,
-            threshold_db=self._threshold_db,
-        )
+        profile = _profile(capture, self._waveform, self._threshold_db)
         self._profiles, self.newest = self._profiles + 1, profile
         if profile.warnings:
             self._doubted += 1
             self._doubt = self._doubt or profile.warnings[0]
-        if profile.rms_delay_spread_s is None or profile.paths_rms_delay_spread_s is None:
+        if profile.rms_delay_spread_s is None:
             self._reason = self._reason or profile.reason
         else:
-            self._spreads_s.append((profile.rms_delay_spread_s, profile.paths_rms_delay_spread_s))
+            self._spreads_s.append(profile.rms_delay_spread_s)
+        if profile.paths_rms_delay_spread_s is not None:
+            self._path_spreads_s.append(profile.paths_rms_delay_spread_s)
+
+
+def _median(values: list[float]) -> float | None:
+    return statistics.median(values) if values else None
+
+
+def _profile(capture: store.Capture, waveform: store.Waveform, threshold_db: float) -> "DelayProfile":
+    from sounder.wideband import delay_profile
+    from sounder.wideband.measure import Limits
+    from sounder.wideband.sliding import sliding_profiles
+    from sounder.wideband.sliding_rig import recorded_rig
+
+    if capture.source != "iq":
+        rig, limits = recorded_rig(waveform), Limits(threshold_db)
+        return sliding_profiles(capture.samples, capture.sample_rate_hz, rig, limits)[0]
+    return delay_profile(
+        capture.samples,
+        chip_rate_hz=waveform.chip_rate_hz,
+        sample_rate_hz=capture.sample_rate_hz,
+        pn_taps=waveform.pn_taps,
+        pulse=waveform.pulse,
+        threshold_db=threshold_db,
+    )

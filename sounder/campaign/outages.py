@@ -20,7 +20,7 @@ class Outages:
         if role in self._roles:
             return _RETRY_S
         self._roles.append(role)
-        self._rig.log.event("fault", f"{error}. Trying again until it works", role)
+        self._rig.log.event("fault", f"the {role} failed, and is being retried: {error}", role)
         return 0.0
 
     def well(self, since_s: float | None = None) -> None:

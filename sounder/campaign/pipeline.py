@@ -6,12 +6,15 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sounder import store
 from sounder.campaign.live_loss import LiveLoss, RunningLoss
 from sounder.campaign.live_spread import LiveSpread, RunningSpread
 from sounder.campaign.status import Monitor, Status, event_text
-from sounder.wideband import DelayProfile
+
+if TYPE_CHECKING:
+    from sounder.wideband import DelayProfile
 
 Observer = Callable[[store.Record], None]
 
@@ -94,7 +97,7 @@ class Pipeline:
         return self._monitor.status
 
     @property
-    def profile(self) -> DelayProfile | None:
+    def profile(self) -> "DelayProfile | None":
         return self._spread.newest
 
     def estimates(self) -> tuple[tuple[RunningLoss, ...], RunningSpread | None]:

@@ -8,11 +8,10 @@ from typing import Any, Self
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
+from sounder.campaign.code import Pn
 from sounder.campaign.ends import Gps, Receiver, Transmitter
 from sounder.campaign.stations import Calibration, Point, Reference, Station, Survey
-from sounder.campaign.tables import Count, Flag, Frequency, Power, Rate, Ratio, Table, Time, Voltage
-from sounder.wideband import m_sequence, pn_taps
-from sounder.wideband.waveform import LONGEST_PERIOD_SAMPLES, pulse_roll_off
+from sounder.campaign.tables import Count, Flag, Frequency, Power, Rate, Table, Time, Voltage
 
 # A carrier between two points then reads at most 0.2 dB low.
 _POINTS_IN_AN_RBW = 4
@@ -48,52 +47,6 @@ class Traces(Table):
     rbw_hz: Frequency = Field(alias="rbw", gt=0)
     points: Count = Field(1001, ge=2)
     every_s: Time = Field(alias="every", gt=0)
-
-
-class Pn(Table):
-    """An m-sequence from the generator's ARB, captured as IQ or by a sliding correlator."""
-
-    order: Count | None = Field(None, ge=5, le=20)
-    taps: tuple[Count, ...] | None = Field(None, min_length=2)
-    chip_rate_hz: Rate = Field(alias="chip_rate", gt=0)
-    samples_per_chip: Count = Field(4, ge=2, le=64)
-    pulse: str = "rrc:0.25"
-    periods: Count = Field(8, ge=1)
-    every_s: Time = Field(1.0, alias="every", ge=0)
-    threshold_db: Ratio = Field(20.0, alias="threshold", gt=0)
-
-    @property
-    def sample_rate_hz(self) -> float:
-        return self.chip_rate_hz * self.samples_per_chip
-
-    @property
-    def code_taps(self) -> tuple[int, ...]:
-        """The taps, largest first, whether they or the order were given."""
-        return tuple(sorted(self.taps, reverse=True)) if self.taps else pn_taps(self.order or 0)
-
-    @property
-    def chips(self) -> int:
-        return (1 << self.code_taps[0]) - 1
-
-    @field_validator("taps")
-    @classmethod
-    def _maximal(cls, taps: tuple[int, ...]) -> tuple[int, ...]:
-        m_sequence(taps)
-        return taps
-
-    @field_validator("pulse")
-    @classmethod
-    def _known_pulse(cls, pulse: str) -> str:
-        pulse_roll_off(pulse)
-        return pulse
-
-    @model_validator(mode="after")
-    def _one_code(self) -> Self:
-        if (self.order is None) == (self.taps is None):
-            raise ValueError("give either order, such as 9, or taps, such as [9, 5]")
-        if self.chips * self.samples_per_chip > LONGEST_PERIOD_SAMPLES:
-            raise ValueError(f"a period is over {LONGEST_PERIOD_SAMPLES} samples; lower samples_per_chip")
-        return self
 
 
 class Scope(Table):

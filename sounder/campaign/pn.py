@@ -8,13 +8,12 @@ import numpy as np
 from instruments.errors import InstrumentError
 from instruments.roles import Applied, IqReceiver, IqSettings
 from sounder import store
+from sounder.campaign.code import Pn
 from sounder.campaign.measuring import Reading, Step, conditions, overloaded
-from sounder.campaign.plan import Pn
 from sounder.campaign.ranging import analyzer_ranger, attenuation_db
 from sounder.campaign.rig import Rig
 from sounder.campaign.sender import Sender, mistuned
 from sounder.units import format_si
-from sounder.wideband.waveform import pulse_roll_off
 
 _FEWEST_PERIODS = 2
 # What every IQ analyzer with a driver offers.
@@ -80,7 +79,7 @@ class IqMeter:
         found = self._applied.settings
         if not abs(float(found["frequency_hz"]) - settings.frequency_hz) <= self._sender.tolerance_hz:
             raise mistuned("analyzer", settings.frequency_hz, float(found["frequency_hz"]))
-        _check_capture(self._waveform, float(found["sample_rate_hz"]), int(found["samples"]))
+        _check_capture(self._pn, self._waveform, float(found["sample_rate_hz"]), int(found["samples"]))
         self._selected = settings
         self._rig.report("analyzer", self._applied)
 
@@ -99,9 +98,9 @@ class IqMeter:
         return Reading(record, taken.time_error_s, taken.warnings)
 
 
-def _check_capture(waveform: store.Waveform, sample_rate_hz: float, samples: int) -> None:
+def _check_capture(pn: Pn, waveform: store.Waveform, sample_rate_hz: float, samples: int) -> None:
     """Refuse captures that the analyzer has cut down until no profile could be made from them."""
-    needed_hz = waveform.chip_rate_hz * (1 + (pulse_roll_off(waveform.pulse) or 0))
+    needed_hz = waveform.chip_rate_hz * (1 + pn.roll_off)
     if sample_rate_hz < needed_hz:
         raise InstrumentError(
             f"the analyzer samples at {format_si(sample_rate_hz, 'Hz')}, and this waveform needs "

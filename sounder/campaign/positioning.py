@@ -52,6 +52,10 @@ class GpsFeed:
             records.append(
                 _event(self._last_fix_s, "fix lost", "the GPS fix was lost; samples get no position")
             )
+        if final and self._lost:
+            since_s = self._opened_s if self._last_fix_s is None else self._last_fix_s
+            message = f"there was no GPS fix for the last {now_s - since_s:.0f} s"
+            records.append(_event(since_s, "fix not back", message, now_s - since_s))
         return records + [_event(now_s, "warning", warning) for warning in news.warnings]
 
     def await_first_fix(self, stopped: Callable[[], bool]) -> list[store.Record]:

@@ -7,7 +7,7 @@ from typing import Self
 
 from sounder import store
 
-_BACKLOG_BYTES = 32_000_000
+_BACKLOG_BYTES = 16_000_000
 _RECORD_BYTES = 1000  # about what one costs apart from its array
 
 

@@ -9,8 +9,9 @@ import numpy as np
 from instruments.errors import InstrumentError
 from instruments.roles import Applied, Digitizer, DigitizerSettings
 from sounder import store
+from sounder.campaign.code import Pn
 from sounder.campaign.measuring import Reading, Step, conditions
-from sounder.campaign.plan import Pn, Scope
+from sounder.campaign.plan import Scope
 from sounder.campaign.pn import peak_db, sent_waveform
 from sounder.campaign.ranging import Ranger
 from sounder.campaign.rig import Rig
@@ -22,8 +23,8 @@ _WIDEST_RANGE_V = 20.0  # 5 V a division, at the scope's input
 # Scopes round their time base, and a capture short of a whole period gives no profile.
 _SPARE_TIME = 1.05
 _LEAST_WINDOW = 0.5
-# This many octaves too wide, an 8-bit scope has under five bits left for the peak.
-_WASTED_OCTAVES = 3
+# This many octaves too wide, an 8-bit scope has under six bits left for the peak.
+_WASTED_OCTAVES = 2
 
 
 class ScopeMeter:

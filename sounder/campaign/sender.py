@@ -9,7 +9,6 @@ from instruments.roles import Applied, ArbGenerator, Generator
 from sounder.campaign.rig import Rig
 from sounder.errors import InputError
 from sounder.units import format_si
-from sounder.wideband import pn_waveform
 
 _SWITCH_OFF_ATTEMPTS = 3
 _RATE_TOLERANCE = 0.01  # more than any rounding of the ARB's clock
@@ -31,7 +30,7 @@ class Sender:
         self.in_reach = in_reach
         self.frequency_hz, self.power_dbm = campaign.frequency_hz, campaign.transmitter.power_dbm
         self.sample_rate_hz = pn.sample_rate_hz if pn else 0.0
-        self.period = pn_waveform(pn.code_taps, pn.samples_per_chip, pulse=pn.pulse) if pn else None
+        self.period = pn.period() if pn else None
         self._generator: Any = rig.open("generator", ArbGenerator if pn else Generator) if in_reach else None
         self._tuned_hz: float | None = None
         self._on = False

@@ -81,8 +81,6 @@ class Monitor:
 
     def take(self, record: store.Record) -> None:
         now_s = self._timeline.take(record)
-        if isinstance(record, store.Nmea):
-            return
         news = self._news(record)
         alerts = {kind: text for kind, (text, until_s) in self._alerts.items() if until_s > now_s}
         self.status = replace(self.status, elapsed_s=now_s, alerts=alerts, **news)
@@ -143,7 +141,7 @@ class Monitor:
 
     def _event(self, event: store.Event) -> dict[str, Any]:
         if event.kind in ("rf on", "rf off"):
-            return {"rf_on": event.kind == "rf on"}
+            return {"rf_on": event.kind == "rf on", "level_db": None, "margin_db": None}
         if event.kind == "prompt":
             return {"prompt": event.message, "prompts": self.status.prompts + 1}
         if event.kind in _ENDED_BY:

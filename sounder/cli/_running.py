@@ -137,11 +137,11 @@ def show_result(result: RunResult, *, json: bool, **more: object) -> None:
         "captures": result.captures,
         "fixes": result.fixes,
         "points": result.points,
-        "readings that do not count": result.unverified,
+        "unverified readings": result.unverified,
     }
-    held = "".join(f", {count:,} {name}" for name, count in counts.items() if count)
+    held = "".join(f", {name} {count:,}" for name, count in counts.items() if count)
     show(
-        f"{result.file}: {result.ended}{' (simulated)' * result.simulated}, {result.records:,} records{held}"
+        f"{result.file}: {result.ended}{' (simulated)' * result.simulated}; records {result.records:,}{held}"
     )
     for loss in result.path_loss:
         if loss.exponent is None or loss.exponent_ci95 is None:

@@ -66,7 +66,8 @@ def test_the_status_follows_the_run(drive):
     with store.open_recording(result.file) as recording:
         assert last.floor_dbm == pytest.approx(recording.noise_floor_dbm(8e9) + 10)
         middle_s = recording.levels().utc_s.iloc[-300]
-    assert last.level_db == pytest.approx(bench.truth(middle_s).level_dbm[0], abs=0.2)
+    level_db = [status.level_db for status in seen if status.level_db is not None][-1]
+    assert level_db == pytest.approx(bench.truth(middle_s).level_dbm[0], abs=0.2)
     assert control.estimates()[0] == result.path_loss
 
 

@@ -58,7 +58,7 @@ def test_quantities_become_si_and_db():
         ("indoor", '"C2"', '"C1"', ["'C1' is used twice"]),
         ("indoor", '"8 m"', "8", ["points.x (in point 2)", "no unit"]),
         ("indoor", "floor_height", "# floor_height", ["'F4-1'", "floor_height"]),
-        ("indoor", '"20 mV"', '"20 dB"', ["scope.range", "voltage"]),
+        ("indoor", '"4 mV"', '"20 dB"', ["scope.range", "voltage"]),
         ("indoor", '"50 kS/s"', '"10 kS/s"', ["scope", "twice slip_rate"]),
         ("wideband", "order = 9", "order = 21", ["pn.order", "20"]),
         ("wideband", "order = 9", "taps = [9, 3]", ["pn.taps"]),

@@ -130,6 +130,7 @@ def test_a_pn_template_gives_its_worlds_delays_and_exponent_with_no_options(
     result, _ = simulate(text, tmp_path / "a.h5", None)
     profiles = [profile for profile in cli("pdp", result.file, "--json").json["profiles"] if profile["valid"]]
     assert len(profiles) == 8
+    assert result.delay_spread.valid == result.delay_spread.profiles >= 3
     for profile in profiles:
         assert [path["delay_s"] for path in profile["paths"]] == pytest.approx(delays_s, abs=delays_s[1] / 10)
     (group,) = cli("fit", result.file, "--json").json["groups"]

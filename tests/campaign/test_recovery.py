@@ -68,7 +68,10 @@ def test_a_fault_of_the_gps_costs_positions_and_never_gives_wrong_ones(tmp_path,
     assert levels.error_m.max() < 0.2
     assert levels[(levels.time_s > 5.5) & (levels.time_s < 7)].lat.isna().all()
     assert levels[levels.time_s < 4].lat.notna().all()
-    assert "fix lost" in [event.kind for event in events(result.file)]
+    gaps_s = [event.gap_s for event in events(result.file) if event.role == "gps"]
+    assert max(gaps_s) >= 2.5
+    if fault == "lost fix":  # a port is opened again in real time, which this run outpaces
+        assert levels[levels.time_s > 8.1].lat.notna().all()
 
 
 def test_a_fault_that_is_never_mended_ends_with_the_run(tmp_path):
