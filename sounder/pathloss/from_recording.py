@@ -22,8 +22,6 @@ from sounder.pathloss.tracks import hdop_at, join_track, recorded_fixes
 from sounder.store import Event, Recording, Setup, open_recording
 from sounder.units import format_si
 
-__all__ = ["POINT_LABEL", "recorded_link", "recording_sources"]
-
 POINT_LABEL = "point"
 
 _LEAST_MARGIN_DB = 3.0

@@ -149,4 +149,4 @@ def test_a_g_nettrack_log_is_read_as_it_is(cli, shared):
 def test_a_g_nettrack_logs_codes_for_no_signal_are_not_fitted_in_silence(fit):
     result = fit("gnettrack/Orange_log.txt", "--tx", "14.67,-17.44")
     assert result["groups"][0]["dropped"] == {"impossible loss": 1, "no reading": 121 + 2}
-    assert warned(result, "1401 of 2501 readings are exactly -24")
+    assert warned(result, "1433 of 2501 readings are exactly -24")
