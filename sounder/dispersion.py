@@ -22,7 +22,7 @@ _ROUNDING = 1 - 1e-9
 _STEP = 0.002
 _STEPS_PER_BLOCK = 128
 _BLOCKS = 200
-_REFINEMENTS = 24
+_FINER_STEPS = 16
 
 
 @dataclass(frozen=True)
@@ -136,11 +136,9 @@ def coherence_bandwidth(
         if lags[0] > reach:
             break
         if (fallen := correlation(lags) <= level).any():
-            high = float(lags[fallen.argmax()])
-            for halving in range(1, _REFINEMENTS):
-                trial = high - step / 2**halving
-                high = trial if correlation(np.array([trial]))[0] <= level else high
-            return high if high <= reach else None
+            finer = lags[fallen.argmax()] + step * np.linspace(-1, 0, _FINER_STEPS)
+            found = float(np.interp(-level, -correlation(finer), finer))
+            return found if found <= reach else None
     return None
 
 

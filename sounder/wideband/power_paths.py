@@ -11,7 +11,8 @@ from sounder.wideband.paths import PathFit
 from sounder.wideband.response import Pulse, Real, power_of
 
 _TRIALS_PER_CHIP = 8
-_CLOSEST_CHIPS = 0.6
+_CLOSEST_CHIPS = 0.4
+_DOUBTFUL_CHIPS = 0.8
 _PIECE_CHIPS = 48
 _OVERLAP_CHIPS = 4
 _SKIRT_POWER = 0.1
@@ -38,19 +39,24 @@ def fit_powers(lags: Real, power: Real, pulse: Pulse, cut: float, noise: Noise) 
         left[own] = np.abs(excess[near] - shapes @ shares)[own[near]]
         kept = (shares > 0) & (trials >= low) & (trials < high)
         found += zip(trials[kept], shares[kept], strict=True)
-    path_lags, powers = _merge(found or [(lags[excess.argmax()], cut)], _CLOSEST_CHIPS * per_chip)
+    path_lags, powers = _merge(found or [(lags[excess.argmax()], cut)], per_chip, noise.floor)
     # A misfit in power is twice one in amplitude, times the amplitude.
     left = (left * weights / 2) ** 2
     return PathFit(path_lags, powers, float(left[left > _SKIRT_POWER**2 * excess].max(initial=0)))
 
 
-def _merge(found: list[tuple[float, float]], closest: float) -> tuple[Real, Real]:
-    """Joins neighbours at their centre of power, those first whose joining changes the spread least."""
+def _merge(found: list[tuple[float, float]], per_chip: float, floor: float) -> tuple[Real, Real]:
+    """Joins close neighbours at their centre of power, those first whose joining changes the spread least."""
     lags, powers = np.array(found).T
-    while lags.size > 1 and (gaps := np.diff(lags)).min() < closest:
-        cost = gaps**2 * powers[1:] * powers[:-1] / (powers[1:] + powers[:-1])
-        at = int(np.where(gaps < closest, cost, np.inf).argmin())
+    while lags.size > 1:
+        gaps, pairs = np.diff(lags) / per_chip, powers[1:] + powers[:-1]
+        cost = gaps**2 * powers[1:] * powers[:-1] / pairs
+        # Noise under a strong path bends its top, which the fit takes for a second path.
+        close = (gaps < _CLOSEST_CHIPS) | (gaps < _DOUBTFUL_CHIPS) & (cost**2 < floor * pairs)
+        if not close.any():
+            break
+        at = int(np.where(close, cost, np.inf).argmin())
         lags[at] = np.average(lags[at : at + 2], weights=powers[at : at + 2])
-        powers[at] += powers[at + 1]
+        powers[at] = pairs[at]
         lags, powers = np.delete(lags, at + 1), np.delete(powers, at + 1)
     return lags, powers

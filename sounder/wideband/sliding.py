@@ -127,6 +127,11 @@ def _read(samples: Samples, rate_hz: float, rig: SlidingRig, *, calibrated: bool
             "the low-pass filter could not be told from the profile, so `paths` assumes that it cuts off at "
             "the slip rate; give --lowpass or --calibration"
         )
+    elif lowpass != rig.lowpass and lowpass.cutoff < 1:
+        warnings.append(
+            f"the peak is as wide as a low-pass at {format_si(lowpass.cutoff * rig.slip_rate_hz, 'Hz', 2)} "
+            "makes it, which `paths` assumes; paths close together look the same, so give --lowpass"
+        )
     return _Record(
         periods, lowpass or rig.lowpass, envelope, volts.step_power, (*warnings, *periods.warnings)
     )

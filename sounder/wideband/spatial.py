@@ -14,7 +14,9 @@ from sounder.wideband.results import DelayProfile
 _QUIET_CHIPS = 512  # kept on either side of the paths, to measure the noise in
 _LEAST_LAGS_PER_CHIP = 4
 _PASSES = 4
-_IN_STEP_CHIPS = 0.3
+_FAINT = 0.003  # of the peak
+_OVER_NOISE = 4.0
+_IN_STEP_CHIPS = 0.4
 _IN_STEP_SHARE = 0.6
 _FEWEST_IN_STEP = 3
 _SAME_STEP = 1e-3
@@ -110,17 +112,21 @@ def _curve(profile: DelayProfile, lags: Real) -> Real:
             (profile.noise_floor_db or 0) / 10
         )
     places = lags - profile.delay_range_s[0] / step_s
-    # Power is twice as wide in frequency as amplitude, and a spline through too few samples of it rings.
-    order = 3 if chip_s >= 0.99 * _LEAST_LAGS_PER_CHIP * step_s else 1
-    values = ndimage.map_coordinates(power, places[None], order=order, mode="grid-wrap")
+    if chip_s >= 0.99 * _LEAST_LAGS_PER_CHIP * step_s:
+        values = ndimage.map_coordinates(power, places[None], order=3, mode="grid-wrap")
+    else:  # power is twice as wide in frequency as amplitude, and these samples are too few to interpolate
+        values = power.take(round(places[0]) + np.arange(places.size), mode="wrap")
     return np.asarray(np.maximum(values, 0) * 10 ** ((profile.peak_level_db or 0) / 10))
 
 
 def _align(curves: Real, per_chip: float) -> Real:
-    """The lag of each curve against the mean of the others. A first path that has faded is no guide."""
+    """The likeliest lag of each curve, if it is the mean of the others with Rayleigh fading.
+
+    That lag has the least sum of power over mean power. Lining up the first paths fails where one has faded,
+    and lining up the peaks makes the mean too narrow.
+    """
     size = curves.shape[1]
-    amplitudes = np.sqrt(curves / curves.sum(axis=1, keepdims=True))
-    spectra = fft.rfft(amplitudes - np.median(amplitudes, axis=1, keepdims=True))
+    spectra = fft.rfft(curves / curves.sum(axis=1, keepdims=True))
     turns = 2j * np.pi * fft.rfftfreq(size)
     fine = max(round(16 / per_chip), 1)
     shifts, moved = np.zeros(len(curves)), spectra.copy()
@@ -128,8 +134,10 @@ def _align(curves: Real, per_chip: float) -> Real:
         total = moved.sum(axis=0)
         for n, spectrum in enumerate(spectra):
             total -= moved[n]
-            match = fft.irfft(spectrum * total.conj(), size * fine)
-            shifts[n] = (match.argmax() / fine + size / 2) % size - size / 2
+            others = fft.irfft(total, size)
+            weights = 1 / np.maximum(others, max(_FAINT * others.max(), _OVER_NOISE * np.median(others)))
+            cost = fft.irfft(spectrum * fft.rfft(weights).conj(), size * fine)
+            shifts[n] = (cost.argmin() / fine + size / 2) % size - size / 2
             moved[n] = spectrum * np.exp(turns * shifts[n])
             total += moved[n]
     return np.asarray(shifts - np.median(shifts))
@@ -137,16 +145,18 @@ def _align(curves: Real, per_chip: float) -> Real:
 
 def _common_clock(members: Sequence[DelayProfile], shifts: Real, per_chip: float) -> Real | None:
     """The lags that the captures' own timing gives, if most shapes confirm that they share a trigger."""
-    if len(members) < _FEWEST_IN_STEP or any(member.code_phase_s is None for member in members):
+    if len(members) < _FEWEST_IN_STEP or not all(m.paths and m.code_phase_s is not None for m in members):
         return None
+    step_s = _step_s(members[0])
     strongest_s = [max(member.paths, key=lambda path: path.power_db).delay_s for member in members]
-    firsts = (np.array([member.code_phase_s for member in members]) - strongest_s) / _step_s(members[0])
+    firsts = (np.array([member.code_phase_s for member in members]) - strongest_s) / step_s
     origin = np.median(firsts + shifts)
     off = np.abs(firsts + shifts - origin)
-    extent = max(member.paths[-1].delay_s for member in members) / _step_s(members[0]) + per_chip
-    if np.mean(off < _IN_STEP_CHIPS * per_chip) < _IN_STEP_SHARE:
+    closest = np.minimum(off, np.abs(firsts - np.median(firsts)))
+    if np.mean(closest < _IN_STEP_CHIPS * per_chip) < _IN_STEP_SHARE:
         return None
     # A capture that is further off than the paths are apart missed the trigger.
+    extent = max(member.paths[-1].delay_s for member in members) / step_s + per_chip
     return np.asarray(np.where(off <= extent, origin - firsts, shifts))
 
 

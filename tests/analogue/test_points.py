@@ -8,8 +8,9 @@ from pytest import approx
 
 from sounder.cli import main
 from sounder.errors import InputError
+from sounder.pathloss import load_measurements
+from sounder.wideband import delay_profile, pn_waveform
 from sounder.wideband.groups import group_profiles
-from sounder.wideband.levels import wideband_levels
 from sounder.wideband.measure import Limits
 from sounder.wideband.results import DelayProfile
 from sounder.wideband.sliding import sliding_profiles
@@ -44,11 +45,41 @@ def test_positions_are_aligned_even_where_the_first_path_has_faded(triggered):
     assert point.received_power_db == approx(10 * np.log10(np.sum(mean**2)), abs=0.2)
 
 
+@pytest.mark.parametrize("triggered", [True, False])
+def test_aligning_does_not_narrow_a_dense_channel(triggered):
+    rng, delays = np.random.default_rng(1), 10 + np.arange(0, 8, 0.4)
+    gains = rng.normal(size=(30, 40)).view(complex) * np.exp(-(delays - 10) / 3)
+    starts = np.full(30, 0.8) if triggered else rng.uniform(0.3, 0.9, 30)
+    profiles = [
+        position(list(zip(delays, row, strict=True)), at) for row, at in zip(gains, starts, strict=True)
+    ]
+    (point,) = spatial_averages(profiles, Limits(30))
+    truth = list(zip(delays, np.sqrt(np.mean(np.abs(gains) ** 2, axis=0)), strict=True))
+    assert point.paths_rms_delay_spread_s == approx(spread_s(truth), rel=0.08)
+
+
 def test_a_shared_trigger_tells_apart_paths_that_look_alike():
     both = [position([(10, 1), (15, 1j)], 0.8)] * 6
     late = [position([(15, 2)], 0.8)] * 2
     (point,) = spatial_averages(both + late, Limits())
     assert [path.power_db for path in point.paths] == approx([10 * np.log10(6 / 14), 0], abs=0.1)
+
+
+@pytest.mark.parametrize("pulse", ["rect", "rrc:0.25"])
+def test_a_digital_sounders_positions_average_too(pulse):
+    rng, delays = np.random.default_rng(5), np.array([0, 2.6, 7.3])
+    spectrum = np.fft.fft(pn_waveform((8, 6, 5, 4), 2, pulse=pulse))
+    gains = rng.normal(size=(16, 6)).view(complex) * [1, 0.7, 0.4]
+    profiles = []
+    for row in gains:
+        turns = np.outer(np.fft.fftfreq(510), 2 * (delays + rng.uniform(0, 255)))
+        samples = np.tile(np.fft.ifft(spectrum * (np.exp(-2j * np.pi * turns) @ row)), 3)
+        samples += 0.05 * rng.normal(size=2 * samples.size).view(complex)
+        profiles.append(delay_profile(samples, sample_rate_hz=2e8, chip_rate_hz=1e8, pn_order=8, pulse=pulse))
+    (point,) = spatial_averages(profiles, Limits())
+    mean = np.sqrt(np.mean(np.abs(gains) ** 2, axis=0))
+    assert [path.delay_s / CHIP_S for path in point.paths] == approx(delays, abs=0.15)
+    assert point.paths_rms_delay_spread_s == approx(spread_s(list(zip(delays, mean, strict=True))), rel=0.03)
 
 
 def test_positions_that_fail_are_counted():
@@ -114,7 +145,7 @@ def recording(tmp_path_factory):
     return folder / "a.h5"
 
 
-def test_the_indoor_campaign_returns_its_spreads(cli, recording):
+def test_the_indoor_campaign_returns_its_spreads_and_losses(cli, recording):
     result = cli("pdp", recording, "--by", "floor", "--json").json
     assert [point["positions"] for point in result["points"]] == approx([30] * 6, abs=2)
     found_ns = np.array([point["paths_rms_delay_spread_s"] * 1e9 for point in result["points"]])
@@ -125,13 +156,13 @@ def test_the_indoor_campaign_returns_its_spreads(cli, recording):
     means_ns = [group["statistics"]["paths_rms_delay_spread_s"]["mean"] * 1e9 for group in result["groups"]]
     assert means_ns == approx(found_ns.reshape(2, 3).mean(axis=1))
 
-
-def test_the_indoor_campaign_returns_its_losses(recording):
-    levels, warnings = wideband_levels(recording)
-    assert (levels["absolute"].all(), warnings) == (True, ())
-    for _, point in levels[levels["purpose"] == "measurement"].groupby("point"):
-        floor, x_m = point[["floor", "x_m"]].iloc[0]
-        slope_db, intercept_db = LINES_DB[floor]
-        # Free space to 1 m at 2 GHz is 38.47 dB, and the template's budget is 62.3 dBm.
-        loss_db = 38.47 + intercept_db + slope_db * np.log10(np.hypot(x_m, 3.5 * (5 - floor)))
-        assert 10 * np.log10(np.mean(10 ** (point["level_dbm"] / 10))) == approx(62.3 - loss_db, abs=1.5)
+    # Free space to 1 m at 2 GHz is 38.47 dB.
+    true_db = [
+        38.47 + LINES_DB[floor][1] + LINES_DB[floor][0] * np.log10(np.hypot(x_m, 3.5 * (5 - floor)))
+        for floor in SPREADS_NS
+        for x_m in (35, 30, 25)
+    ]
+    losses_db = [point["path_loss_db"] for point in result["points"]]
+    assert losses_db == approx(true_db, abs=1.5)
+    (fitted,) = load_measurements(recording)
+    assert sorted(fitted.loss_db) == approx(sorted(losses_db), abs=1)

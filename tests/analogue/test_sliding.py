@@ -55,7 +55,9 @@ def test_i_alone_is_flagged(product):
 @pytest.mark.parametrize("lowpass", [None, (4, 0.5), (1, 0.5), (2, 0.7)])
 def test_the_filter_is_found_so_that_its_ringing_is_no_path(lowpass):
     samples = triangles(511, PATHS, 2.3, per_chip=33.3, lowpass=lowpass)
-    assert_true_paths(profile(samples, 33.3, threshold_db=30))
+    found = profile(samples, 33.3, threshold_db=30)
+    assert_true_paths(found)
+    assert warned(found, "give --lowpass") == bool(lowpass)
 
 
 @pytest.mark.parametrize("start", [0, 0.007, 0.01, 0.02, 0.5, 0.999])
