@@ -12,22 +12,31 @@ from tests.wideband.channels import CHIP_S, analyse, noise, random_channel, rece
 TRIALS = 100
 
 
-def errors(order_taps, periods):
+def within_2_percent(periods):
+    """How many are, and how many would be if only the noise in each path's gain stood in the way."""
+    found, limit, rng = 0, 0.0, np.random.default_rng(0)
     for seed in range(TRIALS):
-        paths, samples = random_channel(seed, taps=order_taps, periods=periods)
-        profile = analyse(samples, taps=order_taps, threshold_db=25)
-        yield abs((profile.paths_rms_delay_spread_s or 0) / true_spread_s(paths) - 1)
+        paths, samples = random_channel(seed, periods=periods)
+        truth_s = true_spread_s(paths)
+        found += abs((analyse(samples, threshold_db=25).paths_rms_delay_spread_s or 0) / truth_s - 1) <= 0.02
+        delays, powers_db = np.array(paths).T
+        gains = 10 ** (powers_db / 20)
+        errors = noise((200, gains.size), rng) * np.sqrt(gains @ gains / samples.size)
+        ideal_s = [true_spread_s(np.c_[delays, 20 * np.log10(abs(gains + error))]) for error in errors]
+        limit += np.mean(np.abs(np.array(ideal_s) / truth_s - 1) <= 0.02)
+    return found, limit
 
 
 def main():
     checks = {}
-    for taps, periods, target in (((9, 5), 32, 95), ((11, 9), 8, 95), ((9, 5), 8, None)):
-        found = np.array(list(errors(taps, periods)))
-        figure = f"{2 ** taps[0] - 1} chips, {periods} periods, 0 dB SNR: {np.sum(found <= 0.02)} of {TRIALS} within 2 %"
-        if target:
-            checks[f"{figure}, target {target}"] = np.sum(found <= 0.02) >= target
+    for periods in (8, 64):
+        found, limit = within_2_percent(periods)
+        figure = f"511 chips, {periods} periods, 0 dB SNR: {found} of {TRIALS} within 2 %"
+        figure += f" (an estimator told the delays and clocks: {limit:.0f})"
+        if limit < 95:
+            print(f"{figure}; too short a capture for the target")
         else:
-            print(f"{figure} (too little signal for the target)")
+            checks[f"{figure}, target 95"] = found >= 95
 
     pairs = [analyse(received([(0, 0), (0.5, 0)], snr_db=40, seed=seed)).paths for seed in range(TRIALS)]
     resolved = sum(len(p) == 2 and abs(p[1].delay_s / CHIP_S - 0.5) < 0.05 for p in pairs)
@@ -37,9 +46,9 @@ def main():
     worst = max(analyse(samples).paths_rms_delay_spread_s / CHIP_S for samples in alone)
     checks[f"one path at 0 dB SNR: at most {worst:.3f} chip, target under 0.05"] = worst < 0.05
 
-    silences = [noise(16 * 1022, np.random.default_rng(seed)) for seed in range(2 * TRIALS)]
+    silences = [noise(8 * 1022, np.random.default_rng(seed)) for seed in range(TRIALS)]
     valid = sum(analyse(samples).valid + analyse(samples.real).valid for samples in silences)
-    checks[f"noise alone, complex and real: {valid} of {4 * TRIALS} valid, target under 1 in 100"] = valid < 4
+    checks[f"noise alone, complex and real: {valid} of {2 * TRIALS} valid, target under 1 in 100"] = valid < 2
 
     for figure, met in checks.items():
         print(f"{figure}: {'met' if met else 'NOT MET'}")

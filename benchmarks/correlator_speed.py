@@ -111,9 +111,8 @@ def main():
         profile, seconds = timed(sounder, path)
     ours = rates["sounder"] = samples / seconds
     for name, (rate, cpu_rate) in rates.items():
-        print(
-            f"{name:<24}{rate / 1e6:7.1f} MS/s ({cpu_rate / 1e6:.1f} a CPU second); sounder is {ours[0] / rate:.1f} times that"
-        )
+        speed = f"{rate / 1e6:7.1f} MS/s ({cpu_rate / 1e6:.1f} for a second of CPU)"
+        print(f"{name:<24}{speed}; sounder is {ours[0] / rate:.1f} times as fast")
     print(f"against real time at 200 MS/s: {ours[0] / SAMPLE_RATE_HZ:.2f}")
 
     chips, levels_db = np.array(PATHS).T
@@ -122,7 +121,7 @@ def main():
     periods, ratio = samples // LOOP_SAMPLES * LOOP_PERIODS, ours[0] / rates["numpy.fft loop"][0]
     checks = {
         f"{ratio:.1f} times the numpy.fft loop, target {TARGET_RATIO}": ratio >= TARGET_RATIO,
-        f"{memory_mb:.0f} MB for a {4 * samples / 1e9:.1f} GB file, target under {TARGET_MEMORY_MB}": memory_mb
+        f"{memory_mb:.0f} MB for {4 * samples / 1e9:.1f} GB, target under {TARGET_MEMORY_MB}": memory_mb
         < TARGET_MEMORY_MB,
         f"{profile.periods} of {periods} periods used": profile.periods >= periods - 1,
         f"spread {error:.2%} from the truth, target under 1%": error < 0.01,

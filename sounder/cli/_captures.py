@@ -18,7 +18,7 @@ PnTaps = Annotated[
 ]
 Code = Annotated[
     str | None,
-    typer.Option("--code", metavar="NAME", help="Another code: gold:9,5/9,6,4,3/17, gps:29 or zc:839,25."),
+    typer.Option("--code", metavar="NAME", help="Another code: gold:9,5/9,6,5,3/17, gps:29 or zc:839,25."),
 ]
 Reference = Annotated[
     Path | None, typer.Option("--reference", metavar="FILE", help="One period of any transmitted waveform.")

@@ -57,7 +57,13 @@ class Analysis:
         if isinstance(sounder, SlidingRig):
             rate_hz, each = self.options.sample_rate_hz(source), self.averaging.periods
             found = sliding_profiles(
-                samples, rate_hz, sounder, self.limits, each, through=calibration.through
+                samples,
+                rate_hz,
+                sounder,
+                self.limits,
+                each,
+                through=calibration.through,
+                coherent=self.averaging.coherent,
             )
         else:
             found = capture_profiles(samples, calibration.sounding or sounder, self.limits, self.averaging)
@@ -94,6 +100,7 @@ class Analysis:
     def _calibrate(
         self, sounder: Sounding | SlidingRig, sources: list[Source], known: Calibrations
     ) -> _Calibration:
+        sources = [one for one in sources if not one.overload] or sources
         last = sources[-1]
         # Levels are compared as the samples have them, so only captures made at the same settings are pooled.
         sources = [

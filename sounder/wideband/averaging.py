@@ -16,7 +16,7 @@ from sounder.wideband.noise import measure_noise
 from sounder.wideband.response import Complex, Real, power_of
 
 SPAN_STEP = 8
-_SNAPSHOT_VALUES = 2**21
+_SNAPSHOT_VALUES = 2**20
 _MOST_SNAPSHOTS = 128
 _TOLERATED_LOSS = 0.01  # of a path's power, at each step
 _NEGLIGIBLE = 1e-7  # of the peak: the rounding of single precision
@@ -74,7 +74,7 @@ class _Level:
         self.groups += groups.count
         for example in groups.examples:
             if self._offered % self._stride == 0:
-                self._examples.append(example)
+                self._examples.append(example.astype(np.complex64, copy=False))
             self._offered += 1
             if len(self._examples) > self._most:
                 self._examples, self._stride = self._examples[::2], 2 * self._stride

@@ -99,7 +99,7 @@ def code_chips(name: str) -> NDArray[Any]:
         return _gold(*_GPS_TAPS, _GPS_DELAYS[int(match[1]) - 1])
     if match := re.fullmatch(r"zc:(\d{1,7}),(\d{1,7})", text, re.ASCII):
         return _zadoff_chu(int(match[1]), int(match[2]))
-    raise InputError(f"{name[:40]!r} is not a code; write gold:9,5/9,6,4,3/17, gps:1 to gps:32, or zc:839,25")
+    raise InputError(f"{name[:40]!r} is not a code; write gold:9,5/9,6,5,3/17, gps:1 to gps:32, or zc:839,25")
 
 
 def choose_code(
@@ -120,7 +120,7 @@ def choose_code(
 
 def _gold(first: Sequence[int], second: Sequence[int], delay: int) -> NDArray[np.int8]:
     if max(first) != max(second) or first == second:
-        raise InputError("a Gold code needs two different sets of taps of one order, like 9,5/9,6,4,3")
+        raise InputError("a Gold code needs two different sets of taps of one order, like 9,5/9,6,5,3")
     return m_sequence(first) * np.roll(m_sequence(second), delay)
 
 

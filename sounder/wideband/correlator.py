@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
-from scipy.signal import CZT
 
 from sounder.wideband.response import Complex, Pulse, Real, power_of
 
@@ -72,6 +71,8 @@ class PeriodTransform:
         self.span = size
         """How many samples it takes."""
         if abs(period_samples - size) > _WHOLE_SAMPLE_TOLERANCE:
+            from scipy.signal import CZT  # slow to import
+
             self.span = math.ceil(period_samples)
             step = np.exp(-2j * np.pi / period_samples)
             self._czt = CZT(self.span, size, w=step, a=step ** (size // 2))

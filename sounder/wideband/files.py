@@ -1,7 +1,7 @@
 """From files to power-delay profiles."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,6 +13,7 @@ from sounder.wideband.analysis import Analysis, Calibrations
 from sounder.wideband.codes import choose_code
 from sounder.wideband.groups import DelayGroup, group_profiles
 from sounder.wideband.measure import DEFAULT_THRESHOLD_DB, Limits
+from sounder.wideband.notes import gather_warnings
 from sounder.wideband.options import SignalOptions
 from sounder.wideband.profiles import Averaging
 from sounder.wideband.ready import impulse_profile, is_sweep, sweep_profiles
@@ -21,7 +22,6 @@ from sounder.wideband.sources import Signal, Source, is_ours, open_captures
 from sounder.wideband.spatial import spatial_averages
 from sounder.wideband.waveform import pulse_roll_off
 
-_LISTED_CAPTURES = 8
 _MOST_CALIBRATION_SAMPLES = 2**24
 _NO_CALIBRATION = "--calibration-loss needs a calibration; give --calibration too"
 
@@ -112,11 +112,11 @@ def delay_profiles(
                     path, analysis, named, own_calibration, calibration_loss_db, impulse_response
                 )
             profiles += found
-            warnings += _gather_warnings(path, found)
+            warnings += gather_warnings(str(path), "capture", [(str(p.capture), p) for p in found])
     placed = profiles if spatial_average else [profile for profile in profiles if profile.point]
     points = spatial_averages(placed, analysis.limits) if placed else ()
     groups = group_profiles(points or profiles, by) if by or len(points or profiles) > 1 else ()
-    warnings += (f"{p.point or p.source}, averaged: {note}" for p in points for note in _messages(p))
+    warnings += gather_warnings("spatial average", "point", [(p.point or p.source, p) for p in points])
     warnings += (note for group in groups if by for note in group.warnings)
     return DelayProfiles(tuple(profiles), tuple(warnings), tuple(points), groups)
 
@@ -187,21 +187,3 @@ def _ready_profile(source: Source, analysis: Analysis) -> DelayProfile:
         return impulse_profile(source.capture.samples, rate_hz, analysis.limits)
     except InputError as error:
         raise InputError(f"{source.path}: {error}") from None
-
-
-def _messages(profile: DelayProfile) -> tuple[str, ...]:
-    return (*profile.warnings, *([f"not valid: {profile.reason}"] if profile.reason else []))
-
-
-def _gather_warnings(path: Path, profiles: Sequence[DelayProfile]) -> Iterator[str]:
-    """Each message once, with the captures that it is about."""
-    captures: dict[str, set[int]] = {}
-    for profile in profiles:
-        for message in _messages(profile):
-            captures.setdefault(message, set()).add(profile.capture)
-    every = {profile.capture for profile in profiles}
-    for message, numbers in captures.items():
-        listed = ", ".join(map(str, sorted(numbers)[:_LISTED_CAPTURES]))
-        if len(numbers) > _LISTED_CAPTURES:
-            listed += f" and {len(numbers) - _LISTED_CAPTURES} more"
-        yield f"{path}: {message}" if numbers == every else f"{path}, capture {listed}: {message}"

@@ -87,7 +87,7 @@ def measure(response: Response, limits: Limits) -> DelayProfile:
 
 
 def _not_valid(profile: DelayProfile, response: Response, reason: str) -> DelayProfile:
-    lags = _unwrap(np.array([response.power.argmax()]), response.power)
+    lags = _unwrap(np.array([response.power.argmax()]), response)
     return replace(_with_curve(profile, response.power, lags * response.lag_s), reason=reason)
 
 
@@ -107,10 +107,12 @@ def _measure_above_noise(
     )
     genuine[top] = True
     reach = math.inf if max_delay_s is None else max_delay_s / lag_s
-    usable = genuine & (np.abs(_unwrap(np.array([top]), power)) <= reach + per_chip)
+    usable = genuine & (np.abs(_unwrap(np.array([top]), response)) <= reach + per_chip)
     counted = above & usable
-    lags = _unwrap(np.flatnonzero(counted), power)
+    lags = _unwrap(np.flatnonzero(counted), response)
     extent = float(np.ptp(lags[counted])) / power.size
+    if response.earliest_lag is not None:
+        extent = 0.0  # nothing can have wrapped
     if extent > 0.75 or counted.sum() > _MOST_FITTED_CHIPS * per_chip:
         reason = (
             "peaks cross the threshold all through the code period, so no first path can be told; "
@@ -201,15 +203,17 @@ def _absolute_delay_s(response: Response, lag: float) -> float | None:
     if response.origin_s is None:
         return None
     size = response.power.size
-    return response.origin_s + ((lag + size / 8) % size - size / 8) * response.lag_s
+    early = size / 8 if response.earliest_lag is None else -response.earliest_lag % size + 1
+    return response.origin_s + ((lag + early) % size - early) * response.lag_s
 
 
-def _unwrap(occupied: NDArray[np.intp], power: Real) -> Real:
+def _unwrap(occupied: NDArray[np.intp], response: Response) -> Real:
     """Each sample's lag after the peak, with the circle cut in the longest stretch that is not occupied."""
-    size = power.size
+    power, size = response.power, response.power.size
     gaps = np.diff(occupied, append=occupied[0] + size)
     seam = occupied[gaps.argmax()] + gaps.max() * 7 // 8
-    lags = (np.arange(size) - seam - 1) % size
+    earliest = seam + 1 if response.earliest_lag is None else response.earliest_lag
+    lags = (np.arange(size) - earliest) % size
     return np.asarray(lags - lags[power.argmax()], dtype=np.float64)
 
 

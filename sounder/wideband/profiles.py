@@ -14,6 +14,7 @@ from sounder.wideband.carrier import search_reach_cycles
 from sounder.wideband.doppler import DopplerSpectrum
 from sounder.wideband.health import Health
 from sounder.wideband.measure import Limits, measure
+from sounder.wideband.noise import widen
 from sounder.wideband.response import Response
 from sounder.wideband.results import DelayProfile
 from sounder.wideband.sidelobes import quietest_correlator, sidelobe_db
@@ -21,6 +22,7 @@ from sounder.wideband.sounding import Sounding
 from sounder.wideband.stream import Stream
 
 _CHECK = "check that the transmitter was on, and the taps, chip rate and sample rate"
+_SKIRT_CHIPS = 1.5  # so that the threshold takes no more of a weak path than of a strong one
 _INSPECTED_SAMPLES = 2**24  # of a capture in which nothing was found
 
 
@@ -175,6 +177,7 @@ def _measure(response: Response, spectrum: DopplerSpectrum, limits: Limits) -> D
     peak = float(response.power.max())
     # The profile starts elsewhere on the circle than the response does, and they share their peak.
     counted = np.roll(profile.counted, int(response.power.argmax()) - int(profile.power_db.argmax()))
+    counted = widen(counted, round(_SKIRT_CHIPS * response.pulse.samples_per_chip))
     noise_floor = gain * peak * 10 ** (profile.noise_floor_db / 10)
     doppler = spectrum.result(response.power * counted, noise_floor, response.power.size * response.lag_s)
     if doppler is None:

@@ -68,6 +68,8 @@ class Response:
     """The channel's gain where a path peaks at a power of 1, if it is known."""
     spur_db: float | None = None
     """How far below the peak the sounder's own spurs lie, if they limit the threshold."""
+    earliest_lag: int | None = None
+    """Delay rises from this index, round the circle. None cuts the circle in its longest quiet stretch."""
     distortion_lags_chips: tuple[float, ...] = ()
 
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
-from scipy.signal import resample
 
 from sounder.errors import InputError
 from sounder.wideband.codes import code_chips, m_sequence
@@ -63,6 +62,8 @@ def reference_sounding(
     reference: NDArray[Any], reference_rate_hz: float, sample_rate_hz: float, chip_rate_hz: float | None
 ) -> Sounding:
     """`reference` is one period as transmitted, or several. Without a chip rate, its bandwidth gives one."""
+    from scipy.signal import resample  # slow to import
+
     _check_rates(reference=reference_rate_hz, sample=sample_rate_hz, chip=chip_rate_hz)
     if reference.ndim != 1 or reference.dtype.kind not in "iufc" or not np.isfinite(reference).all():
         raise InputError("the reference is not one row of finite numbers; give the transmitted waveform")

@@ -48,6 +48,7 @@ class Source:
     budget: Budget = Budget()
     facts: dict[str, Any] = field(default_factory=dict)
     """When and where, as fields of a profile."""
+    overload: bool = False
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,9 @@ def _source(path: Path, recording: Recording, stored: StoredCapture) -> Source:
         )
         rates_hz = _known(waveform.chip_rate_hz), signal.sample_rate_hz
         signal = Signal(taps or None, *rates_hz, waveform.pulse, _known(waveform.slip_rate_hz))
-    return Source(path, stored.index, capture, signal, waveform, _budget(stored, setup), _facts(stored))
+    return Source(
+        path, stored.index, capture, signal, waveform, _budget(stored, setup), _facts(stored), header.overload
+    )
 
 
 def _budget(stored: StoredCapture, setup: Setup) -> Budget:

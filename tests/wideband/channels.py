@@ -1,5 +1,7 @@
 """Made captures, built with none of the code under test, and checks on their profiles."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -33,6 +35,22 @@ def transmitted(time_chips, taps=(9, 5), roll_off=0.25):
     )
 
 
+@cache
+def _table(taps):
+    """`transmitted` at 256 points a chip, so that a straight line between them is good to -100 dB."""
+    chips, offsets = shift_register(taps), np.arange(-24, 25)
+    pulses = rrc_pulse(np.arange(256) / 256 - offsets[:, None], 0.25)
+    period = (chips[(np.arange(chips.size)[:, None] + offsets) % chips.size] @ pulses).ravel()
+    return np.append(period, period[0])
+
+
+def tabulated(time_chips, taps=(9, 5)):
+    table = _table(taps)
+    whole, part = np.divmod(time_chips * 256, 1)
+    index = whole.astype(int) % (table.size - 1)
+    return table[index] * (1 - part) + table[index + 1] * part
+
+
 def received(paths, *, taps=(9, 5), per_chip=2, periods=4, snr_db=20, offset_hz=0, ppm=0, seed=0):
     """`paths` are (delay in chips, power in dB). Phases and the start in the code are random."""
     rng = np.random.default_rng(seed)
@@ -40,7 +58,7 @@ def received(paths, *, taps=(9, 5), per_chip=2, periods=4, snr_db=20, offset_hz=
     steps = np.arange(int(np.ceil(periods * length * per_chip))) / per_chip
     time_chips = steps * (1 + ppm * 1e-6) + rng.uniform(0, length)
     signal = sum(
-        10 ** (power_db / 20) * np.exp(2j * np.pi * rng.random()) * transmitted(time_chips - delay, taps)
+        10 ** (power_db / 20) * np.exp(2j * np.pi * rng.random()) * tabulated(time_chips - delay, taps)
         for delay, power_db in paths
     )
     signal = signal * np.exp(2j * np.pi * offset_hz * steps * CHIP_S)
@@ -81,3 +99,14 @@ def assert_finds(profile, paths):
 
 def warned(profile, words):
     return any(words in warning for warning in profile.warnings)
+
+
+def gps_chips(prn):
+    """Two ten-stage registers, with the satellite chosen by a pair of the second's stages (IS-GPS-200)."""
+    a, b = {2: (3, 7), 11: (3, 4), 12: (5, 6), 25: (5, 7), 29: (1, 6), 31: (3, 8)}[prn]
+    first, second, bits = [1] * 10, [1] * 10, []
+    for _ in range(1023):
+        bits.append(first[9] ^ second[a - 1] ^ second[b - 1])
+        first = [first[2] ^ first[9], *first[:9]]
+        second = [sum(second[k - 1] for k in (2, 3, 6, 8, 9, 10)) % 2, *second[:9]]
+    return 1.0 - 2 * np.array(bits)

@@ -1,6 +1,11 @@
 """Other people's measurements, against the figures in each folder's SOURCE.md."""
 
+import numpy as np
 import pytest
+import scipy.io
+
+from sounder.wideband import delay_profile
+from tests.wideband.channels import gps_chips, noise, tabulated
 
 CABLE = ("--pn-taps", "9,5", "--sample-rate", "125MHz", "--threshold", "25dB", "--json")
 POWDER = ("--dataset", "rxsamples", "--pn-taps", "9,5", "--chip-rate", "625kHz", "--json")
@@ -65,3 +70,46 @@ def test_a_recording_of_another_signal_is_not_valid(cli, captures):
     (profile,) = result["profiles"]
     assert (profile["valid"], profile["rms_delay_spread_s"]) == (False, None)
     assert result["warnings"] == [f"{path}: not valid: {profile['reason']}"]
+
+
+@pytest.mark.parametrize("name", ["open_cab_ord9__20M_meas.txt", "short_cab_ord9__20M_meas.txt"])
+def test_the_faster_cable_s_ringing_is_named_and_is_no_path(cli, captures, name):
+    result = cli("pdp", captures / "cable-mseq-redpitaya" / name, "--chip-rate", "20.833333MHz", *CABLE).json
+    _, echo = result["profiles"][0]["paths"]
+    assert echo["delay_s"] == pytest.approx(816e-9, abs=24e-9)  # half a chip
+    assert any("ringing" in warning for warning in result["warnings"])
+
+
+@pytest.mark.parametrize(("prn", "lag", "offset_hz"), [(29, 3705, 9750), (25, 686, 9000), (31, 1949, 11750)])
+def test_gps_satellites(cli, captures, tmp_path, prn, lag, offset_hz):
+    (path,) = (file for file in (captures / "gps-l1-cttc").iterdir() if file.suffix != ".md")
+    gps_chips(prn)[np.arange(4000) * 1023 // 4000].astype("<c8").tofile(tmp_path / "code.cf32")
+    for signal in (
+        ("--reference", tmp_path / "code.cf32"),
+        ("--code", f"gps:{prn}", "--chip-rate", "1.023MHz"),
+    ):
+        (profile,) = cli("pdp", path, *signal, "--sample-rate", "4MHz", "--json").json["profiles"]
+        assert profile["valid"], profile["reason"]
+        assert profile["code_phase_s"] * 4e6 == pytest.approx(lag, abs=1)
+        assert profile["carrier_offset_hz"] == pytest.approx(offset_hz, abs=150)
+        assert len(profile["paths"]) == 1
+
+
+def test_pn_through_the_measured_indoor_channel_has_the_sweep_s_spread(captures):
+    """At 200 Mchip/s round 6 GHz, against the sweep under the window that the two pulses make."""
+    path = captures / "vna-indoor-4to8ghz" / "data01.mat"
+    sweep = scipy.io.loadmat(path)
+    offsets_hz, gains = sweep["freq"][0] - 6e9, sweep["data"][0]
+    sent = tabulated(np.arange(4 * 2047) / 4, (11, 9))
+    harmonics_hz = np.fft.fftfreq(sent.size, 1 / 800e6)
+    samples = np.tile(np.fft.ifft(np.fft.fft(sent) * np.interp(harmonics_hz, offsets_hz, gains)), 4)
+    samples *= np.exp(2j * np.pi * 1.5e-5 * np.arange(samples.size))
+    samples += 0.1 * samples.std() * noise(samples.size, np.random.default_rng(0))
+    profile = delay_profile(samples, pn_order=11, chip_rate_hz=200e6, sample_rate_hz=800e6, pulse="rrc:0.25")
+
+    window = np.cos(np.pi / 2 * np.clip((abs(offsets_hz) / 200e6 - 0.375) / 0.25, 0, 1)) ** 2
+    power = abs(np.fft.ifft(gains * window)[:4000]) ** 2
+    expected_s = 0.25e-9 * np.sqrt(
+        np.cov(np.arange(4000), aweights=power * (power > power.max() / 100), ddof=0)
+    )
+    assert profile.rms_delay_spread_s == pytest.approx(expected_s, rel=0.05)
