@@ -12,6 +12,7 @@ from sounder.geo import Floats
 
 # Terrain changes over tens of metres, so profiles are cut on a lattice and the loss blended between them.
 _LATTICE_M = 2.0
+_PATCH_CELLS, _MOST_PATCHES = 8, 20_000
 _REACH_M = 60e3
 
 
@@ -62,17 +63,41 @@ def terrain_loss(settings: TerrainSettings, site: Site) -> MeanLoss:
             )
         return result.loss_db
 
-    def loss_db(east_m: Floats, north_m: Floats, frequency_hz: float, /) -> Floats:
-        if np.size(east_m) == 0:
-            return np.zeros(np.shape(east_m))
-        x, y = np.ravel(east_m) / _LATTICE_M, np.ravel(north_m) / _LATTICE_M
-        cells, cell = np.unique(np.floor(x) + 1j * np.floor(y), return_inverse=True)
-        nodes = (cells[:, None] + np.array([0, 1, 1j, 1 + 1j])).ravel() * _LATTICE_M
-        at_nodes_db = exact_db(nodes.real, nodes.imag, frequency_hz).reshape(-1, 4)[cell]
-        x, y = x % 1, y % 1
-        weights = np.column_stack([(1 - x) * (1 - y), x * (1 - y), (1 - x) * y, x * y])
-        return np.reshape((at_nodes_db * weights).sum(axis=1), np.shape(east_m))
-
+    loss_db = _Lattice(exact_db)
     # A bad name or map shows before the run starts, and the profile code is compiled by then.
     loss_db(np.array([10.0]), np.array([10.0]), 1e9)
     return loss_db
+
+
+class _Lattice:
+    """Blends a costly loss between nodes, which are worked out a square patch at a time and remembered."""
+
+    def __init__(self, exact_db: MeanLoss) -> None:
+        self._exact_db = exact_db
+        self._patches: dict[tuple[complex, float], Floats] = {}
+
+    def __call__(self, east_m: Floats, north_m: Floats, frequency_hz: float, /) -> Floats:
+        if np.size(east_m) == 0:
+            return np.zeros(np.shape(east_m))
+        east, north = np.ravel(east_m) / _LATTICE_M, np.ravel(north_m) / _LATTICE_M
+        (left, column), (bottom, row) = (
+            np.divmod(np.floor(v).astype(int), _PATCH_CELLS) for v in (east, north)
+        )
+        corners, patch = np.unique(left + 1j * bottom, return_inverse=True)
+        nodes_db = self._nodes_db(corners.tolist(), frequency_hz)
+        x, y = east - np.floor(east), north - np.floor(north)
+        south_db, north_db = (
+            nodes_db[patch, r, column] * (1 - x) + nodes_db[patch, r, column + 1] * x for r in (row, row + 1)
+        )
+        return np.reshape(south_db * (1 - y) + north_db * y, np.shape(east_m))
+
+    def _nodes_db(self, corners: list[complex], frequency_hz: float) -> Floats:
+        # Threads may share this, so a full store is replaced and never emptied.
+        patches = self._patches = self._patches if len(self._patches) < _MOST_PATCHES else {}
+        if new := [corner for corner in corners if (corner, frequency_hz) not in patches]:
+            side = np.arange(_PATCH_CELLS + 1)
+            nodes_m = (np.array(new)[:, None, None] * _PATCH_CELLS + side + 1j * side[:, None]) * _LATTICE_M
+            found_db = self._exact_db(nodes_m.real.ravel(), nodes_m.imag.ravel(), frequency_hz)
+            keys = [(corner, frequency_hz) for corner in new]
+            patches.update(zip(keys, found_db.reshape(nodes_m.shape), strict=True))
+        return np.array([patches[corner, frequency_hz] for corner in corners])

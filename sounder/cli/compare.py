@@ -51,6 +51,9 @@ def command(
         Path | None,
         typer.Option("--buildings", metavar="FILE", help="Also trace rays among these footprints."),
     ] = None,
+    on_roof: Annotated[bool | None, typer.Option("--on-roof", help="The mast stands on a building.")] = None,
+    max_interactions: Annotated[int | None, typer.Option(min=0, help="For each traced ray.")] = None,
+    max_diffractions: Annotated[int | None, typer.Option(min=0, help="For each traced ray.")] = None,
     json: Json = False,
 ) -> None:
     """Rank models against measurements, and tune them.
@@ -66,6 +69,11 @@ def command(
 
     if save:
         check_model_path(save)
+    limits = {
+        "tx_on_roof": on_roof,
+        "max_interactions": max_interactions,
+        "max_diffractions": max_diffractions,
+    }
     how = CompareOptions(
         models=tuple(name for names in model or () for name in names.split(",")),
         settings=_models.numbers(_models.assignments(set_)),
@@ -74,6 +82,7 @@ def command(
         terrain=terrain or None,
         obstacles=_models.obstacles(diffraction, foliage, trees, effective_height, k_factor),
         buildings=buildings,
+        tracing={name: value for name, value in limits.items() if value is not None},
     )
     result, saved = compare_models(files, options, how), None
     if save:

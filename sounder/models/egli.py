@@ -15,7 +15,7 @@ def _piecewise(distance_m: Floats, frequency_hz: Floats, tx_height_m: Floats, rx
 
 
 def _plane(distance_m: Floats, frequency_hz: Floats, tx_height_m: Floats, rx_height_m: Floats) -> Floats:
-    return plane_earth(distance_m, tx_height_m, rx_height_m) + 20 * np.log10(frequency_hz / 40e6)
+    return np.asarray(plane_earth(distance_m, tx_height_m, rx_height_m) + 20 * np.log10(frequency_hz / 40e6))
 
 
 _VALID = {"frequency_hz": (40e6, 1000e6), "distance_m": (1e3, 50e3)}

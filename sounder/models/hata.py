@@ -18,7 +18,7 @@ def _small_city_db(f_mhz: Floats, height_m: Floats) -> Floats:
 
 
 def large_city_uhf_db(height_m: Floats) -> Floats:
-    return 3.2 * np.log10(11.75 * height_m) ** 2 - 4.97
+    return np.asarray(3.2 * np.log10(11.75 * height_m) ** 2 - 4.97)
 
 
 def _large_city_db(f_mhz: Floats, height_m: Floats) -> Floats:
@@ -30,11 +30,11 @@ def _urban_db(f_mhz: Floats) -> Floats:
 
 
 def _suburban_db(f_mhz: Floats) -> Floats:
-    return _urban_db(f_mhz) - 2 * np.log10(f_mhz / 28) ** 2 - 5.4
+    return np.asarray(_urban_db(f_mhz) - 2 * np.log10(f_mhz / 28) ** 2 - 5.4)
 
 
 def _open_db(f_mhz: Floats) -> Floats:
-    return _urban_db(f_mhz) - 4.78 * np.log10(f_mhz) ** 2 + 18.33 * np.log10(f_mhz) - 40.94
+    return np.asarray(_urban_db(f_mhz) - 4.78 * np.log10(f_mhz) ** 2 + 18.33 * np.log10(f_mhz) - 40.94)
 
 
 def _medium_city_db(f_mhz: Floats) -> Floats:

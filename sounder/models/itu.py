@@ -72,7 +72,7 @@ def _through_floors(
     *,
     distance_m: Floats,
     frequency_hz: Floats,
-    n_coeff: Floats,
+    n_coeff: _Value,
     floors: _Value = 0.0,
     floor_loss_db: Floats | None = None,
 ) -> Floats:

@@ -13,6 +13,9 @@ from sounder.models.edges import VALID
 from sounder.models.terrain.diffraction import diffraction_db, full_method_name
 from sounder.models.terrain.paths import EARTH_RADIUS_M, TerrainPaths
 
+# The end of Weissberger's range. Deeper in, the wave that passes over the trees is the stronger.
+_DEEPEST_CANOPY_M = 400.0
+
 
 @dataclass(frozen=True, kw_only=True)
 class Obstacles:
@@ -85,10 +88,13 @@ def excess_loss(obstacles: Obstacles, paths: TerrainPaths | None, frequency_hz: 
         doubts = check_ranges(VALID, {"frequency_hz": frequency_hz}, "its range")[1]
         warnings += [f"diffraction: {doubt}" for doubt in doubts]
     if leafy:
-        depth_m = obstacles.foliage_depth_m + (0.0 if paths is None else np.nan_to_num(paths.trees_m))
+        canopy_m = np.zeros(()) if paths is None else paths.trees_m
+        if deep := int(np.sum(canopy_m > _DEEPEST_CANOPY_M)):
+            warnings.append(f"{deep} paths run over 400 m through the canopy; only 400 m counts")
+        depth_m = obstacles.foliage_depth_m + np.minimum(np.nan_to_num(canopy_m), _DEEPEST_CANOPY_M)
         leaves = choose("weissberger").evaluate(
             {"frequency_hz": frequency_hz, "depth_m": np.asarray(depth_m)}
         )
-        leaves_db = leaves.loss_db
+        leaves_db = np.where(np.isnan(canopy_m), np.nan, leaves.loss_db)
         warnings += leaves.warnings
     return Excess(hills_db, leaves_db, tuple(warnings))

@@ -13,11 +13,9 @@ from sounder.models.catalog import Choice, check_ranges, choose
 from sounder.models.geometry import Geometry, Place, along, at_distances, between
 from sounder.models.obstacles import Obstacles, excess_loss
 from sounder.models.service import Service
-from sounder.models.settings import standard_settings
+from sounder.models.settings import same, standard_settings
 from sounder.models.terrain.maps import Terrain
 from sounder.models.tuned import TunedModel
-
-_DISTANCES = ("distance_m", "d2d_m", "d3d_m")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -87,7 +85,7 @@ def predict(
         return _added_loss(choice, given, profile)
 
     obstacles = (obstacles or Obstacles()).settled(grounded)
-    distances = {name: given.pop(name) for name in _DISTANCES if name in given}
+    distances = _take_distances(given)
     if len(distances) + (rx is not None) + (profile is not None) != 1:
         raise InputError(
             "say where, in one way: --distance, --tx with --at, --points or --radius, or --profile"
@@ -102,6 +100,15 @@ def predict(
     if rx is not None:
         result = replace(result, lat=np.asarray(rx[0], dtype=float), lon=np.asarray(rx[1], dtype=float))
     return _one_shape(_served(result, service, geometry) if service else result)
+
+
+def _take_distances(given: dict[str, Any]) -> dict[str, Floats]:
+    """Out of `given`. A plain distance gives way to an equal one that names its kind."""
+    named = {name: given.pop(name) for name in ("d2d_m", "d3d_m") if name in given}
+    plain = given.pop("distance_m", None)
+    if plain is None or any(same(plain, other) for other in named.values()):
+        return named
+    return named | {"distance_m": plain}
 
 
 def _check_tuned(tuned: TunedModel, variant: str | None, obstacles: Obstacles | None, grounded: bool) -> None:

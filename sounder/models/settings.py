@@ -56,8 +56,8 @@ def standard_settings(given: Mapping[str, Any]) -> dict[str, Floats]:
         if value is None:
             continue
         standard, values = _standard(name, value)
-        if standard in settings:
-            raise InputError(f"{spelled[standard]} and {name} set the same thing; give one of them")
+        if standard in settings and not same(settings[standard], values):
+            raise InputError(f"{spelled[standard]} and {name} set the same thing differently; give one")
         settings[standard], spelled[standard] = values, name
     try:
         np.broadcast_shapes(*(values.shape for values in settings.values()))
@@ -65,6 +65,10 @@ def standard_settings(given: Mapping[str, Any]) -> dict[str, Floats]:
         sizes = ", ".join(f"{spelled[name]} {v.size}" for name, v in settings.items() if v.size > 1)
         raise InputError(f"lists differ in length ({sizes}); give one value, or one for each point") from None
     return settings
+
+
+def same(first: Floats, second: Floats) -> bool:
+    return first.size == second.size and np.allclose(first.ravel(), second.ravel(), rtol=1e-9, atol=0)
 
 
 def _standard(name: str, value: Any) -> tuple[str, Floats]:

@@ -49,7 +49,9 @@ class Correction:
         added_db = self.offset_db + self.slope_db_per_decade * np.log10(distance_m / 1e3)
         if not self.bands:
             return added_db
-        return added_db + np.array([band.correction_db for band in self.bands])[self._nearest(distance_m)]
+        return np.asarray(
+            added_db + np.array([band.correction_db for band in self.bands])[self._nearest(distance_m)]
+        )
 
     def between_bands(self, distance_m: Floats) -> NDArray[np.bool_]:
         if not self.bands:

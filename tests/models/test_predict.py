@@ -86,6 +86,13 @@ def test_bad_input_gets_one_clear_error(cli, arguments, cause):
     assert cause in cli("predict", *arguments.split()).refusal()
 
 
+def test_a_distance_may_be_repeated_but_not_contradicted(cli):
+    for name in "d_m", "d2d_m":
+        how = "predict", "two_ray", *LINK, "--distance", "1km", "--json", "--set"
+        assert cli(*how, f"{name}=1000").json["distance_m"] == [1000]
+        cli(*how, f"{name}=900").refusal()
+
+
 def test_the_list_names_settings_and_ranges(cli):
     assert "urban_large" in cli("predict", "--list").out
     assert "frequency 150 to 1500 MHz" in cli("predict", "hata", "--list").out

@@ -219,6 +219,10 @@ def test_rays_are_ranked_beside_the_closed_forms(cli, tmp_path):
     assert result["models"][0]["rmse_db"] < 0.01
     assert result["models"][1]["mean_error_db"] < -2
     assert result["dropped"] == {"no traced ray": 1}
+    unguided = cli(
+        "compare", tmp_path / "a.csv", *how, "--max-interactions", "0", "--max-diffractions", "0"
+    ).json
+    assert all(each["rmse_db"] > 1 for each in unguided["models"])
 
 
 def test_recife_tuned_beats_the_authors_hata_on_unseen_ground(cli, shared, tmp_path):

@@ -159,5 +159,6 @@ def _in_degrees(crs: str) -> bool:
 
 @lru_cache(maxsize=16)
 def _projection(crs: str) -> pyproj.Transformer:
-    pyproj.network.set_network_enabled(False)  # a file's datum must not start the download of a grid
+    # A file's datum must not start the download of a grid.
+    pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
     return pyproj.Transformer.from_crs(DEGREES, crs, always_xy=True)

@@ -41,13 +41,15 @@ def _deygout(corrected: bool, paths: TerrainPaths, frequency_hz: Floats) -> Floa
     main_db = _edge_db(paths.main_edge, frequency_hz)
     sides_db = _edge_db(paths.tx_edge, frequency_hz) + _edge_db(paths.rx_edge, frequency_hz)
     if corrected:
-        return main_db + (1 - np.exp(-main_db / 6)) * (sides_db + 10 + 0.04 * paths.length_m / 1e3)
+        return np.asarray(
+            main_db + (1 - np.exp(-main_db / 6)) * (sides_db + 10 + 0.04 * paths.length_m / 1e3)
+        )
     return np.where(main_db == 0, 0.0, main_db + sides_db)
 
 
 def _corrected_db(edge: Floats, length_m: Floats, frequency_hz: Floats) -> Floats:
     edge_db = _edge_db(edge, frequency_hz)
-    return edge_db + (1 - np.exp(-edge_db / 6)) * (10 + 0.02 * length_m / 1e3)
+    return np.asarray(edge_db + (1 - np.exp(-edge_db / 6)) * (10 + 0.02 * length_m / 1e3))
 
 
 def _bullington(paths: TerrainPaths, frequency_hz: Floats) -> Floats:

@@ -41,9 +41,9 @@ def _shape(seed: int) -> NDArray[np.float32]:
     # The raw generator's stream is the one that NumPy promises never to change.
     noise = np.random.PCG64(seed).random_raw((_CELLS, _CELLS)) / 2.0**64 - 0.5
     cycles_per_m = np.hypot(np.fft.fftfreq(_CELLS, _CELL_M)[:, None], np.fft.rfftfreq(_CELLS, _CELL_M))
-    rough = np.fft.irfft2(np.fft.rfft2(noise) / (1 + (cycles_per_m * 4e3) ** 2) ** 1.25)
+    rough = np.fft.irfft2(np.fft.rfft2(noise) / (1 + (cycles_per_m * 3.5e3) ** 2) ** 1.25)
     axis_m = (np.arange(_CELLS) - _CELLS // 2) * _CELL_M
     # A pointed summit, since a round one hides its own slopes.
-    summit = np.exp(-np.hypot(axis_m[:, None], axis_m) / 1.5e3)
-    rolling = 0.15 * (rough - rough.mean()) / rough.std()
-    return np.asarray(0.8 + summit + rolling * (1 - summit), dtype=np.float32)
+    summit = np.exp(-np.hypot(axis_m[:, None], axis_m) / 800)
+    rolling = 0.2 * (rough - rough.mean()) / rough.std()
+    return np.asarray(1 + summit + rolling * (1 - summit), dtype=np.float32)

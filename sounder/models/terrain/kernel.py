@@ -98,7 +98,7 @@ def summarise(
     length, tx, rx = d[last], h[0] + masts[0], h[last] + masts[1]
     for i in range(last + 1):
         g[i] = h[i] + d[i] * (length - d[i]) * (0.5 / radius)
-    first = np.int64(0)  # a literal would compile each callee twice
+    first = last - last  # a literal 0 would compile each callee twice
     main, at = _main_edge(d, g, first, last, tx, rx)
     from_tx, from_rx = _horizons(d, g, last, tx, rx)
     out[0], out[1], out[2], out[3], out[4] = h[0], h[last], main, _NO_EDGE, _NO_EDGE

@@ -22,7 +22,7 @@ def load_terrain(
         return terrain
     names = [terrain] if isinstance(terrain, str | os.PathLike) else list(terrain)
     if any(isinstance(name, str) and names_hills(name) for name in names):
-        if len(names) > 1 or np.ptp(tx[0]) or np.ptp(tx[1]):
+        if len(names) > 1 or max(np.ptp(tx[0]), np.ptp(tx[1])) > 1e-7:
             raise InputError("synthetic hills stand round one fixed transmitter, and join no other map")
         return hills(str(names[0]), np.ravel(tx[0])[0], np.ravel(tx[1])[0])
     lat, lon = (np.concatenate([np.ravel(a), np.ravel(b)]).astype(float) for a, b in zip(tx, rx, strict=True))

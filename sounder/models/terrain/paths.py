@@ -2,7 +2,7 @@
 
 import os
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pyproj
@@ -54,10 +54,6 @@ class TerrainPaths:
         """The ray's least height over the ground in radii of the first Fresnel zone. From 0.6 it is clear."""
         return np.asarray(-self.main_edge * np.sqrt(np.asarray(frequency_hz) / SPEED_OF_LIGHT_M_S / 2))
 
-    def select(self, picks: NDArray[np.bool_] | NDArray[np.intp]) -> "TerrainPaths":
-        arrays = {f.name: getattr(self, f.name) for f in fields(self)}
-        return replace(self, **{name: v[picks] for name, v in arrays.items() if isinstance(v, np.ndarray)})
-
 
 def terrain_paths(
     ground: Elevation,
@@ -85,8 +81,9 @@ def terrain_paths(
             ground.heights_m, tracks, length_m[part], steps, masts, radius_m, trees_m, room, summary[part]
         )
 
+    work(0)  # here, since each new thread has to build its own projection
     with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as threads:
-        list(threads.map(work, range(0, len(ends), _PATHS_AT_ONCE)))
+        list(threads.map(work, range(_PATHS_AT_ONCE, len(ends), _PATHS_AT_ONCE)))
     return _gathered(length_m, summary, earth_radius_m, ground.warnings)
 
 

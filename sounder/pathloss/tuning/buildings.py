@@ -1,6 +1,8 @@
 """Ray tracing among footprints, as one more model to compare."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -8,20 +10,22 @@ from sounder.errors import InputError
 from sounder.formats.footprints import read_footprints
 from sounder.geo import Floats, LocalFrame
 from sounder.pathloss.measurements import Measurements
-from sounder.pathloss.tuning.ground import LINKED, Ground
+from sounder.pathloss.tuning.ground import LINKED, Ground, steady
 from sounder.rays import mean_loss
 
 _MOST_TRANSMITTERS = 64
 
 
-def traced_loss(path: Path, points: Measurements, ground: Ground) -> tuple[Floats, tuple[str, ...]]:
+def traced_loss(
+    path: Path, points: Measurements, ground: Ground, tracing: Mapping[str, Any]
+) -> tuple[Floats, tuple[str, ...]]:
     """Over level ground, with foliage. NaN inside a building and where no ray arrives."""
     if not ground.link.keys() >= set(LINKED):
         raise InputError("--buildings needs --frequency, --tx-height and --rx-height")
     frequency_hz, tx_height_m, rx_height_m = (
         np.broadcast_to(ground.link[name], len(points)) for name in LINKED
     )
-    sources = np.column_stack([points.tx_lat, points.tx_lon, tx_height_m, frequency_hz])
+    sources = np.column_stack([steady(points.tx_lat), steady(points.tx_lon), tx_height_m, frequency_hz])
     sources, source = np.unique(sources, axis=0, return_inverse=True)
     if len(sources) > _MOST_TRANSMITTERS:
         raise InputError(
@@ -41,7 +45,7 @@ def traced_loss(path: Path, points: Measurements, ground: Ground) -> tuple[Float
         rx_m = np.column_stack([*frame.to_metres(points.lat[rows], points.lon[rows]), rx_height_m[rows]])
         east_m, north_m = frame.to_metres(lat, lon)
         loss_db[rows], doubts = mean_loss(
-            footprints, (float(east_m), float(north_m), height_m), rx_m, carrier_hz
+            footprints, (float(east_m), float(north_m), height_m), rx_m, carrier_hz, **tracing
         )
         warnings += doubts
     if np.isnan(loss_db).any():

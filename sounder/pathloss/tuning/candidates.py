@@ -49,7 +49,7 @@ def run_models(
     if options.buildings is not None:
         from sounder.pathloss.tuning.buildings import traced_loss
 
-        loss_db, warnings = traced_loss(Path(options.buildings), points, ground)
+        loss_db, warnings = traced_loss(Path(options.buildings), points, ground, options.tracing)
         inside = np.zeros(len(points), dtype=bool)
         candidates.append(Candidate("rays", "", loss_db, ground.geometry.direct_m, inside, None, warnings))
     if not candidates:

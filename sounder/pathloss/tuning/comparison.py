@@ -8,8 +8,9 @@ import numpy as np
 
 from sounder.errors import InputError
 from sounder.pathloss.blocks import spatial_blocks
-from sounder.pathloss.loading import LoadOptions, Paths, load_measurements
+from sounder.pathloss.loading import Paths, load_measurements
 from sounder.pathloss.measurements import Indices, Mask, Measurements, drop, pool
+from sounder.pathloss.options import LoadOptions
 from sounder.pathloss.tuning.candidates import Candidate, run_models
 from sounder.pathloss.tuning.ground import Ground, describe_ground
 from sounder.pathloss.tuning.options import CompareOptions
@@ -77,6 +78,7 @@ def _compare(
 ) -> Comparison:
     points, paths = trial.points, ground.geometry.terrain
     scores = [each for candidate in candidates if (each := score(candidate, trial))]
+    clearance = None if paths is None else paths.fresnel_clearance(ground.link["frequency_hz"])[trial.rows]
     models = ranked(scores, len(points))
     return Comparison(
         name=points.name,
@@ -91,7 +93,7 @@ def _compare(
         warnings=(*points.warnings, *_doubts(points, models)),
         measurements=points,
         line_of_sight=trial.line_of_sight,
-        fresnel_clearance=paths and paths.fresnel_clearance(ground.link["frequency_hz"])[trial.rows],
+        fresnel_clearance=clearance,
     )
 
 

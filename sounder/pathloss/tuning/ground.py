@@ -83,7 +83,13 @@ def _settings(points: Measurements, options: CompareOptions) -> tuple[dict[str, 
     return link, own
 
 
+def steady(values: Floats) -> Floats:
+    """Without the rounding errors that local means leave in a constant."""
+    return np.round(values, 3 if values.max() > 1e4 else 9)
+
+
 def _single(values: Floats) -> Floats:
+    values = steady(values)
     return np.asarray(values[0]) if np.ptp(values) == 0 else values
 
 
