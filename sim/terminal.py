@@ -29,7 +29,7 @@ class TerminalBridge:
 
     def _run(self) -> None:
         # A serial line outlives the instrument's faults, so connect again whenever someone speaks.
-        while self._alarm not in select.select([self._alarm, self._ours], [], [])[0]:
+        while self._alarm.fileno() not in select.select([self._alarm.fileno(), self._ours], [], [])[0]:
             with suppress(ConnectionError), socket.create_connection((LOOPBACK, self._port)) as twin:
                 self._relay(twin)
 
