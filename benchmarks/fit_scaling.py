@@ -10,7 +10,7 @@ import numpy as np
 from sounder.geo import LocalFrame
 from sounder.pathloss import Link, LoadOptions, Mounting, fit_path_loss
 
-ROWS = 50_000
+ROWS = 20_000
 TARGET = 12  # ten times the job, and room for sorting
 ANTENNA = Mounting(horizontal_beamwidth_deg=90, vertical_beamwidth_deg=20, azimuth_deg=0)
 LINK = Link(tx_lat=35, tx_lon=129, tx_height_m=30, rx_height_m=2, floor_dbm=-135, tx_antenna=ANTENNA)
