@@ -58,7 +58,7 @@ class Aligner:
         # Fading can hand the lead to another path; that is no reason to jump.
         if follows and abs(near) < reach and match[near] > match[best] / 4:
             best = near % match.size
-        return (peak_position(match, best) / per_lag + self._size / 2) % self._size - self._size / 2
+        return math.remainder(peak_position(match, best) / per_lag, self._size)
 
     def _shape(self, spectrum: Complex) -> Complex:
         power = power_of(fft.ifft(fft.fftshift(spectrum), self._points))

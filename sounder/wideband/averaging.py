@@ -88,7 +88,7 @@ class _Level:
 
     def close(self) -> None:
         if self._open_periods:
-            group = self._open / math.sqrt(self._open_periods)
+            group = np.asarray(self._open / math.sqrt(self._open_periods), complex)
             self.add_groups(Groups(1, power_of(group), [group]))
             self._open[:], self._open_periods = 0, 0
 

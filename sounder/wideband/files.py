@@ -142,7 +142,8 @@ def _with_more_loss(profile: DelayProfile, loss_db: float) -> DelayProfile:
 def _calibration_sources(stack: ExitStack, path: Path, options: SignalOptions) -> list[Source]:
     """A reader's capture lasts only until its next, so they are copied: as much as a calibration needs."""
     opened = stack.enter_context(open_captures(path, options.dataset, options.sample_format))
-    sources, room = [], _MOST_CALIBRATION_SAMPLES
+    sources: list[Source] = []
+    room = _MOST_CALIBRATION_SAMPLES
     for source in opened.calibrations or opened.measurements:
         if sources and len(source.capture.samples) > room:
             break

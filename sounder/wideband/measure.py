@@ -177,14 +177,16 @@ def _fit(response: Response, lags: Real, window: NDArray[np.bool_], cut: float, 
 
 def _ringing_warnings(fit: PathFit, fraction: float) -> list[str]:
     strongest, warnings = float(fit.powers.max()), []
+    if not fit.complete:
+        return []
     if fit.ringing >= fraction * strongest:
         warnings.append(
-            "the pulse is not quite as given, so weak peaks just beside a strong path are taken as its "
+            "a strong path is not one clean pulse, so weak peaks just beside it are taken as its "
             "ringing and left out of the paths; a --calibration tells ringing from paths"
         )
     if fit.doubtful >= fraction * strongest:
         warnings.append(
-            "the pulse is not quite as given, so a weak path just beside a strong one may be only its "
+            "a strong path is not one clean pulse, so a weak path just beside it may be only its "
             "ringing; a --calibration tells ringing from paths"
         )
     return warnings

@@ -111,7 +111,7 @@ class SignalOptions:
 
 
 def _read_reference(path: Path, sample_format: str | None) -> tuple[NDArray[Any], float, tuple[str, ...]]:
-    found = []
+    found: list[tuple[NDArray[Any], float, tuple[str, ...]]] = []
     for capture in read_captures(path, sample_format=sample_format):
         if found or len(capture.samples) > LONGEST_PERIOD_SAMPLES:
             problem = "holds several waveforms" if found else "is too long"

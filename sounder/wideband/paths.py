@@ -78,19 +78,14 @@ def fit_paths(lags: Real, snapshots: Complex, pulse: Pulse, cut: float, noise: N
     per_chip = pulse.samples_per_chip
     measured = np.asarray(power_of(snapshots).mean(axis=1))
     depth = max(noise.ceiling, min(cut / 2, _DEPTH * float(measured.max())))
-    model = _refine(lags[[measured.argmax()]], lags, snapshots, pulse)
-    allowed = np.ones(lags.size, dtype=bool)
-    for _ in range(2 * _MOST_COMPONENTS):
-        left = model.left * allowed
-        crowded = model.lags.size >= 4 * _MOST_REFINED
-        if model.lags.size == _MOST_COMPONENTS or left.max() < (max(depth, cut / 2) if crowded else depth):
-            break
-        lag = lags[left.argmax()]
-        trial = _with_one_more(model, lag, lags, snapshots, pulse)
-        if trial.misfit < model.misfit and _is_sound(trial, lag, lags, measured, per_chip):
-            model = trial
-        else:
-            allowed &= np.abs(lags - lag) > _CLOSEST_CHIPS * per_chip
+    model = _clean(lags, snapshots, pulse, depth, cut)
+    if model.lags.size <= 2 * _MOST_REFINED and np.any(
+        np.diff(np.sort(model.lags)) < _SKIRT_CHIPS * per_chip
+    ):
+        # Close components may be one path through an anti-alias filter: the simpler account is believed.
+        smoother = _clean(lags, snapshots, pulse.band_limited, depth, cut)
+        if smoother.lags.size < model.lags.size and smoother.left.max() <= max(depth, model.left.max()):
+            model = smoother
     path_lags, powers, reshaped = np.array(sorted(_gather(model, lags, per_chip, depth))).T
     near = np.abs(lags[:, None] - path_lags) < _SKIRT_CHIPS * per_chip
     unexplained = float(model.left[model.left > _SKIRT_POWER * (near * powers).max(axis=1)].max(initial=0))
@@ -109,6 +104,24 @@ def fit_paths(lags: Real, snapshots: Complex, pulse: Pulse, cut: float, noise: N
         ringing=float(powers[ringing].max(initial=0)),
         doubtful=float(powers[doubtful].max(initial=0)),
     )
+
+
+def _clean(lags: Real, snapshots: Complex, pulse: Pulse, depth: float, cut: float) -> _Model:
+    per_chip, measured = pulse.samples_per_chip, np.asarray(power_of(snapshots).mean(axis=1))
+    model = _refine(lags[[measured.argmax()]], lags, snapshots, pulse)
+    allowed = np.ones(lags.size, dtype=bool)
+    for _ in range(2 * _MOST_COMPONENTS):
+        left = model.left * allowed
+        crowded = model.lags.size >= 4 * _MOST_REFINED
+        if model.lags.size == _MOST_COMPONENTS or left.max() < (max(depth, cut / 2) if crowded else depth):
+            break
+        lag = lags[left.argmax()]
+        trial = _with_one_more(model, lag, lags, snapshots, pulse)
+        if trial.misfit < model.misfit and _is_sound(trial, lag, lags, measured, per_chip):
+            model = trial
+        else:
+            allowed &= np.abs(lags - lag) > _CLOSEST_CHIPS * per_chip
+    return model
 
 
 def _with_one_more(model: _Model, lag: float, lags: Real, snapshots: Complex, pulse: Pulse) -> _Model:
@@ -199,8 +212,9 @@ def _gather(model: _Model, lags: Real, per_chip: float, depth: float) -> Iterato
         members = core | (free & skirt)
         free &= ~members
         around = np.abs(lags - model.lags[seed]) < 2 * per_chip
-        # Two ideal pulses that leave nothing unexplained are two paths, however close.
-        if members.sum() == 2 and not (members & skirt).any() and not (model.left[around] >= depth).any():
+        # Two ideal pulses that leave nothing unexplained are two paths, unless they are as close as allowed.
+        pair = members.sum() == 2 and np.ptp(model.lags[members]) > 1.02 * _CLOSEST_CHIPS * per_chip
+        if pair and not (members & skirt).any() and not (model.left[around] >= depth).any():
             yield from zip(model.lags[members], powers[members], (False, False), strict=True)
         else:
             lag = np.average(model.lags[members], weights=np.sqrt(powers[members]) * ~skirt[members])

@@ -23,6 +23,7 @@ from sounder.wideband.stream import Stream
 
 _CHECK = "check that the transmitter was on, and the taps, chip rate and sample rate"
 _SKIRT_CHIPS = 1.5  # so that the threshold takes no more of a weak path than of a strong one
+_CLOCKED_PERIODS = 16
 _INSPECTED_SAMPLES = 2**24  # of a capture in which nothing was found
 
 
@@ -93,7 +94,7 @@ class Correlation:
     def clock_error(self) -> float | None:
         """As a share of the period, if it stands out from the noise."""
         lock = self._stream.lock
-        measured = self._acquired.drifts or self._stream.steady_periods > 0
+        measured = self._acquired.drifts or self._stream.steady_periods >= _CLOCKED_PERIODS
         nominal = self.sounding.period_s * self.sounding.sample_rate_hz
         return (lock.period_samples + (lock.slip_samples or 0)) / nominal - 1 if measured else None
 

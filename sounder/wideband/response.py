@@ -39,6 +39,13 @@ class Pulse:
         reach = min(math.ceil(_REACH_CHIPS * self.samples_per_chip), (self.shape.size - 1) // 2)
         return float(power_of(self.shape[np.arange(-reach, reach + 1)]).sum())
 
+    @cached_property
+    def band_limited(self) -> "Pulse":
+        """What it becomes if each sample is held, as a converter does, and the steps are filtered off."""
+        shape = fft.ifft(fft.fft(self.shape) * np.sinc(fft.fftfreq(self.shape.size)))
+        shape *= self.shape[0] / shape[0]
+        return Pulse(shape if np.iscomplexobj(self.shape) else shape.real, self.samples_per_chip)
+
     def __call__(self, lags: Real, *, derivative: int = 0) -> NDArray[Any]:
         """At any fractional lags."""
         size = self.shape.size

@@ -89,7 +89,7 @@ class SteadyRun:
                         self.position = done.batch.start + done.batch.count * self.lock.period_samples
                         self._latest = done.batch.levels[0].examples[-1]
                         lateness.append(done.lateness)
-                        turn += np.vdot(done.batch.watched[:-1], done.batch.watched[1:])
+                        turn += complex(np.vdot(done.batch.watched[:-1], done.batch.watched[1:]))
                         yield done.batch
                     if not done.whole:
                         return

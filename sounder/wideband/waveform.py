@@ -50,7 +50,7 @@ def chip_waveform(chips: NDArray[Any], samples_per_chip: float, *, pulse: str) -
         )
     samples = round(chips.size * samples_per_chip)
     if roll_off is None and samples % chips.size == 0:
-        return np.repeat(chips, samples // chips.size) * 1.0
+        return np.asarray(np.repeat(chips, samples // chips.size) * 1.0)
     # The Fourier series of the continuous waveform, as far as the sample rate can carry it.
     harmonics = np.fft.ifftshift(np.arange(samples) - samples // 2)
     cycles_per_chip = harmonics / chips.size
@@ -59,9 +59,8 @@ def chip_waveform(chips: NDArray[Any], samples_per_chip: float, *, pulse: str) -
     else:
         shape = _root_raised_cosine(np.abs(cycles_per_chip), roll_off)
     waveform = np.fft.ifft(np.fft.fft(chips)[harmonics % chips.size] * shape)
-    if not np.iscomplexobj(chips):
-        waveform = waveform.real
-    return np.asarray(waveform / np.abs(waveform).max())
+    kept = waveform if np.iscomplexobj(chips) else waveform.real
+    return np.asarray(kept / np.abs(kept).max())
 
 
 def _root_raised_cosine(cycles_per_chip: NDArray[np.float64], roll_off: float) -> NDArray[np.float64]:

@@ -1,9 +1,18 @@
-"""Coherent gain, Doppler, and faults that show only over many periods."""
+"""Coherent gain, Doppler, and the faults of real receivers."""
 
 import numpy as np
 import pytest
 
-from tests.wideband.channels import CHIP_S, analyse, assert_finds, noise, received, tabulated, warned
+from tests.wideband.channels import (
+    CHIP_S,
+    analyse,
+    assert_finds,
+    noise,
+    received,
+    shift_register,
+    tabulated,
+    warned,
+)
 
 PERIOD_S = 511 * CHIP_S
 
@@ -84,8 +93,19 @@ def test_slight_clipping_is_flagged_and_plain_quantising_is_not():
     assert not warned(analyse(np.rint(words * 20).view(complex)), "clipped")
 
 
-def test_a_filter_s_ringing_is_no_path():
-    spectrum = np.fft.fft(np.tile(np.repeat(np.sign(tabulated(np.arange(511.0))), 8), 2))
+def test_a_filter_s_ringing_is_named():
+    spectrum = np.fft.fft(np.tile(np.repeat(shift_register((9, 5)), 8), 2))
     samples = np.fft.ifft(spectrum * (abs(np.fft.fftfreq(spectrum.size)) < 0.6 / 8))
     profile = analyse(samples, 8, pulse="rect", threshold_db=27)
-    assert len(profile.paths) == 1 or warned(profile, "ringing")
+    assert len(analyse(samples, 8, pulse="rect", threshold_db=15).paths) == 1
+    assert warned(profile, "ringing")
+
+
+@pytest.mark.parametrize("snr_db", [0, 10, 30])
+def test_square_chips_through_an_anti_alias_filter_are_not_split_in_two(snr_db):
+    paths, cycles_per_chip = [(0, -16), (5.8, 0), (8.2, -3)], np.fft.fftfreq(1022, 0.5)
+    channel = sum(10 ** (db / 20) * np.exp(-2j * np.pi * cycles_per_chip * delay) for delay, db in paths)
+    spectrum = np.tile(np.fft.fft(shift_register((9, 5))), 2) * np.sinc(cycles_per_chip) * channel
+    samples = np.tile(np.fft.ifft(spectrum), 64)
+    samples += noise(samples.size, np.random.default_rng(0)) * samples.std() * 10 ** (-snr_db / 20)
+    assert_finds(analyse(samples, pulse="rect"), paths)
