@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from sounder.cli._live import Buildings, Live, Port, Tiles, live_page
 from sounder.cli._options import Json
 from sounder.cli._output import say
 from sounder.cli._run_options import CampaignFile, Duration, Resume, Sim, Speed
@@ -23,6 +24,10 @@ def command(
             "--prompt/--no-prompt", help="Wait for the operator at each point. Default: unless --sim."
         ),
     ] = None,
+    live: Live = False,
+    port: Port = None,
+    buildings: Buildings = None,
+    tiles: Tiles = None,
     json: Json = False,
 ) -> None:
     """Record a campaign into one HDF5 file.
@@ -39,7 +44,11 @@ def command(
 
     plan, control, prompt = load_campaign(campaign), Control(), not sim if prompt is None else prompt
     ends = duration_s is not None or plan.duration_s is not None or bool(plan.points)
-    with stop_on_signals() as stop, chosen_bench(plan, sim=sim, speed=speed, ends=ends) as bench:
+    with (
+        live_page(control, live, port, buildings, tiles) as page,
+        stop_on_signals() as stop,
+        chosen_bench(plan, sim=sim, speed=speed, ends=ends) as bench,
+    ):
         say(f"{plan.transmitter.power_text}.")
         if plan.transmitter.out_of_reach:
             say(
@@ -54,7 +63,7 @@ def command(
                 resume=resume,
                 control=control,
                 prompt=prompt,
-                observers=observers,
+                observers=[*observers, *page],
                 on_commit=show_committed if json else None,
                 stop=stop,
             )

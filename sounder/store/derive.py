@@ -28,7 +28,7 @@ _PLACE = {
     "accuracy_m": "<f4",
 }
 _FAR_PLACE = {"tx_lat": "<f8", "tx_lon": "<f8"}
-_BLOCK_SAMPLES = 1 << 16
+_BLOCK_SAMPLES = 1 << 15
 _LENGTH_COLUMNS = {"sweeps": "interval_s", "traces": "sweep_time_s", "captures": "sample_rate_hz"}
 
 

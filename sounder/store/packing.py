@@ -22,6 +22,7 @@ from sounder.store.source import UNPACKED, Source
 _HDF5_FORMAT = ("v108", "v108")  # the first with checksummed headers, and old MATLAB releases read it
 _LEVEL_BYTES = 45
 _IQ_BYTES = 8
+_METADATA_BYTES = 1 << 19
 _SPARE_BYTES = 1 << 20
 
 
@@ -145,6 +146,7 @@ def _write(source: Source, stream: BinaryIO) -> None:
 
     def fill() -> None:
         with h5py.File(guard, "w", libver=_HDF5_FORMAT, rdcc_nbytes=hdf.CACHE_BYTES) as file:
+            _limit_metadata_cache(file)
             Packing(source, file, arrays=True).deriver.add_to_levels()
 
     # Ctrl-C never lands on another thread. Within one of HDF5's writes it could be swallowed, leaving a hole.
@@ -160,6 +162,14 @@ def _write(source: Source, stream: BinaryIO) -> None:
     if guard.failure:
         raise guard.failure
     disk.sync(stream.fileno())
+
+
+def _limit_metadata_cache(file: h5py.File) -> None:
+    """It would grow with the file, and takes many times its nominal size in memory."""
+    config = file.id.get_mdc_config()
+    config.set_initial_size = True
+    config.initial_size = config.min_size = config.max_size = _METADATA_BYTES
+    file.id.set_mdc_config(config)
 
 
 class _FailureTrap(io.RawIOBase):
