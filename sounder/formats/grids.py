@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from sounder.errors import InputError
 from sounder.extras import require
-from sounder.files import replacing
+from sounder.files import check_replaceable, replacing
 from sounder.geo import Floats, LocalFrame
 
 MOST_CELLS = 25_000_000
@@ -73,7 +73,7 @@ def check_grid_path(path: Path, inputs: Iterable[Path] = ()) -> None:
         raise InputError(f"{path}: a grid is written as GeoTIFF or HDF5; end the name with .tif or .h5")
     if path.suffix.lower() in _GEOTIFF:
         require("rasterio", "gis", "writing GeoTIFF")
-    replacing(path, inputs).__enter__()
+    check_replaceable(path, inputs)
 
 
 def write_grid(

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from sounder.errors import InputError
 from sounder.rays.jit import in_order
+from sounder.rays.kernels.arrivals import arrive
 from sounder.rays.kernels.growth import CELLS, HITS, TUBES, Growth, Harvest, grow
 from sounder.rays.kernels.records import (
     ARRIVAL,
@@ -21,13 +22,12 @@ from sounder.rays.kernels.records import (
     Radio,
     Records,
 )
+from sounder.rays.kernels.wedges import MOST_DIFFRACTED
 from sounder.rays.mesh import Mesh
 
-# Each of the coefficient's four terms is at most half of the unobstructed field.
-_CORNER_BOUND = 2.0
 _BATCHES = 32
 # An arrival takes this much while it is being made and sorted.
-_ARRIVAL_BYTES = 4 * ARRIVAL.itemsize
+_ARRIVAL_BYTES = 3 * ARRIVAL.itemsize
 _MOST_BYTES = 2**31 * CELL.itemsize  # indices have 32 bits
 
 
@@ -64,7 +64,7 @@ class Grower:
         self._tx, self._wanted = tx, wanted
         self._spare_bytes = min(limits.memory_bytes, _MOST_BYTES)
         self._tubes = np.empty(0, TUBE)
-        self._arrivals = np.array([(0, 1, NONE, NONE, NONE, 0)], ARRIVAL)
+        self._arrivals = np.array([(0, 0, 0, 1, NONE, NONE, NONE, 0)], ARRIVAL)
         self._ways = np.array([0, 1])
         self._fan = np.append(mesh.fan, 3 * mesh.triangles_at(np.array([tx]))[0] + np.arange(3))
 
@@ -73,14 +73,18 @@ class Grower:
         roots = np.array([(self._tx, 0, 1, NONE, self._radio.max_interactions, *ends)], ROOT)
         levels: list[Level] = []
         while len(roots):
-            level, hits = self._grow_level(roots, self._limits.max_diffractions - len(levels))
+            corners_left = self._limits.max_diffractions - len(levels)
+            level, hits = self._grow_level(roots, corners_left)
             levels.append(level)
-            roots = self._roots_of(self._arrivals_by(hits, self._limits.max_diffractions - len(levels)))
-        return Forest(self._tubes, self._arrivals, self._ways, self._mesh.corners, self._surfaces), levels
+            roots = self._roots_of(self._arrivals_by(hits, corners_left))
+        return self._forest(), levels
+
+    def _forest(self) -> Forest:
+        return Forest(self._tubes, self._arrivals, self._ways, self._mesh.corners, self._surfaces)
 
     def _faintest(self, corners_left: int) -> float:
         radio = self._radio
-        return 2 * radio.wavenumber * radio.floor / _CORNER_BOUND**corners_left
+        return 2 * radio.wavenumber * radio.floor / MOST_DIFFRACTED**corners_left
 
     def _spend(self, size_bytes: int) -> None:
         self._spare_bytes -= size_bytes
@@ -127,22 +131,13 @@ class Grower:
         return Level(arrays[1], starts), arrays[2]
 
     def _arrivals_by(self, hits: Records, corners_left: int) -> Records:
-        """Each hit, after each way to its tube's root that leaves an interaction to spare."""
-        tubes, known = self._tubes[hits["tube"]], self._arrivals
-        stride = self._radio.max_interactions + 1
-        keys = np.repeat(np.arange(len(self._ways) - 1), np.diff(self._ways)) * stride + known["depth"]
-        roots = tubes["root"].astype(np.int64)
-        firsts = self._ways[roots]
-        counts = np.searchsorted(keys, roots * stride + stride - 1 - tubes["depth"]) - firsts
-        self._spend(int(counts.sum()) * _ARRIVAL_BYTES)
-        new = np.empty(counts.sum(), ARRIVAL)
-        new["previous"] = np.arange(len(new)) + np.repeat(firsts - (np.cumsum(counts) - counts), counts)
-        new["tube"], new["corner"] = np.repeat(hits["tube"], counts), np.repeat(hits["corner"], counts)
-        legs_m = abs(self._mesh.corners["point"][hits["corner"]] - tubes["apex"])
-        new["length_m"] = known["length_m"][new["previous"]] + np.repeat(legs_m, counts)
-        new["bound"] = known["bound"][new["previous"]] * np.repeat(tubes["bound"] * _CORNER_BOUND, counts)
-        new["depth"] = known["depth"][new["previous"]] + np.repeat(tubes["depth"] + 1, counts)
-        new = new[new["bound"] >= self._faintest(corners_left) * new["length_m"]]
+        """Sorted by corner, and then by the interactions that they have used."""
+        radio, most = self._radio, int(self._spare_bytes // _ARRIVAL_BYTES)
+        given = self._forest(), hits, radio.wavenumber, radio.max_interactions, self._faintest(corners_left)
+        count = arrive(*given, np.empty(0, ARRIVAL), most)
+        self._spend(count * _ARRIVAL_BYTES)
+        new = np.empty(count, ARRIVAL)
+        arrive(*given, new, most)
         return new[np.lexsort((new["depth"], new["corner"]))]
 
     def _roots_of(self, arrivals: Records) -> Records:
@@ -155,5 +150,5 @@ class Grower:
         roots["first"], roots["last"] = self._mesh.fans[corners], self._mesh.fans[corners + 1]
         roots["spare"] = self._radio.max_interactions - arrivals["depth"][firsts]
         roots["length_m"] = np.minimum.reduceat(arrivals["length_m"], firsts)
-        roots["bound"] = np.maximum.reduceat(arrivals["bound"], firsts)
+        roots["bound"] = np.maximum.reduceat(arrivals["bound"], firsts) * MOST_DIFFRACTED
         return roots

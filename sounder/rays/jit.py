@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Job = TypeVar("Job")
@@ -33,8 +34,7 @@ def compiled(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """A piece of a compiled function. It allocates nothing, so it need not count references to arrays."""
-    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", fastmath=_FAST_MATH, **options)(function))
+    return cast(Function, register_jitable(_nrt=False, error_model="numpy", fastmath=_FAST_MATH)(function))
 
 
 def in_order(work: Callable[[Job], Result], jobs: Iterable[Job], threads: int | None) -> Iterator[Result]:

@@ -4,13 +4,14 @@ import os
 from dataclasses import dataclass, field
 from enum import IntEnum
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sounder.errors import InputError
 from sounder.formats.grids import MapGrid, write_grid
 from sounder.geo import Floats
+from sounder.rays.saving import check_output, is_csv, write_csv
 from sounder.rays.scene import Scene
 
 Complexes = NDArray[np.complex128]
@@ -95,22 +96,34 @@ class Trace:
     tubes: int
     warnings: tuple[str, ...]
 
-    def figures(self) -> dict[str, NDArray[np.float64 | np.int64]]:
-        """The arrays that have been computed, by name."""
+    def _figures(self) -> dict[str, NDArray[Any]]:
         names = ("loss_db", "mean_loss_db", "path_count", "mean_excess_delay_s", "rms_delay_spread_s")
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
+    def columns(self) -> dict[str, list[Any]]:
+        """Positions, figures, and the reason for any that are missing, ready for a data frame."""
+        arrays: dict[str, Any] = dict(zip(("east_m", "north_m", "height_m"), self.rx_m.T, strict=True))
+        if frame := self.scene.footprints.frame:
+            arrays["lat"], arrays["lon"] = frame.to_degrees(arrays["east_m"], arrays["north_m"])
+        arrays |= self._figures()
+        arrays["reason"] = np.array([status.reason for status in Status], dtype=object)[self.status]
+        return {name: array.tolist() for name, array in arrays.items()}
+
+    def conditions(self) -> dict[str, Any]:
+        """The settings as plain values, to keep beside the figures."""
+        grid = self.grid and {name: value for name, value in vars(self.grid).items() if name != "frame"}
+        return self.scene.conditions() | {"threshold_db": self.threshold_db, "grid": grid}
+
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a grid as GeoTIFF (.tif) or HDF5 (.h5), with its conditions and warnings."""
-        if self.grid is None:
-            raise InputError(f"{path}: only a grid is written as GeoTIFF or HDF5; give --grid")
-        conditions = self.scene.conditions() | {
+        """Write CSV, or a grid with its conditions and warnings as GeoTIFF (.tif) or HDF5 (.h5)."""
+        path = Path(path)
+        check_output(path, self.grid is not None, [Path(self.scene.footprints.source)])
+        if self.grid is None or is_csv(path):
+            write_csv(path, self.columns())
+            return
+        conditions = self.conditions() | {
             "rx_height_m": float(self.rx_m[0, 2]),
-            "threshold_db": self.threshold_db,
             "status": {status.value: status.name.lower() for status in Status},
             "warnings": self.warnings,
         }
-        layers = {**self.figures(), "status": self.status}
-        write_grid(
-            Path(path), self.grid, layers, conditions=conditions, inputs=[Path(self.scene.footprints.source)]
-        )
+        write_grid(path, self.grid, {**self._figures(), "status": self.status}, conditions=conditions)

@@ -72,4 +72,8 @@ class Standing:
         unknown = np.isinf(self._heights_m).sum()
         if unknown and self._scene.footprints.frame:
             warnings.append(f"buildings with no height count as taller than both antennas: {unknown:,}")
+        if self._scene.footprints.frame or unknown < len(out):
+            warnings.append(
+                "no ray passes over a roof, so loss reads high far from the transmitter's streets"
+            )
         return warnings

@@ -51,6 +51,10 @@ class Tracer:
             rx_pattern=rx_pattern,
         )
         self.warnings = [*surfaces.warnings(), *tx_warnings, *rx_warnings]
+        if scene.max_diffractions > 1:
+            self.warnings.append(
+                "twice-diffracted rays have no slope term: where they alone arrive along a wall, loss is uncertain"
+            )
         wanted = np.full(len(self._mesh.solid), only_at is None)
         if only_at is not None:
             wanted[self.receivers(only_at)["triangle"]] = True

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sounder.dispersion import mean_delay, rms_spread
+from sounder.dispersion import mean_delay, rms_spread, within
 from sounder.errors import InputError
 from sounder.formats.footprints import Footprints
 from sounder.formats.grids import MapGrid
@@ -211,6 +211,6 @@ class _Gathered:
 
 def _delay_figures(rays: Records, threshold_db: float) -> tuple[float, float]:
     powers = abs(rays["gain"]) ** 2
-    counted = powers >= powers.max() * 10 ** (-threshold_db / 10)
+    counted = within(powers, threshold_db)
     delays_s = rays["length_m"][counted] / SPEED_OF_LIGHT_M_S
     return mean_delay(delays_s - delays_s[0], powers[counted]), rms_spread(delays_s, powers[counted])

@@ -88,8 +88,6 @@ def _json(text: str, path: Path) -> Any:
 def _sorted_out(features: list[Feature], remarks: Remarks, name: str) -> tuple[list[Building], list[Wall]]:
     buildings: list[Building] = []
     walls: list[Wall] = []
-    # A map that marks its buildings also holds parks and squares.
-    marked = any(tags.is_building(feature.tags) for feature in features)
     for feature in features:
         try:
             outlines = parts(feature.geometry, shapely.Polygon)
@@ -98,8 +96,8 @@ def _sorted_out(features: list[Feature], remarks: Remarks, name: str) -> tuple[l
                 walls += [Wall(line, thickness_m, tags.material(feature.tags)) for line in lines]
             elif not outlines:
                 remarks.add("shapes with neither area nor thickness, left out", feature.name)
-            elif tags.has_no_walls(feature.tags) or (marked and not tags.is_building(feature.tags)):
-                remarks.add("areas that are not marked as walled buildings, left out", feature.name)
+            elif tags.has_no_walls(feature.tags):
+                remarks.add("areas marked as open ground, canopies or underground, left out", feature.name)
             else:
                 buildings += _buildings(feature, outlines, remarks)
         except InputError as error:

@@ -8,6 +8,7 @@ from sounder.formats.footprints.shapes import Material
 from sounder.units import parse_quantity
 
 STOREY_M = 3.0
+_OPEN_GROUND = ("amenity", "boundary", "highway", "landuse", "leisure", "natural", "place", "waterway")
 
 Tags = dict[str, object]
 
@@ -58,11 +59,9 @@ def material(tags: Tags) -> Material | str | None:
     return Material(_number(eps_r), _number(sigma))
 
 
-def is_building(tags: Tags) -> bool:
-    return _given(tags, "building", "building:part") is not None
-
-
 def has_no_walls(tags: Tags) -> bool:
-    """Canopies, and what lies underground."""
-    kind = (_given(tags, "building") or "").lower()
+    """Canopies, what lies underground, and the parks and squares that come with a map's buildings."""
+    kind = (_given(tags, "building", "building:part") or "").lower()
+    if not kind and _given(tags, *_OPEN_GROUND):
+        return True
     return kind in ("no", "roof", "carport") or _given(tags, "location") == "underground"

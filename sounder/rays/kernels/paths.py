@@ -7,7 +7,7 @@ from sounder.rays.jit import inner
 from sounder.rays.kernels.plane import cross, dot, length, mirrored, scaled
 from sounder.rays.kernels.records import DIFFRACTION, NONE, REFLECTION, TRANSMISSION, Forest, Radio, Records
 from sounder.rays.kernels.surfaces import fresnel, times, wall_matrix
-from sounder.rays.kernels.wedges import aim, diffract
+from sounder.rays.kernels.wedges import aim, angle_at, diffract
 
 
 class Scratch(NamedTuple):
@@ -50,13 +50,13 @@ def trace_back(forest: Forest, index: int, way: int, point: complex, scratch: Sc
             return Plan(steps, corners, length_m, legs, heading, coming)
         corner, step, wedge = forest.corners[arrival.corner], scratch.steps[steps], scratch.wedges[corners]
         step.point, step.along_m, step.kind, step.index = corner.point, arrival.length_m, DIFFRACTION, corners
-        wedge.corner = arrival.corner
+        wedge.corner, wedge.distance_m = arrival.corner, arrival.leg_m * leg_m / (arrival.leg_m + leg_m)
+        before_m, after_m = arrival.leg_m if arrival.previous > 0 else 0.0, leg_m if corners else 0.0
+        share = aim(wedge, corner, arrival.angle, angle_at(corner, heading), before_m, after_m)
+        leg_m = arrival.leg_m
+        legs *= leg_m / share**2
         tube, arrival = forest.tubes[arrival.tube], forest.arrivals[arrival.previous]
-        before_m = length(corner.point - tube.apex)
-        back = scaled(tube.apex - corner.point, 1 / before_m)
-        wedge.distance_m = before_m * leg_m / (before_m + leg_m)
-        legs *= before_m / aim(wedge, corner, back, heading) ** 2
-        heading, leg_m, steps, corners = -back, before_m, steps + 1, corners + 1
+        heading, steps, corners = scaled(corner.point - tube.apex, 1 / leg_m), steps + 1, corners + 1
 
 
 @inner

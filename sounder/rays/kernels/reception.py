@@ -4,8 +4,9 @@ import math
 from typing import Any
 
 from sounder.rays.jit import compiled, inner
+from sounder.rays.kernels.arrivals import bound_after, departure
 from sounder.rays.kernels.paths import Scratch, bounce_m, lift, trace_back
-from sounder.rays.kernels.plane import cross, dot, length
+from sounder.rays.kernels.plane import cross, dot
 from sounder.rays.kernels.records import GROUND, NONE, Forest, Indices, Radio, Records
 
 
@@ -15,13 +16,13 @@ def _add_paths(
 ) -> int:
     """Every way to one tube that holds a receiver. Returns the number of rays, kept while there is room."""
     tube, found = forest.tubes[index], 0
-    leg_m = length(receiver.point - tube.apex)
+    leg_m, angle = departure(forest, index, receiver.point)
     for way in range(forest.ways[tube.root], forest.ways[tube.root + 1]):
         arrival = forest.arrivals[way]
         if arrival.depth + tube.depth > radio.max_interactions:
             break
-        most = arrival.bound * tube.bound / (2 * radio.wavenumber * (arrival.length_m + leg_m))
-        if most < radio.floor:
+        most = tube.bound * bound_after(forest, arrival, leg_m, angle, radio.wavenumber)
+        if most < 2 * radio.wavenumber * (arrival.length_m + leg_m) * radio.floor:
             continue
         plan = trace_back(forest, index, way, receiver.point, scratch)
         for bounces in range(1 if radio.ground == NONE else 2):

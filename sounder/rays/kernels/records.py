@@ -54,7 +54,10 @@ HIT = _record(tube="i4", corner="i4")
 
 # One way from the transmitter to a root: by the arrival `previous` at the root of `tube`, then by `tube`.
 # What lies beyond a corner does not depend on how it was lit, so its arrivals share one tree.
-ARRIVAL = _record(length_m="f8", bound="f8", tube="i4", previous="i4", corner="i4", depth="i4")
+# The ray comes from `angle`, and has gone `leg_m` since the corner before.
+ARRIVAL = _record(
+    length_m="f8", leg_m="f8", angle="f8", bound="f8", tube="i4", previous="i4", corner="i4", depth="i4"
+)
 
 # One interaction of a path in plan, `along_m` from the transmitter. `cos` and `sin` are of the angle from
 # a wall's normal. `index` is a surface, or for a diffraction a row of WEDGE.
@@ -63,7 +66,7 @@ STEP = _record(point="c16", along_m="f8", cos="f8", sin="f8", kind="i4", index="
 # What the two rays of a path share at a corner: see `wedges.aim`.
 WEDGE = _record(
     cot="4f8", sine="4f8", distance_m="f8", first_cos="f8", first_sin="f8", last_cos="f8", last_sin="f8",
-    first_skew="f8", last_skew="f8", corner="i4", forward="i4",
+    first_skew="f8", last_skew="f8", first_along_m="f8", last_along_m="f8", corner="i4", forward="i4",
 )  # fmt: skip
 
 # `leaving` and `coming` point from each antenna along the ray, in plan; the slopes are sines of elevation.

@@ -14,6 +14,10 @@ from sounder.rays.kernels.plane import cross, dot, scaled
 from sounder.rays.kernels.records import Records
 from sounder.rays.kernels.surfaces import times, wall_matrix
 
+# Against the unobstructed field, each of the coefficient's four terms is at most a half.
+MOST_DIFFRACTED = 2.0
+
+_GRAZING = 1e-9
 _TABLE_END, _TABLE_STEPS = 6.0, 1536
 _FACTOR = -complex(1, -1) / (4 * math.sqrt(math.pi))  # −exp(−jπ/4) / (2√(2π))
 
@@ -40,7 +44,7 @@ def transition(root: float) -> complex:
 
 
 @inner
-def _angle(corner: Any, direction: complex) -> float:
+def angle_at(corner: Any, direction: complex) -> float:
     """From the first face. Rounding may put a grazing ray just inside the wedge."""
     angle = math.atan2(cross(corner.face, direction), dot(corner.face, direction))
     if angle < (corner.n - 2) * math.pi / 2:
@@ -49,18 +53,35 @@ def _angle(corner: Any, direction: complex) -> float:
 
 
 @inner
-def aim(wedge: Any, corner: Any, back: complex, onward: complex) -> float:
-    """Fill in what depends on the two directions from the corner. Returns ½ for grazing incidence, else 1.
+def _from_boundary(beta: float, outside: float) -> float:
+    """The angle from one term's shadow or reflection boundary."""
+    off = math.pi + beta
+    if abs(off) > outside:
+        off -= math.copysign(2 * outside, off)
+    return math.copysign(max(abs(off), 1e-15), off)
 
-    The faces take the smaller and the larger angle, whichever end sends, which keeps the ray reciprocal.
+
+@inner
+def most_diffracted(corner: Any, surfaces: Records, source: float, target: float, phase: float) -> float:
+    """A bound on the ray against the unobstructed field. `phase` is the wavenumber times the UTD's L."""
+    outside, apart, together = corner.n * math.pi, source - target, source + target
+    shadow = 1 / abs(_from_boundary(apart, outside)) + 1 / abs(_from_boundary(-apart, outside))
+    faces = 1 / abs(_from_boundary(together, outside)) + 1 / abs(_from_boundary(-together, outside))
+    if surfaces[corner.first_surface].depth > 0:
+        shadow *= 2
+    return min((shadow + faces) / math.sqrt(2 * math.pi * phase), MOST_DIFFRACTED)
+
+
+@inner
+def aim(wedge: Any, corner: Any, source: float, target: float, before_m: float, after_m: float) -> float:
+    """Fill in what depends on the two angles. Returns ½ for a ray that comes along a face, else 1.
+
+    `before_m` and `after_m` are the legs that lead to other corners, or 0. The faces take the smaller and the
+    larger angle, whichever end sends, which keeps the ray reciprocal.
     """
-    source, target = _angle(corner, back), _angle(corner, onward)
     low, high, outside = min(source, target), max(source, target), corner.n * math.pi
     for term, beta in enumerate((high - low, low - high, -high - low, high + low)):
-        # The angle from this term's shadow or reflection boundary.
-        off = math.pi + beta
-        off -= 2 * outside * math.floor(off / (2 * outside) + 0.5)
-        off = math.copysign(max(abs(off), 1e-15), off)
+        off = _from_boundary(beta, outside)
         wedge.cot[term] = 1 / (corner.n * math.tan(off / (2 * corner.n)))
         wedge.sine[term] = abs(math.sin(off / 2))
     wedge.first_cos, wedge.first_sin = abs(math.sin(low)), math.cos(low)
@@ -69,7 +90,16 @@ def aim(wedge: Any, corner: Any, back: complex, onward: complex) -> float:
     wedge.first_skew = wedge.first_cos * (math.cos(target) - math.cos(source)) / 2
     wedge.last_skew = wedge.last_cos * (math.cos(outside - source) - math.cos(outside - target)) / 2
     wedge.forward = source < target
-    return 0.5 if min(source, outside - source) < 1e-12 else 1.0
+    low_m, high_m = (before_m, after_m) if source < target else (after_m, before_m)
+    wedge.first_along_m = low_m if low < _GRAZING else 0.0
+    wedge.last_along_m = high_m if outside - high < _GRAZING else 0.0
+    return 0.5 if before_m > 0 and min(source, outside - source) < _GRAZING else 1.0
+
+
+@inner
+def _incidence(cos: float, along_m: float, wavenumber: float) -> float:
+    """At exactly grazing incidence even metal reflects −1. Along a face, the wave has a Fresnel zone's angle."""
+    return 1 / math.sqrt(1 + wavenumber * along_m) if along_m > 0 else cos
 
 
 @inner
@@ -99,10 +129,10 @@ def diffract(
     shadow += scaled(transition(reach * wedge.sine[1]), wedge.cot[1])
     first = scaled(transition(reach * wedge.sine[2]), wedge.cot[2])
     last = scaled(transition(reach * wedge.sine[3]), wedge.cot[3])
-    face = surfaces[corner.first_surface]
-    v0, h0 = times(v, h, wall_matrix(face, False, wedge.first_cos, wedge.first_sin, wedge.first_skew, slope))
-    face = surfaces[corner.last_surface]
-    vn, hn = times(v, h, wall_matrix(face, False, wedge.last_cos, wedge.last_sin, wedge.last_skew, slope))
+    face, cos = surfaces[corner.first_surface], _incidence(wedge.first_cos, wedge.first_along_m, wavenumber)
+    v0, h0 = times(v, h, wall_matrix(face, False, cos, wedge.first_sin, wedge.first_skew, slope))
+    face, cos = surfaces[corner.last_surface], _incidence(wedge.last_cos, wedge.last_along_m, wavenumber)
+    vn, hn = times(v, h, wall_matrix(face, False, cos, wedge.last_sin, wedge.last_skew, slope))
     vt, ht = _through(v, h, wedge, corner, surfaces, slope)
     factor = scaled(_FACTOR, 1 / (math.sqrt(wavenumber) * level))
     return (
