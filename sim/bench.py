@@ -19,10 +19,8 @@ from sim.twin import Twin
 from sim.twins.catalog import ANALYZERS, GENERATORS, SCOPES
 from sim.twins.generators.keysight import KeysightMxg, KeysightPsg
 from sim.twins.gps import GpsTwin
-from sim.twins.scopes.correlator import Correlator
 from sim.wiring import Link, Wiring, clock_at
 from sim.world.air import World
-from sim.world.sliding import SlidingRig
 from sounder.campaign import Campaign
 from sounder.campaign.stations import Station
 from sounder.errors import InputError
@@ -137,6 +135,10 @@ def _receiver(campaign: Campaign, settings: SimSettings, world: World) -> Twin:
     rng, scope, pn = random_stream(settings, Stream.ANALYZER), campaign.scope, campaign.pn
     if scope is None or pn is None:
         return _family(ANALYZERS, driver, place)(world, rng, settings.noise_figure_db)
+    # Slow to load, so not for a CW drive.
+    from sim.twins.scopes.correlator import Correlator
+    from sim.world.sliding import SlidingRig
+
     rig = SlidingRig(pn.code_taps, pn.chip_rate_hz, scope.slip_rate_hz, scope.lowpass_hz, scope.lowpass_order)
     correlator = Correlator(
         world,

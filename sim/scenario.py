@@ -16,7 +16,6 @@ from sounder.campaign.tables import check_table
 from sounder.errors import InputError
 from sounder.formats.antennas import Antenna, beam_pattern, read_pattern
 from sounder.geo import Floats, LocalFrame
-from sounder.wideband.waveform import pn_waveform
 
 # Where a campaign with no transmitter position is driven.
 _SOMEWHERE = (35.135, 129.06)
@@ -167,6 +166,8 @@ def _beacons(campaign: Campaign) -> tuple[Emission, ...]:
     power_dbm, pn = campaign.transmitter.power_dbm, campaign.pn
     if pn is None:
         return tuple(Emission(frequency_hz, power_dbm) for frequency_hz in campaign.frequencies_hz)
+    from sounder.wideband.waveform import pn_waveform  # slow to load, so not for a CW drive
+
     iq = pn_waveform(pn.code_taps, pn.samples_per_chip, pulse=pn.pulse).astype(np.complex128)
     return (Emission.looping(campaign.frequency_hz, power_dbm, iq, pn.sample_rate_hz),)
 
