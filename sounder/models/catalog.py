@@ -85,6 +85,8 @@ class Choice:
         if not np.isfinite(loss_db).all():
             doubts.append(f"the formula has no finite value at {np.sum(~np.isfinite(loss_db))} points")
         sigma_db = form.sigma_db(used) if callable(form.sigma_db) else form.sigma_db
+        if any(other.valid != form.valid for other in self.model.variants.values()):
+            name += f":{self.variant}"
         warnings = tuple(f"{name}: {doubt}" for doubt in doubts)
         return Evaluation(
             loss_db, None if sigma_db is None else np.asarray(sigma_db), outside, used, warnings

@@ -104,7 +104,7 @@ def predict(
 
 def _take_distances(given: dict[str, Any]) -> dict[str, Floats]:
     """Out of `given`. A plain distance gives way to an equal one that names its kind."""
-    named = {name: given.pop(name) for name in ("d2d_m", "d3d_m") if name in given}
+    named: dict[str, Floats] = {name: given.pop(name) for name in ("d2d_m", "d3d_m") if name in given}
     plain = given.pop("distance_m", None)
     if plain is None or any(same(plain, other) for other in named.values()):
         return named

@@ -93,6 +93,8 @@ def describe(name: str, low: float, high: float) -> str:
         factor, unit = (1e9, " GHz") if high > 3e9 else (1e6, " MHz") if high >= 1e5 else (1.0, " Hz")
     elif name.endswith("_m"):
         factor, unit = (1e3, " km") if high >= 2e3 else (1.0, " m")
+    if unit == " km" and 0 < low < 500:
+        return f"{low:.4g} m to {high / factor:.4g} km"
     digits = 6 if name.endswith("_hz") else 4
     if math.isclose(low, high, rel_tol=1e-9):
         return f"{low / factor:.{digits}g}{unit}"

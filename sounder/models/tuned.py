@@ -105,7 +105,7 @@ class TunedModel:
         version = content.pop("version", None)
         if version != _VERSION:
             raise InputError(
-                f"{path} has version {str(version)[:20]}; this sounder reads {_VERSION}, so upgrade it"
+                f"{path} has version {version!r:.20}; this sounder reads {_VERSION}, so upgrade it"
             )
         try:
             return TypeAdapter(cls).validate_json(json.dumps(content), strict=True)

@@ -262,6 +262,7 @@ def test_a_profile_as_a_spreadsheet_saves_it(tmp_path):
     for text, cause in [
         ("d,h\n0,1\n1,2\n2,3\n", "with units"),
         ("d_m,h_m\n0,1\n5,2\n5,3\n", "line 4"),
+        ("d_m,h_m\n0,\n5,2\n9,3\n", "antennas' ground"),
         ("d_m,h_m\n0,1\n5,tall\n9,3\n", "line 3"),
         ("profile,d_m,h_m\na,0,1\nb,5,2\n", "several profiles"),
     ]:

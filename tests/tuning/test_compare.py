@@ -1,6 +1,7 @@
 """Ranking and tuning against known truth, a separate least-squares fit, and Recife's drive test."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -95,6 +96,17 @@ def test_points_at_the_floor_do_not_flatten_the_tuning():
     found = score.tuned.offset_db, score.tuned.slope_db_per_decade, score.tuned.cv_rmse_db
     assert found == pytest.approx((4, 10, 6), abs=0.8)
     assert score.bands[1].correction_db == pytest.approx(4 + 10 * np.log10(7.07), abs=0.8)
+
+
+def test_an_unstated_floor_or_antenna_is_warned_of():
+    def warnings(points):
+        return " ".join(compare_measurements(points, CompareOptions(models=("free_space",))).warnings)
+
+    plain = scattered(lambda d, _: 0.0)
+    noisy_db = -10 * np.log10(10 ** (-plain.loss_db / 10) + 1e-11)
+    assert warnings(plain) == ""
+    assert "noise floor" in warnings(replace(plain, loss_db=noisy_db))
+    assert "directional" in warnings(scattered(lambda d, bearing: 15 * np.cos(bearing)))
 
 
 def test_relative_losses_give_no_mean_and_no_file():

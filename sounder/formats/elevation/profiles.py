@@ -9,7 +9,7 @@ import numpy as np
 from sounder.errors import InputError
 from sounder.geo import Floats
 
-_UNIT = r"[\W_]+(km|m|ft|mi)\W*"
+_UNIT = r"[\W_]+(km|m|ft|mi)\W*(?:\1\W*)?"
 _DISTANCE = re.compile(rf"(?:d|x|dist|distance|range){_UNIT}", re.IGNORECASE)
 _GROUND = re.compile(rf"(?:h|z|ground|height|elev|elevation|altitude|terrain){_UNIT}", re.IGNORECASE)
 
@@ -65,6 +65,8 @@ def read_profile(path: str | Path, name: str | None = None) -> Profile:
             raise InputError(f"{path}, line {table.lines[rows][faulty][0]}: {words}")
     if len(distance_m) < 3:
         raise InputError(f"{path} has {len(distance_m)} points; a profile needs both ends and some between")
+    if np.isnan(ground_m[[0, -1]]).any():
+        raise InputError(f"{path}: the first and last heights are the antennas' ground; fill them in")
     voids = int(np.isnan(ground_m).sum())
     bridged = [f"{path.name}: {voids} points have no height, and are bridged"] if voids else []
     return Profile(distance_m, ground_m, (*table.warnings, *bridged))

@@ -8,6 +8,8 @@ import numpy as np
 
 from sounder.errors import InputError
 from sounder.pathloss.blocks import spatial_blocks
+from sounder.pathloss.doubts import _antenna, _floor, _repeats
+from sounder.pathloss.fits import fit_line
 from sounder.pathloss.loading import Paths, load_measurements
 from sounder.pathloss.measurements import Indices, Mask, Measurements, drop, pool
 from sounder.pathloss.options import LoadOptions
@@ -65,7 +67,13 @@ def compare_measurements(
         for p, end in zip(parts, ends, strict=True)
         if p is not points
     ]
+    reading_doubts = [
+        f"{each.name}: {text}" if groups else text
+        for each in groups or [whole]
+        for text in _reading_doubts(each.measurements, options.terrain is not None)
+    ]
     doubts = [
+        *reading_doubts,
         *ground.warnings,
         *_wanting(skipped),
         *(text for each in whole.models for text in each.warnings),
@@ -131,6 +139,16 @@ def _band_m(asked_m: float | None, farthest_m: float) -> float:
 def _wanting(skipped: dict[str, str]) -> list[str]:
     needs = sorted({reason for reason in skipped.values() if reason.startswith("needs")}, key=len)
     return [f"some models are left out: the full set {needs[-1]}"] if needs else []
+
+
+def _reading_doubts(points: Measurements, hilly: bool) -> list[str]:
+    """What misleads an exponent misleads a tuned slope too. Over hills, directions differ of themselves."""
+    if len(points) < _FEW_POINTS:
+        return []
+    doubts = [*_floor(points), *_repeats(points)]
+    if not hilly and not isinstance(line := fit_line(points), str):
+        doubts += _antenna(points, line)
+    return doubts
 
 
 def _doubts(points: Measurements, models: tuple[ModelScore, ...]) -> list[str]:
