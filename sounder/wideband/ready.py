@@ -22,6 +22,7 @@ _WINDOWS = {
     "rect": ((1.0,), 13.3, 1),
 }
 _PADDING = 2
+_EARLY = 16  # a path in this last part of the axis is early, not late
 _FEWEST_POINTS = 31
 _UNEVEN = 0.02  # of a step, which turns the latest path by 7°
 _LONGEST_RESPONSE = 2**24
@@ -73,8 +74,12 @@ def impulse_profile(samples: Samples, sample_rate_hz: float, limits: Limits) -> 
         raise InputError("the impulse response seems to be in dB; give amplitudes, real or complex")
     if np.mean(taps == 0) > 0.25:  # a model's taps have no noise, and may fill the array
         taps = np.pad(taps, (0, 3 * taps.size))
+    power, end = power_of(taps), max(taps.size // _EARLY, 1)
+    cut = power.max() * 10 ** (-limits.threshold_db / 10)
+    wraps = min(power[:end].max(), power[-end:].max()) >= cut
     response = Response(
-        power=power_of(taps),
+        power=power,
+        earliest_lag=None if wraps else 0,
         lag_s=1 / sample_rate_hz,
         pulse=Pulse(np.eye(1, taps.size)[0], 1.0),
         snapshots=taps[:, None],
@@ -82,6 +87,8 @@ def impulse_profile(samples: Samples, sample_rate_hz: float, limits: Limits) -> 
     )
     profile = measure(response, limits)
     doubts = ["the pulse of whatever measured this response is not known, so `paths` may include it"]
+    if wraps:
+        doubts.append("there is signal at both ends, so the response is taken to wrap round")
     if real and not response.real:
         doubts.append("the values are taken as amplitudes; if they are powers, give their square roots")
     return replace(profile, warnings=(*profile.warnings, *doubts)) if profile.valid else profile
@@ -137,6 +144,7 @@ def _sweep_profile(sweep: Sweep, window: str, limits: Limits) -> DelayProfile:
         lag_s=1 / (size * step_hz),
         pulse=Pulse(shape.real, bins_to_null * size / points),
         snapshots=amplitude[:, None],
+        earliest_lag=size - size // _EARLY,
         origin_s=0.0,
         gain_db=0.0,
     )

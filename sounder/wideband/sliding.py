@@ -166,6 +166,7 @@ def _response(record: _Record, rig: SlidingRig, span: slice, coherent: bool) -> 
         periods=count,
         looks=len(rows),
         real=real,
+        earliest_lag=None if periods.whole else 0,
         start_s=max(float(periods.starts_s[span][0]), 0.0),
         spur_db=_spur_db(power, per_chip, len(rows), real, step_power),
     )

@@ -47,8 +47,6 @@ def profile_statistics(profile: "DelayProfile") -> dict[str, Any]:
 
     last = _crossing(level_db, int(np.flatnonzero(profile.counted)[-1]), 1, profile.threshold_db)
     thresholds_db = sorted({profile.threshold_db, *(db for db in _THRESHOLDS_DB if db <= clear_db)})
-    paths_s = np.array([path.delay_s for path in profile.paths])
-    path_powers = np.array([10 ** (path.power_db / 10) for path in profile.paths])
     return {
         "max_excess_delay_s": float(delays_s[0] + last * step_s),
         "delay_windows_s": {str(q): delay_window(counted_s, power, q, step_s) for q in WINDOW_PERCENTS},
@@ -58,14 +56,24 @@ def profile_statistics(profile: "DelayProfile") -> dict[str, Any]:
         "coherence_bandwidth_hz": {
             str(q): _channel_bandwidth_hz(profile, counted_s, power, q / 100) for q in CORRELATION_PERCENTS
         },
-        "k_factor_db": k_factor_db(path_powers),
-        "symbol_rate_limit_hz": symbol_rate_limit_hz(rms_spread(counted_s, power) * (paths_s.size > 1)),
+        "k_factor_db": _k_factor_db(profile, power),
+        "symbol_rate_limit_hz": symbol_rate_limit_hz(
+            rms_spread(counted_s, power) * (len(profile.paths) != 1)
+        ),
         "spread_by_threshold": tuple(
             ThresholdSpread(db, rms_spread(delays_s[kept], 10 ** (level_db[kept] / 10)))
             for db in thresholds_db
             for kept in [profile.counted if db == profile.threshold_db else above(db)]
         ),
     }
+
+
+def _k_factor_db(profile: "DelayProfile", counted_power: Real) -> float | None:
+    if profile.paths_rms_delay_spread_s is not None or profile.pulse is None:
+        return k_factor_db(np.array([10 ** (path.power_db / 10) for path in profile.paths]))
+    # Not all the paths could be fitted, so the peak is set against the rest of the profile's energy.
+    rest = float(counted_power.sum()) / profile.pulse.energy - 1
+    return -10 * math.log10(rest) if rest > 0 else None
 
 
 def _crossing(level_db: Real, inside: int, outward: int, below_peak_db: float) -> float:
@@ -78,7 +86,7 @@ def _crossing(level_db: Real, inside: int, outward: int, below_peak_db: float) -
 
 def _channel_bandwidth_hz(profile: "DelayProfile", delays_s: Real, power: Real, level: float) -> float | None:
     """The pulse alone makes the correlation fall. That is divided out, as far up as the pulse reaches."""
-    if len(profile.paths) < 2:
+    if len(profile.paths) == 1:
         return None
     step_s = (profile.delay_range_s[1] - profile.delay_range_s[0]) / (profile.power_db.size - 1)
     if profile.pulse is None:

@@ -128,6 +128,34 @@ def test_an_impulse_response(cli, tmp_path):
     assert "in dB" in cli("pdp", tmp_path / "db.npy", *options).refusal()
 
 
+def test_a_path_past_the_middle_of_the_axis_is_still_late(cli, tmp_path):
+    path = touchstone(tmp_path / "a.s2p", np.exp(-2j * np.pi * np.outer(HZ, [20e-9, 300e-9])) @ [1, 0.5])
+    taps = 1e-3 * np.random.default_rng(0).normal(size=800).view(complex)
+    taps[[20, 300]] = 1, 0.5
+    np.save(tmp_path / "h.npy", taps)
+    for arguments in ((path,), (tmp_path / "h.npy", "--impulse-response", "--sample-rate", "1GHz")):
+        (profile,) = cli("pdp", *arguments, "--json").json["profiles"]
+        assert profile["rms_delay_spread_s"] == approx(0.4 * 280e-9, rel=0.01)
+
+
+def test_the_k_factor_counts_paths_too_many_to_fit(cli, tmp_path):
+    taps = np.zeros(1200, complex)
+    taps[0:600:3] = 0.2 * np.exp(2j * np.pi * np.random.default_rng(0).random(200))
+    taps[0] = 1
+    np.save(tmp_path / "h.npy", taps)
+    options = "--impulse-response", "--sample-rate", "1GHz", "--json"
+    (profile,) = cli("pdp", tmp_path / "h.npy", *options).json["profiles"]
+    assert profile["k_factor_db"] == approx(-10 * np.log10(199 * 0.04), abs=0.05)
+
+
+def test_a_transformed_response_may_wrap_round(cli, tmp_path):
+    np.save(tmp_path / "h.npy", np.fft.ifft(np.hanning(256)) + 1e-5)
+    options = "--impulse-response", "--sample-rate", "1GHz", "--json"
+    (profile,) = cli("pdp", tmp_path / "h.npy", *options).json["profiles"]
+    assert profile["rms_delay_spread_s"] == approx(1e-9 / 3**0.5, rel=0.01)
+    assert "wrap round" in profile["warnings"][-1]
+
+
 def test_the_measured_indoor_sweeps(cli, shared):
     path = shared / "data/captures/vna-indoor-4to8ghz/data01.mat"
     profiles = cli("pdp", path, "--threshold", "15dB", "--json").json["profiles"]

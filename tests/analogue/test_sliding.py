@@ -147,6 +147,12 @@ def test_noise_alone_is_never_valid(shown):
         assert (found.valid, found.rms_delay_spread_s) == (False, None)
 
 
+def test_a_window_does_not_wrap_round():
+    found = profile(triangles(511, [(10, 1), (140, 0.5)], 0.4, start=0))
+    assert [path.delay_s / CHIP_S for path in found.paths] == approx([0, 130], abs=0.05)
+    assert warned(found, "later paths are not seen")
+
+
 @pytest.mark.parametrize("noise", [0.008, 0.015, 0.03])
 @pytest.mark.parametrize("shown", [np.asarray, np.abs])
 def test_the_last_bit_of_a_coarse_scope_is_no_path(noise, shown):
