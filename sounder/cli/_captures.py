@@ -26,6 +26,9 @@ Reference = Annotated[
 ReferenceRate = Annotated[
     float | None, quantity("--reference-rate", "rate", "The reference's sample rate, if not the capture's.")
 ]
+ReferenceDataset = Annotated[
+    str | None, typer.Option("--reference-dataset", metavar="NAME", help="The reference's array in its file.")
+]
 Calibration = Annotated[
     Path | None,
     typer.Option("--calibration", metavar="FILE", help="A capture through a cable, made the same way."),

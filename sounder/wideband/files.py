@@ -45,6 +45,7 @@ def delay_profiles(
     code: str | None = None,
     reference: str | Path | None = None,
     reference_rate_hz: float | None = None,
+    reference_dataset: str | None = None,
     chip_rate_hz: float | None = None,
     sample_rate_hz: float | None = None,
     pulse: str | None = None,
@@ -81,11 +82,14 @@ def delay_profiles(
             "--reference is the whole waveform, with no --pulse or --slip-rate",
         ),
         (reference_rate_hz is not None and not reference, "--reference-rate needs a --reference"),
+        (reference_dataset and not reference, "--reference-dataset needs a --reference"),
         (reference_rate_hz is not None and not reference_rate_hz > 0, "--reference-rate must be above zero"),
         (not 0 <= (calibration_loss_db or 0) < math.inf, "--calibration-loss is positive, like 30dB"),
     )
     given = Signal(chosen, chip_rate_hz, sample_rate_hz, pulse, slip_rate_hz)
-    options = SignalOptions(given, _path(reference), reference_rate_hz, lowpass_hz, dataset, sample_format)
+    options = SignalOptions(
+        given, _path(reference), reference_rate_hz, reference_dataset, lowpass_hz, dataset, sample_format
+    )
     analysis = Analysis(options, Limits(threshold_db, max_delay_s), Averaging(average, coherent))
     through = _path(calibration)
 

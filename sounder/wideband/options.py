@@ -31,6 +31,7 @@ class SignalOptions:
     given: Signal
     reference: Path | None
     reference_rate_hz: float | None
+    reference_dataset: str | None
     lowpass_hz: float | None
     dataset: str | None
     sample_format: str | None
@@ -102,20 +103,23 @@ class SignalOptions:
     def _reference_file(self) -> tuple[NDArray[Any], float, tuple[str, ...]]:
         """Its samples, their rate or NaN, and its warnings."""
         path = Path(self.reference or "")
-        try:
-            return _read_reference(path, None)
-        except InputError:
-            if self.sample_format is None:
-                raise
-            return _read_reference(path, self.sample_format)
+        # --sample-format is the capture's, and the reference's only if it cannot be read without.
+        for sample_format in dict.fromkeys([None, self.sample_format]):
+            try:
+                return _read_reference(path, self.reference_dataset, sample_format)
+            except InputError as error:
+                problem = str(error).replace("give --dataset", "give --reference-dataset")
+        raise InputError(f"--reference {problem}")
 
 
-def _read_reference(path: Path, sample_format: str | None) -> tuple[NDArray[Any], float, tuple[str, ...]]:
+def _read_reference(
+    path: Path, dataset: str | None, sample_format: str | None
+) -> tuple[NDArray[Any], float, tuple[str, ...]]:
     found: list[tuple[NDArray[Any], float, tuple[str, ...]]] = []
-    for capture in read_captures(path, sample_format=sample_format):
+    for capture in read_captures(path, dataset=dataset, sample_format=sample_format):
         if found or len(capture.samples) > LONGEST_PERIOD_SAMPLES:
             problem = "holds several waveforms" if found else "is too long"
-            raise InputError(f"--reference {path} {problem}; give a file with one period of what was sent")
+            raise InputError(f"{path} {problem}; give a file with one period of what was sent")
         notes = tuple(f"the reference: {warning}" for warning in capture.warnings)
         found.append((np.array(capture.samples[:]), capture.sample_rate_hz or math.nan, notes))
     return found[0]

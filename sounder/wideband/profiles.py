@@ -21,7 +21,7 @@ from sounder.wideband.sidelobes import quietest_correlator, sidelobe_db
 from sounder.wideband.sounding import Sounding
 from sounder.wideband.stream import Stream
 
-_CHECK = "check that the transmitter was on, and the taps, chip rate and sample rate"
+_CHECK = "check that the transmitter was on, and the taps or reference, and the rates"
 _SKIRT_CHIPS = 1.5  # so that the threshold takes no more of a weak path than of a strong one
 _CLOCKED_PERIODS = 16
 _INSPECTED_SAMPLES = 2**24  # of a capture in which nothing was found

@@ -83,6 +83,12 @@ def test_every_missing_option_is_named(cli, capture):
         ("--sample-rate", "5MHz", "samples for each chip"),
         ("--sample-format", "float", "cf32_le"),
         ("--average", "0", "1 or more"),
+        ("--code", "gps:1", "given twice"),
+        ("--reference-rate", "1MHz", "needs a --reference"),
+        ("--calibration", "absent.cf32", "absent.cf32 does not exist"),
+        ("--calibration-loss", "30dB", "needs a calibration"),
+        ("--lowpass", "10kHz", "--slip-rate"),
+        ("--window", "hann", "for a sweep"),
     ],
 )
 def test_a_wrong_option(cli, capture, option, value, words):
@@ -122,3 +128,11 @@ def test_files_cut_short_missing_or_folders(cli, tmp_path):
         path.write_bytes(path.read_bytes()[:30_000])
     for path in (*cut, tmp_path / "absent.cf32", tmp_path):
         assert str(path) in cli("pdp", path, *SIGNAL).refusal()
+
+
+def test_warnings_that_differ_only_in_figures_are_said_once(tmp_path):
+    captures = [received(PATHS, snr_db=snr_db) for snr_db in (0, 2, 4, 6, 60)]
+    result = delay_profiles(record(tmp_path / "a.h5", *captures), threshold_db=40)
+    (warning,) = (warning for warning in result.warnings if "would cross" in warning)
+    assert "capture 0, 1, 2, 3: noise" in warning
+    assert f"{result.profiles[0].threshold_db:g} dB was used" in warning

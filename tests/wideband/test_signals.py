@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.io
 
 from sounder.errors import InputError
 from sounder.store import Capture, Setup, Waveform, Writer
@@ -79,6 +80,15 @@ def test_a_reference_at_another_rate_in_a_file_or_a_recording(cli, tmp_path):
         writer.append(Waveform(monotonic_s=0, code="own", sample_rate_hz=40e6, samples=reference + 0j))
         writer.append(Capture(monotonic_s=1, frequency_hz=2e9, samples=received(paths), sample_rate_hz=20e6))
     assert_finds(delay_profiles(tmp_path / "a.h5").profiles[0], paths)
+
+
+def test_reference_and_capture_in_one_mat_file(cli, tmp_path):
+    path = tmp_path / "both.mat"
+    scipy.io.savemat(path, {"tx": tabulated(np.arange(1022) / 2), "rx": received(PATHS[:2]), "fs": 20e6})
+    command = ("pdp", path, "--dataset", "rx", "--reference", path)
+    assert "give --reference-dataset, one of: tx, rx" in cli(*command).refusal()
+    (profile,) = cli(*command, "--reference-dataset", "tx", "--json").json["profiles"]
+    assert profile["paths"][1]["delay_s"] == pytest.approx(330e-9, rel=0.01)
 
 
 @pytest.mark.parametrize(
