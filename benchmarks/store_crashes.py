@@ -33,7 +33,10 @@ def main() -> int:
         for label, trial in (("power cuts", "cut_power_once"), ("kills", "kill_once")):
             failures = list(filter(None, pool.map(partial(attempt, trial), range(trials))))
             verdict = f"MISSED: {'; '.join(failures)}" if failures else "met"
-            print(f"{label}: {len(failures)} of {trials} lost or invented a record (target 0): {verdict}")
+            print(
+                f"{label}: {len(failures)} of {trials} lost or invented a record (target 0): {verdict}",
+                flush=True,
+            )
             failed |= bool(failures)
     return int(failed)
 

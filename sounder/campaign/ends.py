@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from sounder.campaign.tables import (
     Angle,
@@ -111,6 +111,11 @@ class Transmitter(End):
         if there_dbm <= self.power_limit_dbm + _POWER_TOLERANCE_DB:
             return None
         return f"gives {there_dbm:g} dBm, above the power_limit of {self.limit_text}"
+
+    @field_validator("power_limit_at", mode="before")
+    @classmethod
+    def _any_case(cls, place: object) -> object:
+        return place.lower() if isinstance(place, str) else place
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -16,6 +16,7 @@ from sounder.campaign.sender import Sender, mistuned
 from sounder.units import format_si
 
 _FEWEST_PERIODS = 2
+_WASTED_STEPS = 2  # of attenuation, whose noise would hide the weak paths
 # What every IQ analyzer with a driver offers.
 _HIGHEST_REFERENCE_DBM, _MOST_ATTENUATION_DB = 20.0, 50.0
 
@@ -57,7 +58,7 @@ class IqMeter:
         record = reading.record
         assert isinstance(record, store.Capture)
         moved = self._ranger.follow(peak_db(record.samples), record.overload)
-        return replace(reading, ranged=record.overload and moved > 0)
+        return replace(reading, ranged=(record.overload and moved > 0) or moved <= -_WASTED_STEPS)
 
     def read_noise(self, frequency_hz: float) -> Reading | None:
         return self._capture() if self._sender.in_reach else None

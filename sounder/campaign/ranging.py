@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sounder.campaign.ends import Receiver
 
-# An overload may come from outside the band and not show in the level, so the way down waits.
+# An overload that the level does not explain comes from outside the band, so the way down waits.
 _HELD_READINGS = 10
 _ANALYZER_STEP_DB = 10.0
 
@@ -19,7 +19,6 @@ class Ranger:
     steps: int  # above the lowest; 0 is a fixed range
     headroom_db: float
     leap: int = 1  # after an overload, which hides how strong the signal is
-    held_readings: int = _HELD_READINGS
     step: int = 0
     _held: int = 0
 
@@ -33,11 +32,12 @@ class Ranger:
 
     def follow(self, peak_db: float, overload: bool) -> int:
         """Choose the next reading's range from this one's peak, and return the steps moved."""
-        before, self._held = self.step, self.held_readings if overload else max(self._held - 1, 0)
+        before = self.step
         above_db = max(peak_db - self.lowest_db, -1e3)  # silence is minus infinity
         needed = math.ceil((above_db + self.headroom_db) / self.step_db)
         # Twice the headroom on the way down, so that a steady signal at a border does not hunt.
         roomy = math.ceil((above_db + 2 * self.headroom_db) / self.step_db)
+        self._held = _HELD_READINGS if overload and needed <= before else max(self._held - 1, 0)
         if overload:
             self.step = max(needed, before + self.leap)
         elif needed > before:

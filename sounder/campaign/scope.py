@@ -37,9 +37,7 @@ class ScopeMeter:
         self._digitizer: Digitizer = rig.open("digitizer", Digitizer, period_s if scope.window_s else 0.0)
         octaves = int(math.log2(_WIDEST_RANGE_V * scope.probe / scope.range_v))
         steps = max(octaves, 0) if rig.campaign.receiver.auto_range else 0
-        self._ranger = Ranger(
-            20 * math.log10(scope.range_v), _OCTAVE_DB, steps, headroom_db=3.0, leap=4, held_readings=0
-        )
+        self._ranger = Ranger(20 * math.log10(scope.range_v), _OCTAVE_DB, steps, headroom_db=3.0, leap=4)
         self._selected: DigitizerSettings | None = None
         self._applied = Applied({})
         waveform = sent_waveform(rig, sender, pn)

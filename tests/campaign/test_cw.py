@@ -7,6 +7,7 @@ import pytest
 
 from sounder import store
 from sounder.campaign import check_campaign, load_campaign, run_campaign, simulated_bench
+from sounder.campaign.ranging import Ranger
 from sounder.campaign.tracking import Tracker
 from sounder.pathloss import fit_path_loss
 from tests.campaign.plans import errors_against_truth, events, flat_out, plain, simulate, without_table
@@ -25,6 +26,15 @@ def test_ranging_follows_a_signal_up_and_down(tmp_path):
     assert levels.error_db.abs().max() < 0.5
     assert len(levels) > 0.9 * result.level_samples
     assert not any("is overloaded" in warning for warning in result.warnings)
+
+
+def test_only_an_overload_from_outside_the_band_holds_the_range_up():
+    def steps(*readings):
+        ranger = Ranger(lowest_db=-20, step_db=10, steps=5, headroom_db=5)
+        return [ranger.follow(*reading) for reading in readings]
+
+    assert steps((0, True), (-60, False)) == [3, -3]
+    assert steps((-60, True), *[(-60, False)] * 10) == [1, *[0] * 9, -1]
 
 
 def test_the_noise_floor_is_ktbf(tmp_path):

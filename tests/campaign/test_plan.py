@@ -47,7 +47,7 @@ def test_quantities_become_si_and_db():
         ("drive", "[cw]", "[[cw]]", ["cw", "must be a table"]),
         ("drive", "shadowing =", "shadowng =", ["sim.shadowng", "did you mean shadowing?"]),
         ("drive", 'at = "generator"', 'at = "amplifier"', ["gives 30 dBm", "5 dBm after the amplifier"]),
-        ("drive", 'at = "generator"', 'at = "eirp"', ["gives 38 dBm", "5 dBm as EIRP"]),
+        ("drive", 'at = "generator"', 'at = "EIRP"', ["gives 38 dBm", "5 dBm as EIRP"]),
         ("drive", "power_limit_at", "# power_limit_at", ["power_limit_at", "before or after"]),
         ("drive", '= "8 GHz"', '= ["8 GHz", "8.0001 GHz"]', ["frequency", "told apart"]),
         ("drive", "# horizontal_b", "horizontal_b", ["transmitter", "azimuth"]),

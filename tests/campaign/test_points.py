@@ -94,6 +94,23 @@ def test_resume_takes_only_what_is_missing_and_a_fault_costs_no_profile(tmp_path
         simulate(text, out, None, resume=True)
 
 
+def test_a_scope_that_restarts_costs_no_profile(tmp_path):
+    with flat_out(shortened("indoor", points=1, profiles=4)) as (campaign, bench):
+        place = bench.place
+
+        def jolting(station, reading):
+            place(station, reading)
+            if station and (station.purpose, reading) == ("measurement", 2) and not jolts:
+                jolts.append(bench.inject("restart", "digitizer", duration_s=2))
+
+        bench.place, jolts = jolting, []
+        result = run_campaign(campaign, tmp_path / "a.h5", bench=bench)
+    with store.open_recording(result.file) as recording:
+        rates_hz = {capture.header.sample_rate_hz for capture in recording.captures()}
+    assert (counted(result.file), len(rates_hz)) == ({"C1": 4}, 1)
+    assert result.gap_s >= 2
+
+
 def test_piped_answers_are_taken_one_for_each_prompt(tmp_path):
     (tmp_path / "plan.toml").write_text(shortened("wideband"))
     command = ["-m", "sounder", "run", "plan.toml", "--sim", "--speed", "inf", "--prompt", "--out", "a.h5"]

@@ -51,6 +51,26 @@ def test_an_instruments_fault_leaves_a_marked_gap_and_no_wrong_sample(tmp_path, 
     assert np.diff(levels.time_s).max() == pytest.approx(ended.gap_s, abs=0.3)
 
 
+@pytest.mark.parametrize("role", ["generator", "analyzer"])
+def test_an_old_bench_on_gpib_survives_a_restart(tmp_path, role):
+    text = IMPATIENT
+    for old, new in (
+        ('= "8 GHz"', '= "900 MHz"'),
+        ('"TCPIP0::127.0.0.1::5026::SOCKET"', '"GPIB0::19::INSTR"\ndriver = "hp-8648"'),
+        ('"TCPIP0::127.0.0.1::5025::SOCKET"', '"GPIB0::18::INSTR"\ndriver = "hp-856x"'),
+    ):
+        text = text.replace(old, new)
+    with flat_out(text) as (campaign, bench):
+        bench.inject("restart", role, at_s=5.1, duration_s=1)
+        result = run_campaign(campaign, tmp_path / "day.h5", bench=bench, duration_s=12)
+        assert bench.world.emission is None
+    levels = errors_against_truth(result.file, bench)
+    assert result.gap_s >= 1
+    assert levels.time_s.max() > 12
+    assert levels.error_db.abs().max() < 0.5
+    assert levels.error_m.to_numpy().max() < 1
+
+
 def test_the_sweep_in_which_the_generator_restarted_is_kept_but_does_not_count(tmp_path):
     result, _, bench = run_with("restart", "generator", tmp_path / "day.h5")
     with store.open_recording(result.file) as recording:
