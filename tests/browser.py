@@ -88,5 +88,5 @@ def chromium():
 def tab(chromium):
     with open_tab(chromium) as opened:
         yield opened
-    assert opened.outside == []
-    assert opened.errors == []
+    assert not opened.outside, opened.outside
+    assert not opened.errors, opened.errors

@@ -16,13 +16,14 @@ from sounder.formats.mbtiles import TILE_PIXELS, Tiles
 from sounder.views.live.mercator import to_map
 
 _LONGEST_CREDIT = 200
+_FOR_TRACING = re.compile(r": [^:]*(height|neighbour|touch or overlap)[^:]*: \d")  # and nothing to a drawing
 
 
 class Backdrop:
     def __init__(self, buildings: str | Path | None, tiles: str | Path | None) -> None:
         self.tiles = None if tiles is None else Tiles(tiles)
         footprints = Footprints() if buildings is None else read_footprints(buildings)
-        self.warnings = footprints.warnings
+        self.warnings = tuple(each for each in footprints.warnings if not _FOR_TRACING.search(each))
         shapes = _shapes(footprints)
         described = {
             "shapes": shapes,

@@ -39,6 +39,7 @@ class Board:
         with self._lock:
             self.epoch = secrets.token_hex(4)  # tells a browser to start its track afresh
             self.records = 0
+            self.end: store.RunEnd | None = None
             self._spots = Spots()
             self._run: _Run | None = None
             self._on_plan = self._ignoring = self._relative = False
@@ -64,6 +65,8 @@ class Board:
                     run.route.add(record)
                     if record.quality > 0:
                         self._last_place = place_of(record.lat, record.lon) or self._last_place
+                case store.RunEnd():
+                    self.end = record
                 case store.Mark():
                     run.route.add(record)
                 case store.Point():

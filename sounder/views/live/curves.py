@@ -43,9 +43,9 @@ def profile_curve(profile: DelayProfile) -> dict[str, Any]:
     return _peaks(delay_s / scale, np.maximum(power_db, -_DEPTH_DB)) | {
         "title": "Delay profile",
         "caption": caption,
-        "doubts": profile.warnings[:3],
+        "doubts": profile.warnings,
         "x_label": f"Excess delay ({unit})",
-        "y_label": "Against the peak (dB)",
+        "y_label": "Relative power (dB)",
         "threshold_db": -profile.threshold_db if profile.valid else None,
     }
 

@@ -15,7 +15,7 @@ from sounder.views.live.board import Board
 from sounder.views.live.spots import Spot
 
 _LEAST_REST_S = 2.0
-_REST_PER_WORK = 20  # so that fitting takes a twentieth of one core at most
+_REST_PER_WORK = 20  # so that fitting takes a twentieth of one core at most from a run
 
 
 class Estimates:
@@ -29,8 +29,8 @@ class Estimates:
         """One for each frequency, at once. A fresh fit is started if one is due."""
         epoch, lines = self._newest
         changed = (epoch, self._records) != (self._board.epoch, self._board.records)
-        if changed and time.monotonic() >= self._due_s:
-            self._due_s = math.inf
+        due = time.monotonic() >= self._due_s or epoch != self._board.epoch
+        if changed and due and not (self._thread and self._thread.is_alive()):
             self._thread = threading.Thread(target=self.refresh, name="live fit", daemon=True)
             self._thread.start()
         return lines if epoch == self._board.epoch else []
@@ -45,7 +45,8 @@ class Estimates:
             self._newest = epoch, self._lines()
         except Exception as error:  # an old exponent must not pass for the present one
             self._newest = epoch, [_line(None, f"the fit failed ({type(error).__name__}: {error})")]
-        self._due_s = time.monotonic() + max(_LEAST_REST_S, _REST_PER_WORK * (time.thread_time() - began_s))
+        rest = _REST_PER_WORK if self._control.status().phase == "running" else 1
+        self._due_s = time.monotonic() + max(_LEAST_REST_S, rest * (time.thread_time() - began_s))
 
     def _lines(self) -> list[dict[str, Any]]:
         if running := self._control.estimates()[0]:
@@ -84,7 +85,7 @@ def _line(frequency_hz: float | None, fit: Any, basis: str = "") -> dict[str, An
     return {
         "frequency_hz": frequency_hz,
         "headline": f"n = {fit.exponent:.2f}",
-        "caption": f"95 %: {low:.2f} to {high:.2f}, σ {fit.sigma_db:.1f} dB, {basis}; a first estimate",
+        "caption": f"95 %: {low:.2f} to {high:.2f}, σ {fit.sigma_db:.1f} dB, {basis} (provisional)",
         "exponent": fit.exponent,
         "intercept_db": fit.intercept_db,
     }

@@ -1,20 +1,21 @@
 """The three Bokeh figures, empty. The page's scripts find their parts by name, and fill them."""
 
+from functools import cache
 from typing import Any
 
 from bokeh.embed import json_item
 from bokeh.models import (
     BasicTickFormatter,
-    ColorBar,
     ColumnDataSource,
     LinearColorMapper,
     PanTool,
     Range1d,
-    Span,
-    TileRenderer,
     WheelZoomTool,
     WMTSTileSource,
 )
+from bokeh.models.annotations.geometry import Span
+from bokeh.models.annotations.legends import ColorBar
+from bokeh.models.renderers.tile_renderer import TileRenderer
 from bokeh.palettes import Viridis256
 from bokeh.plotting import figure
 
@@ -24,6 +25,7 @@ _INK, _GREY, _BLUE, _RED = "#15202b", "#7b8794", "#0067a5", "#c62400"
 _FONT = "system-ui, sans-serif"
 
 
+@cache
 def figures(*, tiled: bool) -> dict[str, Any]:
     plots = {"map": _map(tiled), "curve": _curve(), "loss": _loss()}
     return {name: json_item(plot) for name, plot in plots.items()}
@@ -34,9 +36,9 @@ def _source(name: str, *columns: str) -> dict[str, Any]:
 
 
 def _figure(**options: Any) -> Any:
-    ranges: dict[str, Any] = {"x_range": Range1d(1, 10), "y_range": Range1d(1, 10)}
+    ranges: dict[str, Any] = {"x_range": Range1d(start=1, end=10), "y_range": Range1d(start=1, end=10)}
     plot: Any = figure(sizing_mode="stretch_both", toolbar_location=None, tools="", **ranges, **options)
-    plot.name = "plot"
+    plot.yaxis.ticker.desired_num_ticks = 5
     for axes, name in ((plot.xaxis, "x_axis"), (plot.yaxis, "y_axis")):
         axes[0].update(name=name, axis_label_text_font_style="normal", minor_tick_line_color=None)
         axes[0].update(axis_label_text_font=_FONT, axis_label_text_font_size="14px")
@@ -76,9 +78,10 @@ def _map(tiled: bool) -> Any:
     ring = _source("here", "x", "y", "colour")
     plot.scatter("x", "y", size=30, fill_color=None, line_color="colour", line_width=4, **ring)
     # A Text glyph never reads its text as markup or mathematics, as a Label would.
-    words = {"text_font": {"value": _FONT}, "text_font_size": "14px", "text_color": _INK}
-    words |= {"background_fill_color": "white", "background_fill_alpha": 0.7, "anchor": "bottom_left"}
-    plot.text("x", "y", "text", x_offset=11, y_offset=-9, **words, **_source("labels", "x", "y", "text"))
+    words: dict[str, Any] = {"text_font": {"value": _FONT}, "text_font_size": "14px", "text_color": _INK}
+    words |= {"background_fill_color": "white", "background_fill_alpha": 0.7, "anchor": {"field": "anchor"}}
+    labels = _source("labels", "x", "y", "text", "anchor", "offset")
+    plot.text("x", "y", "text", x_offset="offset", y_offset=-9, **words, **labels)
     bar = ColorBar(color_mapper=colours, name="bar", title="Level", width=14, padding=6)
     bar.update(title_text_font_style="normal", title_text_font_size="14px", major_label_text_font_size="13px")
     bar.update(title_text_font=_FONT, major_label_text_font=_FONT)
@@ -87,14 +90,16 @@ def _map(tiled: bool) -> Any:
 
 
 def _curve() -> Any:
-    plot = _figure()
+    plot = _figure(min_border_right=20)
     plot.line("x", "y", color=_BLUE, line_width=1.5, **_source("line"))
     plot.add_layout(Span(name="threshold", line_color=_RED, line_dash="dashed", location=0, visible=False))
     return plot
 
 
 def _loss() -> Any:
-    plot = _figure(x_axis_type="log", x_axis_label="Distance (m)", y_axis_label="Loss (dB)")
+    plot = _figure(
+        min_border_right=20, x_axis_type="log", x_axis_label="Distance (m)", y_axis_label="Loss (dB)"
+    )
     plot.xaxis.formatter = BasicTickFormatter(use_scientific=False)
     plot.xaxis.ticker = [step * 10**power for power in range(-1, 7) for step in (1, 2, 5)]
     plot.scatter("x", "y", marker="x", size=7, color=_GREY, **_source("floor"))

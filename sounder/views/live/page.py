@@ -18,7 +18,7 @@ from sounder.views.live.board import Board
 from sounder.views.live.estimates import Estimates
 from sounder.views.live.figures import figures
 from sounder.views.live.orders import obey
-from sounder.views.live.readouts import readouts
+from sounder.views.live.readouts import ending, readouts
 from sounder.views.live.server import ADDRESS, Content, Server
 
 DEFAULT_PORT = 5006
@@ -52,7 +52,8 @@ class LivePage:
         self._identity = secrets.token_hex(4)  # tells a tab that another run has the port now
         self._troubles: dict[str, str] = {}
         self._asked_s = -math.inf
-        self._closing, self._told = False, threading.Event()
+        self._ending: dict[str, str] | None = None
+        self._told = threading.Event()
         self.url: str | None = None
         self.warnings: tuple[str, ...] = self._backdrop.warnings
 
@@ -69,10 +70,10 @@ class LivePage:
             self.warnings += (
                 f"port {self._port} cannot be used ({error.strerror}), so the live page {instead}",
             )
-        self.url = self._server and f"http://{ADDRESS}:{self._server.port}/"
+        self.url = f"http://{ADDRESS}:{self._server.port}/" if self._server else None
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
         if (server := self._server) is None:
             return
         self._server = None
@@ -81,7 +82,7 @@ class LivePage:
             if time.monotonic() - self._asked_s < _WATCHED_S:
                 self._estimates.wait()
                 self._estimates.refresh()
-                self._closing = True
+                self._ending = ending(self._board.end, error)
                 self._told.wait(_FAREWELL_S)
         finally:
             server.close()
@@ -100,12 +101,12 @@ class LivePage:
         self._board.reset()
 
     def _update(self, epoch: str, serial: int) -> dict[str, Any]:
-        self._asked_s, last, status = time.monotonic(), self._closing, self._control.status()
+        self._asked_s, last, status = time.monotonic(), self._ending, self._control.status()
         news = self._board.news(status, epoch, serial)
         shown = readouts(status, self._board.silent_s(status), dict(self._troubles))
-        if last := last and not news["spots"]["more"]:
+        if last := None if news["spots"]["more"] else last:
             self._told.set()
-        return news | shown | {"fits": self._estimates.newest(), "identity": self._identity, "last": last}
+        return news | shown | {"fits": self._estimates.newest(), "identity": self._identity, "ending": last}
 
     def _tile_png(self, zoom: int, column: int, row: int) -> bytes:
         try:

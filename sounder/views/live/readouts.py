@@ -4,6 +4,7 @@ import math
 from datetime import timedelta
 from typing import Any
 
+from sounder import store
 from sounder.campaign import Status
 from sounder.units import format_si
 
@@ -35,10 +36,10 @@ def readouts(status: Status, silent_s: float | None, troubles: dict[str, str]) -
         "phase": status.phase,
         "state": "Paused" if status.paused and status.phase == "replaying" else _PHASES[status.phase],
         "progress": _progress(status),
-        "rf": {True: "RF on", False: "RF off", None: ""}[status.rf_on],
+        "rf": _rf(status),
         "alerts": sorted((_alert(*each) for each in alerts.items()), key=lambda each: each["tone"]),
         "tiles": {
-            "level": _level(status) if current else _tile(),
+            "level": _level(status) if current else _tile(detail="between points" * bool(status.prompt)),
             "margin": _margin(status) if current else _tile(),
             "speed": _speed(status),
             "fix": _fix(status),
@@ -54,6 +55,15 @@ def readouts(status: Status, silent_s: float | None, troubles: dict[str, str]) -
         "points": status.points,
         "replay": None if status.length_s is None else _replay(status),
     }
+
+
+def ending(end: store.RunEnd | None, error: BaseException | None) -> dict[str, str]:
+    """The last banner. A crew that drives on after a failure records nothing, so that one is red."""
+    if error is not None:
+        return {"title": "STOPPED", "text": str(error) or "interrupted", "tone": "bad"}
+    if end is not None and end.reason not in ("complete", "stopped"):
+        return {"title": "STOPPED", "text": end.message or end.reason, "tone": "bad"}
+    return {"title": "ENDED", "text": "The terminal has the result.", "tone": "over"}
 
 
 def _tile(value: str = "–", unit: str = "", detail: str = "", tone: str = "") -> dict[str, str]:
@@ -73,6 +83,12 @@ def _progress(status: Status) -> str:
     if status.length_s is not None:
         return f"{_clock(status.elapsed_s)} of {_clock(status.length_s)}"
     return f"{_clock(status.elapsed_s)} · {status.committed:,} records safe on disk"
+
+
+def _rf(status: Status) -> str:
+    if status.rf_on is None:
+        return ""
+    return f"RF {'' if status.length_s is None else 'was '}{'on' if status.rf_on else 'off'}"
 
 
 def _level(status: Status) -> dict[str, str]:

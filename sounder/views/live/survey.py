@@ -38,7 +38,7 @@ class Survey:
     def target(self, prompt: str | None, name: str | None) -> tuple[float, float] | None:
         """Where the point is that is being asked for, or taken."""
         point = self._prompts.get(prompt or "") or self._planned.get(name or "")
-        return point and self._place(point)
+        return self._place(point) if point else None
 
     def add(self, level: Level) -> None:
         if level.state != "overload" and math.isfinite(level.level_db):

@@ -49,6 +49,7 @@ export function wireControls() {
   element("pause").onclick = () => order(shown.replay.paused ? "resume" : "pause");
   element("pace").onchange = ({ target }) => order("speed", { value: target.value });
   element("seek").oninput = () => (seeking = true);
+  element("seek").onblur = () => (seeking = false);
   element("seek").onchange = async ({ target }) => {
     await order("seek", { value: +target.value });
     seeking = false;

@@ -8,6 +8,8 @@ const MOST_MARK_LABELS = 12;
 const LEAST_SPAN_M = { globe: 200, plan: 10 };
 const FOLLOW_SPAN_M = { globe: 500, plan: 30 };
 const SCALE_PIXELS = 160;
+const NEAR_PIXELS = 14;
+const LETTER_PIXELS = 9;
 
 const at = (place, more = {}) => (place ? [{ x: place[0], y: place[1], ...more }] : []);
 
@@ -17,8 +19,10 @@ export class MapPanel {
   #space = "globe";
   #mode = "whole";
   #places = [];
+  #named = [];
   #here = null;
   #window = "";
+  #shapesInView = 0;
 
   constructor(figure, backdrop) {
     this.#figure = figure;
@@ -46,15 +50,15 @@ export class MapPanel {
       marks,
       floor: placed.filter((spot) => spot.state === "floor"),
       overload: only("reading", "overload"),
-      planned: only("point", "planned", "skipped", "floor"),
-      tx: at(scene.transmitter, { text: "Tx" }),
+      planned: only("point", "planned", "skipped"),
+      tx: at(scene.transmitter),
       here: [
         ...at(scene.position, { colour: scene.position_is_old ? "#7b8794" : "#c62400" }),
         ...at(scene.target, { colour: "#c62400" }),
       ],
     };
-    const names = pointLabels(placed.filter((spot) => spot.kind === "point"));
-    layers.labels = [...layers.tx, ...names, ...marks.slice(-MOST_MARK_LABELS).filter((mark) => mark.text)];
+    const points = placed.filter((spot) => spot.kind === "point");
+    this.#named = [...points, ...marks.filter((mark) => mark.text).slice(-MOST_MARK_LABELS)];
     for (const [name, rows] of Object.entries(layers)) figure.fill(name, rows);
 
     const levels = [...good, ...done].map((spot) => spot.level);
@@ -105,6 +109,24 @@ export class MapPanel {
     }
     this.#drawScale();
     this.#drawShapes();
+    this.#drawLabels(x, perPixel, width);
+  }
+
+  /** Spots that coincide, such as points on different floors, share a label. None runs off the right edge. */
+  #drawLabels(middle, perPixel, width) {
+    const labels = [];
+    for (const { x, y, text, state } of this.#named) {
+      const words = text + (state === "skipped" ? " (skipped)" : "");
+      const near = labels.find((label) => Math.hypot(label.x - x, label.y - y) < NEAR_PIXELS * perPixel);
+      if (near) near.text += `\n${words}`;
+      else labels.push({ x, y, text: words });
+    }
+    for (const label of labels) {
+      const letters = Math.max(...label.text.split("\n").map((line) => line.length));
+      const flipped = (label.x - middle) / perPixel + 11 + LETTER_PIXELS * letters > width / 2;
+      Object.assign(label, flipped ? { anchor: "bottom_right", offset: -11 } : { anchor: "bottom_left", offset: 11 });
+    }
+    this.#figure.fill("labels", labels);
   }
 
   #drawScale() {
@@ -127,7 +149,7 @@ export class MapPanel {
     this.#window = window;
     const inView = ({ box }) => box[1] >= x.start && box[0] <= x.end && box[3] >= y.start && box[2] <= y.end;
     const shapes = this.#backdrop.space === this.#space ? this.#backdrop.shapes.filter(inView) : [];
-    this.shapesInView = shapes.length;
+    this.#shapesInView = shapes.length;
     const drawn = shapes.slice(0, MOST_SHAPES);
     this.#figure.fill("solids", drawn.filter((shape) => shape.solid).map(({ xs, ys }) => ({ xs: [xs], ys: [ys] })));
     this.#figure.fill("walls", drawn.filter((shape) => !shape.solid).map(({ xs, ys }) => ({ xs: xs[0], ys: ys[0] })));
@@ -145,9 +167,9 @@ export class MapPanel {
       notes.push("The points are on a plan in metres, so a map in degrees is not drawn.");
     } else if (space === "plan" && scene.space === "globe") {
       notes.push("The buildings are in local metres, so they are not drawn under a GPS track.");
-    } else if (space && this.shapesInView === 0) {
+    } else if (space && this.#shapesInView === 0) {
       notes.push("No building of the file is in view.");
-    } else if (this.shapesInView > MOST_SHAPES) {
+    } else if (this.#shapesInView > MOST_SHAPES) {
       notes.push("Zoom in for the smaller buildings.");
     }
     if (tiles && scene.space === "globe") notes.push(zoom < tiles.least_zoom ? "Zoom in for the map." : tiles.credit);
@@ -155,19 +177,8 @@ export class MapPanel {
   }
 }
 
-/** Points above one another, on different floors, share one label. */
-function pointLabels(points) {
-  const byPlace = new Map();
-  for (const { x, y, text, state } of points) {
-    const label = byPlace.get(`${x} ${y}`) ?? { x, y, text: "" };
-    label.text += (label.text && ", ") + text + (state === "skipped" ? " (skipped)" : "");
-    byPlace.set(`${x} ${y}`, label);
-  }
-  return [...byPlace.values()];
-}
-
 function key(layers, scene) {
   const ring = scene.target ? "red ring: this point" : scene.position_is_old ? "grey ring: last fix" : "red ring: you";
-  const entries = { tx: "▲ transmitter", here: ring, planned: "○ no level", floor: "× at the floor", overload: "■ overload", marks: "◆ mark" };
+  const entries = { tx: "▲ transmitter", here: ring, planned: "○ no level yet", floor: "× at the floor", overload: "■ overload", marks: "◆ mark" };
   return Object.keys(entries).filter((name) => layers[name].length).map((name) => entries[name]).join("  ·  ");
 }

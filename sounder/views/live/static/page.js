@@ -39,8 +39,8 @@ function showReadouts(update) {
   }
   for (const id of ["speed", "fix"]) element(id).hidden = update.scene?.has_gps === false;
   element("points").hidden = !update.points.length;
-  const over = { title: "ENDED", text: "The terminal has the result.", tone: "over" };
-  showAlerts(update.last ? [over] : update.alerts);
+  showAlerts(update.ending ? [update.ending] : update.alerts);
+  document.body.classList.toggle("over", update.ending !== null);
   document.body.classList.remove("stale");
 }
 
@@ -87,7 +87,7 @@ for (;;) {
   const asked = get(`/update/${spots.epoch}/${spots.serial}`, { signal: AbortSignal.timeout(PATIENCE_MS) });
   const update = await asked.catch(() => null);
   if (update === null) {
-    showNoAnswer("The logger does not answer, and these figures are old. Look at its terminal.");
+    showNoAnswer("The logger has ended or does not answer, so these figures are old. Look at its terminal.");
     await rest(RETRY_MS);
     continue;
   }
@@ -104,7 +104,7 @@ for (;;) {
     console.error(error);
     showNoAnswer(`This page failed (${error.message}). Reload it; the recording is not affected.`);
   }
-  if (update.last) {
+  if (update.ending) {
     element("frequency").onchange = () => draw(update);
     break;
   }

@@ -6,14 +6,19 @@ export function drawCurve(figure, curve) {
   const { x = [], y = [], threshold_db = null, doubts = [] } = curve ?? {};
   figure.fill("line", x.map((value, index) => ({ x: value, y: y[index] })));
   figure.part("threshold").setv({ visible: threshold_db !== null, location: threshold_db ?? 0 });
-  write("curve-caption", curve ? [curve.caption, ...doubts].join("; ") : "none taken yet");
+  write("curve-caption", curve?.caption ?? "none taken yet");
+  const [summary, list] = element("doubts").children;
+  write(summary, `${doubts.length} warning${doubts.length > 1 ? "s" : ""}`);
+  write(list, doubts.join("\n\n"));
+  element("doubts").hidden = !doubts.length;
   element("curve").style.visibility = x.length > 1 ? "" : "hidden";
   if (curve) write("curve-title", curve.title);
   if (x.length < 2) return;
   figure.part("x_axis").axis_label = curve.x_label;
   figure.part("y_axis").axis_label = curve.y_label;
   figure.plot.x_range.setv({ start: x[0], end: x.at(-1) });
-  figure.plot.y_range.setv(stepped([...y, threshold_db ?? y[0]], 10));
+  const { start, end } = stepped([...y, threshold_db ?? y[0]], 5);
+  figure.plot.y_range.setv({ start, end: Math.max(end, start + 20) });
 }
 
 export function drawLoss(figure, scene, spots, fit) {
