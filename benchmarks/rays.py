@@ -78,7 +78,7 @@ def main() -> int:
         return 1
     peer = run_peer(arguments.peer, sample_m)
     print(
-        f"Sionna RT {peer['version']}: {PEER_RECEIVERS} receivers, {peer['paths']:,} of their {existing:,} rays "
+        f"Sionna RT {peer['version']}: {PEER_RECEIVERS} receivers, {peer['paths']:,} of {existing:,} rays "
         f"in {peer['wall_s']:.1f} s ({peer['cpu_s']:.1f} s of CPU)"
     )
     wall, cpu = (peer[key] / PEER_RECEIVERS / (ours[key] / len(rx_m)) for key in ("wall_s", "cpu_s"))

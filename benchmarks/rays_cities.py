@@ -17,7 +17,7 @@ from sounder.rays import Antenna, Status, read_scene, trace, trace_grid
 TARGET_BYTES = 2e9
 CITIES = {
     "munich": ("munich-cost231/Munich_buildings.res", (1281.36, 1381.27), 13, 947e6),
-    "berlin": ("footprints-osm/lln.geojson", (52.5392, 13.4188), 6, 2.4e9),
+    "berlin": ("footprints-osm/lln.geojson", (52.5400, 13.4188), 6, 2.4e9),
 }
 # From the Geo2SigMap authors' notebook (Li et al. 2024): position, azimuth and carrier.
 WEST, EAST = (35.99918625, -78.93978590), (36.00307128, -78.93706071)
@@ -54,9 +54,7 @@ def duke() -> bool:
     )
     for column, edges in DUKE_MAP.items():
         table = table[table[column].between(*edges)]
-    print(
-        "duke, RMS error in dB: cell, rows on the map, rows reached, tracer, log-distance; both with a 65° sector"
-    )
+    print("duke: cell, rows, rows reached; RMS dB of the tracer and a line; the same with a 65° sector")
     pooled = []
     for cell, (tx, azimuth_deg, frequency_hz) in DUKE_CELLS.items():
         rows, sector = table[table["PCI"] == cell], Antenna(beam_pattern(65), azimuth_deg=azimuth_deg)

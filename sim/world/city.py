@@ -1,6 +1,7 @@
 """A channel from the ray tracer: the `[sim.city]` table."""
 
 import functools
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -41,7 +42,7 @@ def city_channel(
 
 
 class CityChannel:
-    """A map in local metres has the transmitter at its `tx`, or else at its origin. Indoors there is no ray."""
+    """A map in local metres has the transmitter at its `tx`, or else at its origin."""
 
     def __init__(
         self, settings: CitySettings, site: Site, tx_antenna: Antenna | None, rx_antenna: Antenna | None
@@ -52,16 +53,17 @@ class CityChannel:
 
         footprints, file = read_map(site.folder / settings.buildings, site.frame, None)
         given: dict[str, Any] = file.settings() if file else {}
-        self._tx_m = (*given.pop("tx_m", (0.0, 0.0))[:2], site.transmitter_height_m)
+        east_m, north_m, _ = given.pop("tx_m", (0.0, 0.0, 0.0))
+        self._tx_m = east_m, north_m, site.transmitter_height_m
         # The campaign has the frequency, and the table overrules a scene with the keys that it spells out.
         given.pop("frequency_hz", None)
         table = settings.model_dump(exclude={"buildings", "on_roof", "rays"}, exclude_none=True)
         given = table | given | {name: table[name] for name in settings.model_fields_set & table.keys()}
         given |= {"tx_on_roof": settings.on_roof, "tx_antenna": tx_antenna, "rx_antenna": rx_antenna}
-        self._scene_at = functools.partial(Scene, footprints, self._tx_m, **given)
-        self._height_m, self._most_rays = site.receiver_height_m, settings.rays
         # Any frequency will do for finding mistakes before the drive starts.
-        self._standing = Standing(self._scene_at(1e9))
+        self._scene = Scene(footprints, self._tx_m, 1e9, **given)
+        self._height_m, self._most_rays = site.receiver_height_m, settings.rays
+        self._standing = Standing(self._scene)
         self._tracer = functools.cache(self._new_tracer)
         self._rays = functools.lru_cache(_REMEMBERED_POINTS)(self._strongest_rays)
 
@@ -70,7 +72,7 @@ class CityChannel:
         from sounder.rays.tracer import Tracer
         from sounder.rays.tracing import MEMORY_BYTES
 
-        scene = self._scene_at(frequency_hz)
+        scene = replace(self._scene, frequency_hz=frequency_hz)
         limits = Limits(scene.max_diffractions, self._height_m, MEMORY_BYTES, None)
         return Tracer(scene, self._standing.kept(self._height_m), limits)
 

@@ -33,7 +33,7 @@ def progress_lines() -> Callable[[int, int], None]:
 
     def tell(done: int, total: int) -> None:
         nonlocal due_s
-        if time.monotonic() >= due_s:
+        if time.monotonic() >= due_s and done < total:
             due_s = time.monotonic() + _PROGRESS_S
             say(f"traced {done:,} of {total:,} receivers")
 
@@ -72,6 +72,13 @@ def receiver_entries(result: "Trace", paths: bool, chip_rate_hz: float | None) -
                     None if entry["reason"] else sounded(rays, chip_rate_hz, result.threshold_db)
                 )
         yield entry
+
+
+def profile_warnings(entries: Sequence[dict[str, Any]]) -> Iterator[str]:
+    for number, entry in enumerate(entries, 1):
+        if profile := entry.get("profile"):
+            doubts = filter(None, (profile.reason, *profile.warnings))
+            yield from (f"the profile of receiver {number}: {doubt}" for doubt in doubts)
 
 
 def show_receivers(entries: Sequence[dict[str, Any]]) -> None:

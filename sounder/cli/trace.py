@@ -66,7 +66,7 @@ def command(
 
     A scene brings its own transmitter, receivers and limits, which options overrule.
 
-    Example: sounder trace city.geojson --tx 52.5392,13.4188 --tx-height 6m --frequency 2.4GHz
+    Example: sounder trace city.geojson --tx 52.5400,13.4188 --tx-height 6m --frequency 2.4GHz
     --grid 5m --rx-height 1.5m --max-loss 150dB --out loss.tif
     """
     from sounder import rays
@@ -101,29 +101,36 @@ def command(
         "max_memory_bytes": max_memory * 1e9,
         "progress": _tracing.progress_lines(),
     }
-    wanted = {"paths": listing, "threshold_db": _THRESHOLD_DB if listing and threshold is None else threshold}
-    extras: dict[str, Any] = {}
+    wanted: dict[str, Any] = {
+        "paths": listing,
+        "threshold_db": _THRESHOLD_DB if listing and threshold is None else threshold,
+    }
+    averages = None
     if grid is not None and rx_height is not None:
         result = rays.trace_grid(scene, grid, rx_height, bounds_m=_bounds(bounds), **wanted | running)
     else:
         rx_m = _receivers(scene, rx_m, rx, route, rx_height, shared)
         result = rays.trace(scene, rx_m if step is None else along(rx_m, step), **wanted | running)
         if average is not None:
-            extras["route_averages"] = rays.route_averages(scene, rx_m, average, **running)
+            averages = rays.route_averages(scene, rx_m, average, **running)
     if out:
         result.save(out)
 
     entries = list(_tracing.receiver_entries(result, paths, chip_rate)) if json or listing or not grid else []
+    warnings = dict.fromkeys(
+        (*result.warnings, *(averages.warnings if averages else ()), *_tracing.profile_warnings(entries))
+    )
     if json:
+        extras = {"route_averages": averages.stretches} if averages else {}
         conditions = {"conditions": result.conditions(), "tubes": result.tubes}
-        show_json({"receivers": entries, **extras, **conditions}, result.warnings)
+        show_json({"receivers": entries, **extras, **conditions}, warnings)
         return
     if entries:
         _tracing.show_receivers(entries)
-    if extras:
-        _tracing.show_averages(extras["route_averages"])
+    if averages:
+        _tracing.show_averages(averages.stretches)
     _tracing.show_summary(result)
-    show_warnings(result.warnings)
+    show_warnings(warnings)
 
 
 def _with_shared_options() -> None:

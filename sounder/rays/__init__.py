@@ -3,7 +3,7 @@
 from sounder.formats.antennas import Antenna
 from sounder.formats.footprints import Building, Footprints, Material, Wall, read_footprints
 from sounder.rays.results import Rays, Status, Trace
-from sounder.rays.routes import RouteAverage, route_averages
+from sounder.rays.routes import RouteAverage, RouteAverages, route_averages
 from sounder.rays.scene import Scene, read_scene
 from sounder.rays.tracing import mean_loss, trace, trace_grid
 
@@ -14,6 +14,7 @@ __all__ = [
     "Material",
     "Rays",
     "RouteAverage",
+    "RouteAverages",
     "Scene",
     "Status",
     "Trace",

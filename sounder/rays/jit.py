@@ -29,12 +29,13 @@ def compiled(function: Function) -> Function:
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder can be written to
-        return cast(Function, numba.njit(**options)(function))
+        return cast(Function, numba.njit(cache=False, **options)(function))
 
 
 def inner(function: Function) -> Function:
     """A piece of a compiled function. It allocates nothing, so it need not count references to arrays."""
-    return cast(Function, register_jitable(_nrt=False, error_model="numpy", fastmath=_FAST_MATH)(function))
+    register_jitable(_nrt=False, error_model="numpy", fastmath=_FAST_MATH)(function)
+    return function
 
 
 def in_order(work: Callable[[Job], Result], jobs: Iterable[Job], threads: int | None) -> Iterator[Result]:

@@ -107,7 +107,9 @@ def _nearest(shapes: NDArray[np.object_], points: Points) -> Indices:
 def _corners(edges: Records) -> tuple[Records, Indices, Indices]:
     """Sweep anticlockwise from the start of each wall to the next wall. Marks the edges on the way."""
     twins, surfaces, normals = (edges[name].tolist() for name in ("twin", "surface", "normal"))
-    corners, fan, fans = [], [], [0]
+    corners: list[tuple[complex, complex, float, int, int]] = []
+    fan: list[int] = []
+    fans = [0]
     for first in np.flatnonzero(edges["surface"] != NONE).tolist():
         spokes = [first]
         while surfaces[last := _turned(spokes[-1], 2)] == NONE:

@@ -23,7 +23,7 @@ def read_places(
         plan = [_metres(table, names) for names in (_EAST, _NORTH)]
         if plan[0] is None or plan[1] is None:
             raise InputError(
-                f"{path} needs columns x and y, since the scene is in local metres; it has {table.listed_headings}"
+                f"{path} needs columns x and y, as the scene is in metres; it has {table.listed_headings}"
             )
         east_m, north_m = plan[0], plan[1]
     else:

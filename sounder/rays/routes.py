@@ -1,6 +1,7 @@
 """The field along a route, averaged over stretches as a drive test averages it."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,15 +35,19 @@ class RouteAverage:
     dropped: int
 
 
+@dataclass(frozen=True)
+class RouteAverages:
+    stretches: tuple[RouteAverage, ...]
+    warnings: tuple[str, ...]
+
+
 def along(route_m: ArrayLike, step_m: float) -> Floats:
     """Points every `step_m` along the line through rows of east, north and height, from its start."""
     rows, reach_m = _measured(route_m, step_m)
     return _at(rows, reach_m, np.arange(math.floor(round(reach_m[-1] / step_m, 6)) + 1) * step_m)
 
 
-def route_averages(
-    scene: Scene, route_m: ArrayLike, window_m: float = 10.0, **options: Any
-) -> tuple[RouteAverage, ...]:
+def route_averages(scene: Scene, route_m: ArrayLike, window_m: float = 10.0, **options: Any) -> RouteAverages:
     """Averages over each `window_m` of the line through `route_m`. `options` are those of `trace`."""
     samples = max(
         math.ceil(min(window_m, 1e9) / (_SPACING_WAVELENGTHS * scene.wavelength_m)), _FEWEST_SAMPLES
@@ -57,7 +62,7 @@ def route_averages(
     powers = np.add.reduceat(np.nan_to_num(10 ** (-result.loss_db / 10)), firsts)
     usable = np.add.reduceat(np.isin(result.status, (Status.REACHED, Status.NO_PATH)).astype(int), firsts)
     middles_m = _at(rows, reach_m, (edges_m[:-1] + edges_m[1:]) / 2).tolist()
-    return tuple(
+    averages = tuple(
         RouteAverage(
             start, end, east, north, -10 * math.log10(power / used) if power else None, used, count - used
         )
@@ -65,6 +70,8 @@ def route_averages(
             stretches, middles_m, powers.tolist(), usable.tolist(), strict=True
         )
     )
+    warnings = (re.sub("^receivers", "samples of the route", warning) for warning in result.warnings)
+    return RouteAverages(averages, tuple(warnings))
 
 
 def _measured(route_m: ArrayLike, step_m: float) -> tuple[Floats, Floats]:

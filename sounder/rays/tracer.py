@@ -53,7 +53,7 @@ class Tracer:
         self.warnings = [*surfaces.warnings(), *tx_warnings, *rx_warnings]
         if scene.max_diffractions > 1:
             self.warnings.append(
-                "twice-diffracted rays have no slope term: where they alone arrive along a wall, loss is uncertain"
+                "there is no slope diffraction: loss is uncertain where rays arrive only along a wall"
             )
         wanted = np.full(len(self._mesh.solid), only_at is None)
         if only_at is not None:
@@ -139,8 +139,8 @@ class Tracer:
 
 def too_many_rays(memory_bytes: float) -> InputError:
     return InputError(
-        f"listing the rays needs more than {memory_bytes / 1e9:g} GB; lower --max-loss or --max-interactions, "
-        "take fewer receivers, or raise --max-memory"
+        f"listing the rays needs more than {memory_bytes / 1e9:g} GB; lower --max-loss or "
+        "--max-interactions, take fewer receivers, or raise --max-memory"
     )
 
 

@@ -182,8 +182,8 @@ class _Gathered:
                 warnings.append(f"receivers with no value ({kind.reason}): {count:,} of {len(status):,}")
         if faint := (mean_loss_db > (scene.max_loss_db or math.inf) - _NEAR_LIMIT_DB).sum():
             warnings.append(
-                f"receivers within {_NEAR_LIMIT_DB:g} dB of the limit on loss, where dropped rays make the loss "
-                f"read high: {faint:,}"
+                f"receivers within {_NEAR_LIMIT_DB:g} dB of the limit on loss, where dropped rays make "
+                f"the loss read high: {faint:,}"
             )
         delays_s = (None, None) if self._delays_s is None else np.where(reached, self._delays_s, np.nan)
         return Trace(
@@ -205,7 +205,9 @@ class _Gathered:
         if self._paths is None:
             return None
         empty = np.empty(0)
-        none = Rays(self._scene.frequency_hz, empty, empty + 0j, empty, empty, empty, empty, (), ())
+        none = Rays(
+            self._scene.frequency_hz, empty, np.empty(0, np.complex128), empty, empty, empty, empty, (), ()
+        )
         return tuple(self._paths.get(row, none) for row in range(len(self._totals)))
 
 

@@ -1,5 +1,6 @@
 """The readers of footprints and scenes."""
 
+import itertools
 import json
 import sys
 
@@ -74,7 +75,7 @@ def test_files_in_a_projection(tmp_path, name):
     assert is_the_court(read_footprints(tmp_path / name, frame=FRAME))
     if name == "a.shp":
         (tmp_path / "a.prj").unlink()
-        with pytest.raises(InputError, match="not longitude and latitude.*--crs"):
+        with pytest.raises(InputError, match=r"not longitude and latitude.*--crs"):
             read_footprints(tmp_path / name)
         assert is_the_court(read_footprints(tmp_path / name, frame=FRAME, crs="EPSG:32632"))
 
@@ -100,7 +101,7 @@ def test_osm_with_a_courtyard(tmp_path, monkeypatch):
     assert is_the_court(footprints)
     assert (footprints.buildings[0].material, footprints.buildings[0].name) == ("brick", "OSM 7")
     path.write_text(path.read_text()[:-30])
-    with pytest.raises(InputError, match="a.osm"):
+    with pytest.raises(InputError, match=r"a\.osm"):
         read_footprints(path)
     monkeypatch.setitem(sys.modules, "pyogrio", None)
     with pytest.raises(InputError, match=r"pip install .*\[gis\]"):
@@ -115,7 +116,7 @@ def test_a_file_that_is_not_what_its_name_says(tmp_path, name):
 
 def test_cost231(tmp_path):
     corners = [(0, 0), (10, 0), (10, 5), (0, 5), (0, 0)]
-    lines = [f" {a} {b} {c} {d} 12 7 1 515" for (a, b), (c, d) in zip(corners, corners[1:], strict=False)]
+    lines = [f" {a} {b} {c} {d} 12 7 1 515" for (a, b), (c, d) in itertools.pairwise(corners)]
     path = tmp_path / "a.res"
     path.write_text("\n".join(lines[::-1]) + "\n\n")
     [building] = read_footprints(path).buildings
@@ -175,7 +176,7 @@ def test_real_outlines_are_mended_and_reported(tmp_path):
 
 
 def test_metres_taken_for_degrees_and_a_far_transmitter_are_refused(tmp_path):
-    with pytest.raises(InputError, match="km across.*--crs local"):
+    with pytest.raises(InputError, match=r"km across.*--crs local"):
         read_footprints(geojson(tmp_path / "a.json", (COURT, {})))
     with pytest.raises(InputError, match="latitude first"):
         read_footprints(geojson(tmp_path / "b.json", (in_degrees(COURT), {})), frame=LocalFrame(11.57, 48.14))
@@ -221,9 +222,11 @@ def test_a_faulty_scene_names_the_file_and_the_place(tmp_path, text, message):
         read_scene(tmp_path / "a.json")
 
 
-_WORDS = st.sampled_from(
-    ["type", "features", "geometry", "geometries", "coordinates", "properties", "crs", "buildings", "walls", "points", "outline", "thickness", "height", "eps_r", "sigma", "Feature", "FeatureCollection", "Polygon", "MultiPolygon", "LineString", "GeometryCollection"]
-)
+_WORDS = st.sampled_from((
+    "type", "features", "geometry", "geometries", "coordinates", "properties", "crs", "buildings", "walls",
+    "points", "outline", "thickness", "height", "eps_r", "sigma", "Feature", "FeatureCollection", "Polygon",
+    "MultiPolygon", "LineString", "GeometryCollection",
+))  # fmt: skip
 _ANYTHING = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | _WORDS,
     lambda inner: st.lists(inner, max_size=4) | st.dictionaries(_WORDS, inner, max_size=4),

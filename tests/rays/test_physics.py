@@ -122,7 +122,10 @@ def test_a_ray_along_a_metal_wall_carries_the_field_round_its_far_corner():
 @pytest.mark.parametrize(("diffractions", "metal"), [(0, False), (1, True), (1, False), (2, True)])
 def test_swapping_the_ends_changes_nothing(polarization, diffractions, metal):
     rng = np.random.default_rng(3)
-    blocks = [replace(block, material=METAL) if metal else block for block in random_blocks(rng, 6)]
+    yard = Building(
+        shapely.box(-70, -70, 70, 70) - shapely.Polygon([(-60, -55), (62, -60), (55, 61), (-57, 58)])
+    )
+    blocks = [replace(block, material=METAL) if metal else block for block in (*random_blocks(rng, 6), yard)]
     ends = open_places(rng, blocks, 2)
     settings = {"max_interactions": 5, "max_diffractions": diffractions, "polarization": polarization}
     there, back = (trace(scene_of(blocks, a, **settings), [b], paths=True) for a, b in (ends, ends[::-1]))
@@ -190,7 +193,9 @@ def test_route_averages_are_of_power_and_count_what_they_drop():
     scene = scene_of(
         [shapely.box(0, -FAR_M, 50, FAR_M)], (-5000, 0, 2), wall=METAL, ground=None, max_diffractions=0
     )
-    first, second, last = route_averages(scene, [(-15, 0, 2), (7, 0, 2)])
+    averages = route_averages(scene, [(-15, 0, 2), (7, 0, 2)])
+    first, second, last = averages.stretches
+    assert "samples of the route with no value (inside a building)" in averages.warnings[0]
     assert (first.from_m, first.to_m, first.east_m, first.dropped) == (0, 10, -10, 0)
     assert first.loss_db == pytest.approx(free_space_db(5000) - 10 * math.log10(2), abs=0.05)
     assert second.loss_db == pytest.approx(first.loss_db, abs=0.1) and second.samples == second.dropped

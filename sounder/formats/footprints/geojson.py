@@ -39,8 +39,10 @@ def _crs(document: dict[str, Any], name: str) -> str | None:
 
 
 def _geometry(member: dict[str, Any] | None) -> shapely.Geometry | None:
-    match member and member["type"]:
-        case None | "Point" | "MultiPoint":
+    if not member:
+        return None
+    match member["type"]:
+        case "Point" | "MultiPoint":
             return None
         case "Polygon":
             return polygon(member["coordinates"])
@@ -52,7 +54,7 @@ def _geometry(member: dict[str, Any] | None) -> shapely.Geometry | None:
             return shapely.GeometryCollection([_line(points) for points in member["coordinates"]])
         case "GeometryCollection":
             return shapely.geometrycollections([_geometry(part) for part in member["geometries"]])
-    raise ValueError(f"{member and member['type']!r} is no geometry")
+    raise ValueError(f"{member['type']!r} is no geometry")
 
 
 def polygon(rings: list[Any]) -> shapely.Polygon:

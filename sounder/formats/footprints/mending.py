@@ -17,14 +17,14 @@ class Remarks:
     """What was done to which shapes, as one warning for each kind."""
 
     def __init__(self) -> None:
-        self._names: dict[str, list[str]] = defaultdict(list)
+        self._names: dict[str, dict[str, None]] = defaultdict(dict)
 
     def add(self, remark: str, name: str) -> None:
-        self._names[remark].append(name)
+        self._names[remark][name] = None
 
     def warnings(self) -> list[str]:
         return [
-            f"{remark}: {len(names):,} ({', '.join(names[:_NAMED])}{', ...' * (len(names) > _NAMED)})"
+            f"{remark}: {len(names):,} ({', '.join(list(names)[:_NAMED])}{', ...' * (len(names) > _NAMED)})"
             for remark, names in self._names.items()
         ]
 
@@ -77,6 +77,6 @@ def close_cracks(buildings: list[Building], remarks: Remarks) -> list[Building]:
 
 def note_contacts(buildings: list[Building], remarks: Remarks) -> None:
     outlines = np.array([building.outline for building in buildings], dtype=object)
-    one, other = shapely.STRtree(outlines).query(outlines, "intersects")
-    for index in np.unique(one[one != other]):
-        remarks.add("buildings that touch or overlap, and act as one block", buildings[index].name)
+    for one, other in shapely.STRtree(outlines).query(outlines, "intersects").T.tolist():
+        if buildings[one].name != buildings[other].name:
+            remarks.add("buildings that touch or overlap, and act as one block", buildings[one].name)

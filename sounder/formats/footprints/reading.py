@@ -38,6 +38,8 @@ def read_map(path: Path, frame: LocalFrame | None, crs: str | None) -> tuple[Foo
     """The footprints, and the rest of the file if it is a scene."""
     content = _content(path)
     scene, layer = (content, content.layer()) if isinstance(content, SceneFile) else (None, content)
+    if scene and crs and crs.lower() != "local":
+        raise InputError(f"{path} is a scene, which is always in local metres; leave out --crs")
     shapes = np.array([feature.geometry for feature in layer.features], dtype=object)
     shapes, frame = to_metres(shapes, crs or layer.crs, frame, str(path))
     remarks = Remarks()

@@ -108,7 +108,7 @@ def _cross_triangle(
 
 @inner
 def _beyond(growth: Growth, out: Harvest, root: Any, number: int, beam: Any, kind: int) -> Any:
-    """What becomes of a beam at an edge, on its far side or reflected: the edge that it enters by, or NONE."""
+    """A beam past an edge, or reflected by it, with the edge that it enters by (NONE if it ends)."""
     leaving, tube, right, left = beam
     edge = growth.edges[leaving]
     entry = leaving if kind == REFLECTION else edge.twin

@@ -81,7 +81,7 @@ def _pattern(table: Any, direction: complex, slope: float) -> float:
 
 @inner
 def lift(forest: Forest, radio: Radio, plan: Plan, scratch: Scratch, height_m: float, ray: Any) -> None:
-    """Fill in the ray over a plan, with `ray.bounces` on the ground. Its gain leaves out the delay's phase."""
+    """Fill in the ray over a plan, with `ray.bounces` on the ground. Its gain lacks the delay's phase."""
     rise_m = height_m + radio.tx_height_m if ray.bounces else height_m - radio.tx_height_m
     ray.length_m = math.sqrt(plan.length_m**2 + rise_m**2)
     slope = min(max(rise_m / ray.length_m, -1.0), 1.0)

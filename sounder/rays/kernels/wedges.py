@@ -98,7 +98,7 @@ def aim(wedge: Any, corner: Any, source: float, target: float, before_m: float, 
 
 @inner
 def _incidence(cos: float, along_m: float, wavenumber: float) -> float:
-    """At exactly grazing incidence even metal reflects −1. Along a face, the wave has a Fresnel zone's angle."""
+    """Exactly at grazing even metal reflects −1, so a wave along a face takes its Fresnel zone's angle."""
     return 1 / math.sqrt(1 + wavenumber * along_m) if along_m > 0 else cos
 
 
