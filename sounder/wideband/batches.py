@@ -18,7 +18,7 @@ from sounder.wideband.response import Complex, power_of
 from sounder.wideband.transforms import choose_transform
 
 _INT16_SCALE = 2.0**-15
-_INSPECTED_SAMPLES = 2**15
+_INSPECTED_SAMPLES = 2**14
 _DC_SIGMAS = 5
 _STRETCH_SLIP_SAMPLES = 0.02
 _EXAMPLE_VALUES = 2**16
@@ -55,8 +55,7 @@ class BatchMaker:
         self._places = np.roll(self._transform.places, roll)
         plane, entry = np.divmod(self._places, self._transform.shape[1])
         self._watched_at = plane[lags], entry[lags]
-        in_phase = self._places + plane * self._transform.shape[1]
-        self._pairs = np.stack([in_phase, in_phase + self._transform.shape[1]], axis=1).ravel()
+        self._i_places = (self._places + plane * self._transform.shape[1]).astype(np.uint32)
         self._reading = threading.Lock()
         self.margin = self._transform.bank.shape[1] // 2 + 8
         """Samples needed before and after the periods."""
@@ -101,7 +100,7 @@ class BatchMaker:
                 power = np.zeros_like(sums.power)
                 kernels.add_powers(groups, (1 / sizes).astype(np.float32), power)
                 chosen = np.linspace(0, len(groups) - 1, self._examples(len(groups))).astype(int)
-                examples = [self._response(groups[n]) / math.sqrt(sizes[n]) for n in chosen]
+                examples = [self._response(groups[n], sizes[n]) for n in chosen]
                 levels.append(Groups(len(groups), self._in_order(power), examples))
             if len(groups) == 1:
                 break
@@ -117,8 +116,8 @@ class BatchMaker:
     def _in_order(self, power: kernels.Floats) -> NDArray[np.float64]:
         return np.multiply(power.take(self._places), self._unit**2, dtype=np.float64)
 
-    def _response(self, planes: kernels.Floats) -> Complex:
-        return np.asarray(planes.take(self._pairs).view(np.complex64) * np.float32(self._unit))
+    def _response(self, planes: kernels.Floats, periods: int = 1) -> Complex:
+        return kernels.in_order(planes, self._i_places, self._unit / math.sqrt(periods))
 
     def _read(self, start: int, stop: int) -> tuple[NDArray[Any], float]:
         """I and Q in turn, and what one of their units is worth."""
@@ -136,7 +135,8 @@ class BatchMaker:
         stride = max(words.size // (2 * _INSPECTED_SAMPLES), 1)
         while math.gcd(stride, self._size) > 1:
             stride += 1
-        some = (words[:: 2 * stride] + 1j * words[1 :: 2 * stride]) * scale
+        pairs = words.view(f"u{2 * words.itemsize}")[::stride].copy().view(words.dtype)
+        some = pairs.astype(np.float64).view(complex) * scale
         some = some[np.isfinite(some)]
         self._health.look_for_clipping(some)
         if not some.size:

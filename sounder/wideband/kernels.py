@@ -13,11 +13,12 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from sounder.wideband.vectors import FILTERED, LINE, TAPS_A_PASS, add_taps, last_stages, three_stages
+
 Floats: TypeAlias = NDArray[np.float32]
 F = TypeVar("F", bound=Callable[..., Any])
 
 TILE_SAMPLES = 1024  # fits the first-level cache
-TAPS_A_PASS = 8
 
 
 def _compiled(function: F) -> F:
@@ -101,56 +102,46 @@ def _derotate(words: NDArray[Any], dc: complex, turn: complex, carrier: Floats, 
 def _filter(values: Floats, weights: Floats, out: Floats) -> None:
     for n in range(out.size):
         out[n] = 0
-    for tap in range(0, weights.size, TAPS_A_PASS):
-        x, w = values[2 * tap :], weights[tap:]
-        a, b, c, d, e, f, g, h = w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7]
-        for n in range(out.size):
-            early = a * x[n] + b * x[n + 2] + c * x[n + 4] + d * x[n + 6]
-            out[n] += early + e * x[n + 8] + f * x[n + 10] + g * x[n + 12] + h * x[n + 14]
+    whole = out.size - out.size % FILTERED
+    for at in range(0, whole, FILTERED):
+        for tap in range(0, weights.size, TAPS_A_PASS):
+            add_taps(values, weights, tap, out, at)
+    rest = out[whole:]
+    for tap in range(weights.size if rest.size else 0):
+        x, weight = values[whole + 2 * tap :], weights[tap]
+        for n in range(rest.size):
+            rest[n] += weight * x[n]
 
 
 @_compiled
-def _two_stages(values: Floats, out: Floats) -> None:
-    """Butterflies on the top two bits of the index, which move to the bottom."""
-    quarter = values.size // 4
-    w, x, y, z = values[:quarter], values[quarter:], values[2 * quarter :], values[3 * quarter :]
-    for n in range(quarter):
-        a, b, c, d = w[n] + x[n], w[n] - x[n], y[n] + z[n], y[n] - z[n]
-        out[4 * n] = a + c
-        out[4 * n + 1] = b + d
-        out[4 * n + 2] = a - c
-        out[4 * n + 3] = b - d
+def _butterflies(values: Floats, out: Floats) -> None:
+    """The Walsh-Hadamard transform of I and Q in turn, which spoils `values`. In `out`, I comes first."""
+    span = values.size
+    while span >= 8 * LINE:
+        for block in range(0, values.size, span):
+            for at in range(block, block + span // 8, LINE):
+                three_stages(values, at, values, span // 8)
+        span //= 8
+    while span > LINE:
+        for block in range(0, values.size, span):
+            x, y = values[block:], values[block + span // 2 :]
+            for n in range(span // 2):
+                x[n], y[n] = x[n] + y[n], x[n] - y[n]
+        span //= 2
+    for at in range(0, values.size, LINE):
+        last_stages(values, at, out, values.size // 2)
 
 
 @_compiled
-def _one_stage(values: Floats, out: Floats) -> None:
-    half = values.size // 2
-    x, y = values[:half], values[half:]
-    for n in range(half):
-        a, b = x[n], y[n]
-        out[2 * n] = a + b
-        out[2 * n + 1] = a - b
-
-
-@_compiled
-def hadamard(period: Floats, chip_of: NDArray[np.uint32], order: int, spare: Floats, planes: Floats) -> None:
-    """Correlates each sample of the chip with an m-sequence, by a permutation and additions.
-
-    Every stage has the same shape (Pease), so each is one long loop, and I and Q end up apart.
-    """
+def hadamard(period: Floats, chip_of: NDArray[np.uint32], spare: Floats, planes: Floats) -> None:
+    """Correlates each sample of the chip with an m-sequence, by a permutation and additions."""
     per_chip = np.uint32(planes.shape[0])
     for plane in range(planes.shape[0]):
-        result = planes[plane].reshape(-1)
-        values, out = (spare, result) if (order + 1) // 2 % 2 else (result, spare)
-        pairs, permuted = period.view(np.uint64)[plane:], values.view(np.uint64)
+        pairs, permuted = period.view(np.uint64)[plane:], spare.view(np.uint64)
         for state in range(chip_of.size):
             permuted[state] = pairs[chip_of[state] * per_chip]
         permuted[0] = 0  # the register never holds zero
-        for _ in range(order // 2):
-            _two_stages(values, out)
-            values, out = out, values
-        if order % 2:
-            _one_stage(values, out)
+        _butterflies(spare, planes[plane].reshape(-1))
         planes[plane, 0, 0] = planes[plane, 1, 0] = 0  # entry 0 is no lag
 
 
@@ -208,17 +199,16 @@ def add_responses(responses: Floats, first: int, sums: Sums) -> None:
 
 
 @_compiled
-def add_m_sequence(
-    words: NDArray[Any], front: Front, chip_of: NDArray[np.uint32], order: int, sums: Sums
-) -> None:
+def add_m_sequence(words: NDArray[Any], front: Front, chip_of: NDArray[np.uint32], sums: Sums) -> None:
     """Conditions, correlates and adds each period while it is in the cache."""
     per_chip = sums.power.shape[0]
     lags = per_chip * (chip_of.size - 1)
-    period, spare = np.empty(2 * lags, np.float32), np.empty(2 * chip_of.size, np.float32)
+    period, spare = np.empty(2 * lags, np.float32), np.empty(2 * chip_of.size + LINE, np.float32)
+    spare = spare[-(np.intp(spare.ctypes.data) // 4) % LINE :][: 2 * chip_of.size]  # starts on a cache line
     planes = np.empty((per_chip, 2, chip_of.size), np.float32)
     for n in range(sums.watched.shape[0]):
         condition(words, front, n, period)
-        hadamard(period, chip_of, order, spare, planes)
+        hadamard(period, chip_of, spare, planes)
         _add(planes, lags, n, sums)
 
 
@@ -257,3 +247,13 @@ def _join(total: NDArray[np.complex64], more: NDArray[np.complex64]) -> complex:
     for n in range(more.size):
         total[n] += turn * more[n]
     return turn
+
+
+@_compiled
+def in_order(planes: Floats, places: NDArray[np.uint32], scale: float) -> NDArray[np.complex64]:
+    """The response at each lag. `places` are those of its I among all the numbers in `planes`."""
+    i = planes.reshape(-1)
+    q, out, factor = i[planes.shape[2] :], np.empty(2 * places.size, np.float32), np.float32(scale)
+    for lag in range(places.size):
+        out[2 * lag], out[2 * lag + 1] = factor * i[places[lag]], factor * q[places[lag]]
+    return out.view(np.complex64)

@@ -12,9 +12,11 @@ from scipy.special import i0
 from sounder.wideband import kernels
 from sounder.wideband.correlator import Correlator
 from sounder.wideband.response import Complex, Real
+from sounder.wideband.vectors import TAPS_A_PASS
 
 _FRACTIONS = 128
 _SINC_TAPS = 30
+_SHORT_SINC_TAPS = 22  # enough where a pulse already keeps the signal from the band's edge
 _KAISER_BETA = 5.0
 _PULSE_ENERGY_LEFT_OUT = 1e-5
 _FFT_SAMPLES = 2**18
@@ -46,21 +48,19 @@ class HadamardTransform:
 
     def __init__(self, correlator: Correlator, chips: NDArray[np.int8]) -> None:
         length, per_chip = chips.size, correlator.size // chips.size
-        self._order = length.bit_length()
+        order = length.bit_length()
         bits, numbers = (chips < 0).astype(np.intp), np.arange(length)
-        states = sum(np.roll(bits, -bit) << bit for bit in range(self._order))
+        states = sum(np.roll(bits, -bit) << bit for bit in range(order))
         self._chip_of = np.zeros(length + 1, np.uint32)
         self._chip_of[states] = numbers
-        masks = sum(
-            bits[(int(self._chip_of[1 << bit]) - numbers) % length] << bit for bit in range(self._order)
-        )
+        masks = sum(bits[(int(self._chip_of[1 << bit]) - numbers) % length] << bit for bit in range(order))
         self.shape = (per_chip, length + 1)
         self.places = np.add.outer(masks, np.arange(per_chip) * (length + 1)).ravel()
         # The transform correlates with bare chips. The rest of the filter, the pulse, is applied before it.
         self.bank = _filter_bank(_pulse_taps(correlator.filter / np.tile(fft.fft(chips), per_chip).conj()))
 
     def add(self, words: NDArray[Any], front: kernels.Front, sums: kernels.Sums) -> None:
-        kernels.add_m_sequence(words, front, self._chip_of, self._order, sums)
+        kernels.add_m_sequence(words, front, self._chip_of, sums)
 
 
 Transform = FftTransform | HadamardTransform
@@ -86,8 +86,9 @@ def _pulse_taps(spectrum: Complex) -> Real:
 
 def _filter_bank(taps: Real) -> kernels.Floats:
     """`taps`, an odd number, moved by each fraction of a sample. At 0, they centre just before the middle."""
-    times = np.arange(1 - _SINC_TAPS // 2, 1 + _SINC_TAPS // 2) - np.linspace(0, 1, _FRACTIONS + 1)[:, None]
-    window = i0(_KAISER_BETA * np.sqrt(1 - (2 * times / _SINC_TAPS) ** 2)) / i0(_KAISER_BETA)
+    length = _SINC_TAPS if taps.size == 1 else _SHORT_SINC_TAPS
+    times = np.arange(1 - length // 2, 1 + length // 2) - np.linspace(0, 1, _FRACTIONS + 1)[:, None]
+    window = i0(_KAISER_BETA * np.sqrt(1 - (2 * times / length) ** 2)) / i0(_KAISER_BETA)
     bank = np.array([np.convolve(sinc, taps) for sinc in np.sinc(times) * window], np.float32)
-    spare = math.ceil(bank.shape[1] / kernels.TAPS_A_PASS) * kernels.TAPS_A_PASS - bank.shape[1]
+    spare = math.ceil(bank.shape[1] / TAPS_A_PASS) * TAPS_A_PASS - bank.shape[1]
     return np.pad(bank, ((0, 0), (spare // 2, spare // 2)))
