@@ -12,6 +12,8 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
+import numpy as np
+
 from sounder.campaign import Campaign, parse_campaign, run_campaign, simulated_bench
 
 # The first street runs straight for a thousand seconds, and the GPS is exact, so only timing is left.
@@ -58,24 +60,30 @@ def timing(out: Path) -> bool:
     from sounder.geo import distance_m
     from sounder.store import open_recording
 
-    plan = campaign("500 ms", 501)
+    plan, ends_s = campaign("500 ms", 500), []
     with open_bench(plan) as bench:  # in real time, with the machine's own jitter
+        twin = bench.twins["analyzer"]
+        respond = twin.respond
+
+        def noting(message: bytes, now_s: float) -> bytes:
+            reply = respond(message, now_s)
+            if twin.busy_until_s > now_s + 0.4:  # a sweep has begun
+                ends_s.append(twin.busy_until_s)
+            return reply
+
+        twin.respond = noting  # type: ignore[method-assign]
         result = run_campaign(plan, out, bench=bench, duration_s=15)
     with open_recording(out) as recording:
-        levels, sweeps = recording.levels(), recording.table("sweeps")
-    # The bench's clock is the run's, so a stamp is the true time but for the sweep's own uncertainty.
-    first = levels.groupby("sweep").head(1)
-    truth = bench.truth(sweeps.monotonic_s.to_numpy()[first.sweep] + bench.clock.start_utc_s)
-    placing_m = float(distance_m(first.lat, first.lon, truth.lat, truth.lon).max())
-    # That uncertainty: each sweep lies within the time to the next, less its own length.
-    stamps_s = sweeps.monotonic_s.to_numpy()[first.sweep]
-    turns = first.sweep.diff().to_numpy()[1:] == 1
-    sweeping_m = 30 * float(((stamps_s[1:] - stamps_s[:-1])[turns] - 0.5).max()) / 2
-    met = placing_m + sweeping_m < 1
+        last = recording.levels().groupby("sweep").tail(1)
+    # When the analyzer really took each sweep's last sample, half a dwell before the sweep's end.
+    true_utc_s = np.array(ends_s) - 0.0005 + bench.clock.start_utc_s
+    truth = bench.truth([true_utc_s[np.abs(true_utc_s - utc_s).argmin()] for utc_s in last.utc_s])
+    errors_m = distance_m(last.lat, last.lon, truth.lat, truth.lon)
+    met = bool(errors_m.max() < 1)
     print(
-        f"position error from timing at 30 m/s, latency 250 ms: {placing_m:.2f} m from the GPS time base, "
-        f"{sweeping_m:.2f} m from the worst sweep, {result.unverified} late sweeps set aside "
-        f"(target under 1 m in all): {verdict(met)}"
+        f"position error from timing at 30 m/s, latency 250 ms: median {np.median(errors_m):.2f} m, worst "
+        f"{errors_m.max():.2f} m of {errors_m.size} sweeps, with {result.unverified} more set aside as late "
+        f"(target under 1 m): {verdict(met)}"
     )
     return met
 

@@ -119,7 +119,10 @@ class LiveLoss:
         for frequency_hz, own in by_frequency.items():
             noises_dbm = self._noises_dbm.get(frequency_hz)
             link = recorded_link(setup, frequency_hz, mean_of_db(noises_dbm) if noises_dbm else None)
-            yield frequency_hz, _local_means(own, locator, link)
+            # A fast analyzer leaves millions of samples waiting for their fixes, too many to place at once.
+            batch = max(2 * _BATCH_SAMPLES // max(own[0].level_dbm.size, 1), 1)
+            for first in range(0, len(own), batch):
+                yield frequency_hz, _local_means(own[first : first + batch], locator, link)
 
 
 def _planned_hz(setup: store.Setup, sweep: store.Levels) -> float:
