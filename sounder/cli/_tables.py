@@ -163,20 +163,30 @@ def _load_options(given: dict[str, Any]) -> "LoadOptions":
 
 def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
     """Puts the shared flags in place of a command's parameter `options`, which gets their LoadOptions."""
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "options"]
-    shared = [
+    flags = [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
         for name, annotation in _OPTIONS.items()
     ]
+    return with_flags(command, "options", flags, _load_options)
+
+
+def with_flags(
+    command: Callable[..., None],
+    parameter: str,
+    flags: list[inspect.Parameter],
+    build: Callable[[dict[str, Any]], object],
+) -> Callable[..., None]:
+    """`command` with `flags` in place of `parameter`, which gets what `build` makes of their values."""
+    every = [*(p for p in inspect.signature(command).parameters.values() if p.name != parameter), *flags]
 
     @functools.wraps(command)
     def wrapper(**given: Any) -> None:
-        options = _load_options({name: given.pop(name) for name in _OPTIONS})
-        command(**given, options=options)
+        built = build({flag.name: given.pop(flag.name) for flag in flags})
+        command(**given, **{parameter: built})
 
     # Typer reads both the signature and the annotations.
-    vars(wrapper)["__signature__"] = inspect.Signature([*own, *shared])
-    wrapper.__annotations__ = {p.name: p.annotation for p in own} | _OPTIONS
+    vars(wrapper)["__signature__"] = inspect.Signature(every)
+    wrapper.__annotations__ = {p.name: p.annotation for p in every}
     return wrapper
 
 

@@ -5,55 +5,33 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sounder.cli import _models
 from sounder.cli._models import decibels
-from sounder.cli._options import Json, quantity
+from sounder.cli._options import Json
 from sounder.cli._output import jsonable, say, show, show_json, show_table, show_warnings
+from sounder.cli._plot import Plot, draw
+from sounder.cli._ranking import with_ranking_options
 from sounder.cli._tables import with_table_options
 
 if TYPE_CHECKING:
     from sounder.pathloss import LoadOptions
-    from sounder.pathloss.tuning import Comparison, Errors, ModelScore
+    from sounder.pathloss.tuning import CompareOptions, Comparison, Errors, ModelScore
 
 _SHOWN_IN_A_GROUP = 5
 
 
 @with_table_options
+@with_ranking_options
 def command(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Recordings, or tables (text, xlsx).")
     ],
     options: "LoadOptions",
-    model: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--model", metavar="MODEL[:VARIANT]", help="Compare only these, or all. Default: all that suit."
-        ),
-    ] = None,
-    set_: _models.Set = None,
-    tune: Annotated[
-        str, typer.Option("--tune", metavar="METHOD", help="constant, band, slope or published.")
-    ] = "slope",
-    band: Annotated[
-        float | None, quantity("--band", "distance", "The width of the bands of distance.")
-    ] = None,
+    ranking: "CompareOptions",
     save: Annotated[
         Path | None,
         typer.Option("--save", metavar="FILE.json", help="Save the best tuned model, for predict."),
     ] = None,
-    terrain: _models.Terrain = None,
-    diffraction: _models.Diffraction = None,
-    foliage: _models.Foliage = 0.0,
-    trees: _models.Trees = 0.0,
-    effective_height: _models.EffectiveHeight = False,
-    k_factor: _models.KFactor = _models.K_FACTOR,
-    buildings: Annotated[
-        Path | None,
-        typer.Option("--buildings", metavar="FILE", help="Also trace rays among these footprints."),
-    ] = None,
-    on_roof: Annotated[bool | None, typer.Option("--on-roof", help="The mast stands on a building.")] = None,
-    max_interactions: Annotated[int | None, typer.Option(min=0, help="For each traced ray.")] = None,
-    max_diffractions: Annotated[int | None, typer.Option(min=0, help="For each traced ray.")] = None,
+    plot: Plot = None,
     json: Json = False,
 ) -> None:
     """Rank models against measurements, and tune them.
@@ -64,41 +42,27 @@ def command(
     Example: sounder compare drive.h5 --terrain N44W072.hgt --band 5km --save tuned.json
     """
     from sounder.models.tuned import check_model_path
-    from sounder.pathloss.tuning import CompareOptions, compare_models
+    from sounder.pathloss.tuning import compare_models
     from sounder.pathloss.tuning.results import favourite
 
     if save:
         check_model_path(save)
-    limits = {
-        "tx_on_roof": on_roof,
-        "max_interactions": max_interactions,
-        "max_diffractions": max_diffractions,
-    }
-    how = CompareOptions(
-        models=tuple(name for names in model or () for name in names.split(",")),
-        settings=_models.numbers(_models.assignments(set_)),
-        tune=tune,
-        band_m=band,
-        terrain=terrain or None,
-        obstacles=_models.obstacles(diffraction, foliage, trees, effective_height, k_factor),
-        buildings=buildings,
-        tracing={name: value for name, value in limits.items() if value is not None},
-    )
-    result, saved = compare_models(files, options, how), None
+    result, saved = compare_models(files, options, ranking), None
     if save:
         best = result.best()
         best.save(save)
         saved = {"path": save, "model": best.model, "variant": best.variant}
         say(f"saved {best.model} {best.variant}, tuned by {best.correction.method}, to {save}")
+    warnings = (*result.warnings, *draw(result, plot, files))
     if json:
-        show_json(jsonable(result) | {"saved": saved}, result.warnings)
+        show_json(jsonable(result) | {"saved": saved}, warnings)
         return
     _show_ranking(result, len(result.models))
     if chosen := favourite(result.models):
         _show_tunings(chosen)
     for group in result.groups:
         _show_ranking(group, _SHOWN_IN_A_GROUP)
-    show_warnings(result.warnings)
+    show_warnings(warnings)
 
 
 def _show_ranking(result: "Comparison", most: int) -> None:

@@ -8,6 +8,7 @@ import typer
 
 from sounder.cli._options import Json
 from sounder.cli._output import show, show_json, show_table, show_warnings
+from sounder.cli._plot import Plot, draw
 from sounder.cli._tables import with_table_options
 from sounder.units import format_si
 
@@ -23,6 +24,7 @@ def command(
         list[Path], typer.Argument(metavar="FILE...", help="Recordings, or tables (text, xlsx).")
     ],
     options: "LoadOptions",
+    plot: Plot = None,
     json: Json = False,
 ) -> None:
     """Fit path-loss exponents to recordings or tables.
@@ -34,14 +36,15 @@ def command(
     from sounder.pathloss import fit_path_loss
 
     result = fit_path_loss(files, options)
+    warnings = (*result.warnings, *draw(result, plot, files))
     if json:
-        show_json({"groups": result.groups, "multi_frequency": result.multi_frequency}, result.warnings)
+        show_json({"groups": result.groups, "multi_frequency": result.multi_frequency}, warnings)
         return
     for group in result.groups:
         _show_group(group)
     for fit in result.multi_frequency:
         _show_frequencies(fit)
-    show_warnings(result.warnings)
+    show_warnings(warnings)
 
 
 def _show_group(group: "GroupFit") -> None:

@@ -8,6 +8,7 @@ import typer
 from sounder.cli import _models, _predicting
 from sounder.cli._options import Json, quantity
 from sounder.cli._output import say, show, show_json, show_warnings
+from sounder.cli._plot import Plot, draw
 from sounder.errors import InputError
 
 
@@ -58,6 +59,7 @@ def command(
     tx_beamwidth: Annotated[str | None, _option("--tx-beamwidth", "H[,V]", "Such as 65deg,7deg.")] = None,
     tx_azimuth: Annotated[float | None, quantity("--tx-azimuth", "angle", "Clockwise from north.")] = None,
     tx_tilt: Annotated[float | None, quantity("--tx-tilt", "angle", "Mechanical, downwards.")] = None,
+    plot: Plot = None,
     list_: Annotated[bool, typer.Option("--list", help="List the models, or the variants of one.")] = False,
     json: Json = False,
 ) -> None:
@@ -89,11 +91,13 @@ def command(
     inputs = _models.paths(points, profile, tx_pattern, *terrain or ())
     if radius is None and grid is None:
         rx, unsure = _predicting.places(at, points)
-        return _at_points(chosen, variant, options | {"rx": rx}, out, inputs, (*doubts, *unsure), json)
-    if radius is None or tx is None or out is None or at or points:
-        raise InputError("a map needs --tx, --radius and --out (.tif or .h5), and takes no --at or --points")
+        return _at_points(chosen, variant, options | {"rx": rx}, out, plot, inputs, (*doubts, *unsure), json)
+    if radius is None or tx is None or not (out or plot) or at or points:
+        raise InputError(
+            "a map needs --tx, --radius and --out (.tif or .h5) or --plot; it takes no --at or --points"
+        )
     return _on_a_map(
-        chosen, variant, options | {"radius_m": radius, "step_m": grid}, out, inputs, doubts, json
+        chosen, variant, options | {"radius_m": radius, "step_m": grid}, out, plot, inputs, doubts, json
     )
 
 
@@ -102,6 +106,7 @@ def _at_points(
     variant: str | None,
     options: dict[str, Any],
     out: Path | None,
+    plot: Path | None,
     inputs: list[Path],
     doubts: tuple[str, ...],
     json: bool,
@@ -113,6 +118,7 @@ def _at_points(
     if out:
         write_points(out, result, inputs)
         say(f"wrote {result.loss_db.size} points to {out}")
+    doubts += draw(result, plot)
     if json:
         show_json(_predicting.as_json(result), (*doubts, *result.warnings))
         return
@@ -125,7 +131,8 @@ def _on_a_map(
     model: Any,
     variant: str | None,
     options: dict[str, Any],
-    out: Path,
+    out: Path | None,
+    plot: Path | None,
     inputs: list[Path],
     doubts: tuple[str, ...],
     json: bool,
@@ -133,15 +140,18 @@ def _on_a_map(
     from sounder.formats.grids import check_grid_path
     from sounder.models import coverage_map
 
-    check_grid_path(out, inputs)
+    if out:
+        check_grid_path(out, inputs)
     result = coverage_map(model, variant, **options)
-    result.save(out, inputs=inputs)
+    if out:
+        result.save(out, inputs=inputs)
+    doubts += draw(result, plot)
     if json:
         counts = {"cells": result.cells, "unknown_cells": result.unknown_cells}
         facts = {"path": out, "layers": list(result.layers), "covered_share": result.covered_share}
         show_json(result.conditions | counts | facts, (*doubts, *result.warnings))
         return
-    show(f"{out}: {result.cells} cells of {result.grid.step_m:g} m, with {', '.join(result.layers)}")
+    show(f"{out or plot}: {result.cells} cells of {result.grid.step_m:g} m, with {', '.join(result.layers)}")
     if result.covered_share is not None:
         show(f"the level is expected to be exceeded over {result.covered_share:.1%} of the known area")
     show_warnings((*doubts, *result.warnings))

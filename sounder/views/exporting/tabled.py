@@ -1,0 +1,134 @@
+"""A user's table as rows in our units, with its other columns beside them."""
+
+import re
+from pathlib import Path
+from unicodedata import normalize
+
+import numpy as np
+import pandas as pd
+
+from sounder.errors import InputError
+from sounder.formats.exports.rows import Rows
+from sounder.formats.tables import Table, read_table
+from sounder.formats.tables.headers import read_heading
+from sounder.pathloss import LoadOptions, Measurements
+from sounder.pathloss.columns import Columns
+from sounder.pathloss.from_table import table_source
+from sounder.pathloss.readings import NO_READING
+from sounder.pathloss.weakest import settle_weakest
+from sounder.views.exporting.losses import UNWANTED, judged, transmitter_of
+
+_ROLES = {
+    "time": "time_s", "lat": "lat", "lon": "lon", "distance": "distance_m", "level": "level_dbm",
+    "loss": "loss_db", "frequency": "frequency_hz", "speed": "speed_mps", "floors": "floors",
+    "tx_lat": "tx_lat", "tx_lon": "tx_lon",
+}  # fmt: skip
+_OURS = {
+    *_ROLES.values(), "line", "time_utc", "relative_loss_db", "antenna_db", "at_floor", "dropped", UNWANTED,
+}  # fmt: skip
+# No leading zero and no more digits than a float keeps, since such cells are names.
+_WHOLE = re.compile(r"-?(0|[1-9]\d{0,14})", re.ASCII)
+_DECIMAL = re.compile(_WHOLE.pattern + r"(\.\d+)?([eE][+-]\d\d?)?", re.ASCII)
+_DECIMAL_COMMA = re.compile(r"-?[\d.]+,\d+")
+
+
+def table_rows(path: Path, options: LoadOptions, plain: bool) -> Rows:
+    """With `plain`, nothing was asked of the link, so a table that gives no distances is still exported."""
+    table = read_table(path, options.table)
+    kept: list[Measurements] = []
+    try:
+        frame, warnings = _analysed(path, options, kept)
+    except InputError as error:
+        if not plain:
+            raise
+        frame, warnings = _as_it_is(table, options)
+        warnings.append(f"distances are left out: {error}")
+    frame = frame.dropna(axis="columns", how="all")
+    frame.insert(0, "line", table.lines)
+    frame = pd.concat([frame, _own_columns(table, frame, options)], axis="columns")
+    return Rows(frame, path.stem, {"source": path.name}, transmitter_of(kept), tuple(warnings))
+
+
+def _analysed(path: Path, options: LoadOptions, kept: list[Measurements]) -> tuple[pd.DataFrame, list[str]]:
+    source, frames = table_source(path, options), []
+    for part in source.parts:
+        for _, readings in part.with_filters(options.filters, path.name).split(options.by):
+            frame, sifted = judged(readings, options)
+            points = settle_weakest(sifted)
+            frame.index = readings.points.line
+            codes = [why for why, count in points.dropped.items() if count != sifted.dropped.get(why)]
+            frame.loc[np.setdiff1d(sifted.line, points.line), "dropped"] = ", ".join(codes)
+            frame.loc[points.line, "at_floor"] = points.at_floor
+            frames.append(frame)
+            kept.append(points)
+    warnings = [text for each in (source, *kept) for text in each.warnings]
+    return pd.concat(frames).sort_index(kind="stable").reset_index(drop=True), warnings
+
+
+def _as_it_is(table: Table, options: LoadOptions) -> tuple[pd.DataFrame, list[str]]:
+    columns = Columns(table, options.table)
+    role = columns.measured_role()
+    measured = columns.needed(role).values
+    lat, lon = columns.position("", needed=True)
+    lost = columns.optional("fix") == 0
+    frame = pd.DataFrame(
+        {
+            "time_s": columns.optional("time"),
+            "lat": np.where(lost, np.nan, lat),
+            "lon": np.where(lost, np.nan, lon),
+            _ROLES[role]: measured,
+            "speed_mps": columns.optional("speed"),
+            "dropped": "",
+        }
+    )
+    faults = {"overload": columns.overloaded()}
+    for reason, faulty in reversed((columns.faults | {NO_READING: np.isnan(measured)} | faults).items()):
+        frame.loc[faulty, "dropped"] = reason
+    return frame, columns.warnings
+
+
+def _own_columns(table: Table, frame: pd.DataFrame, options: LoadOptions) -> pd.DataFrame:
+    """All that `frame` does not already hold. One that would be taken for ours gets the prefix `source_`."""
+    # By place, since headings may be blank or repeated.
+    cells = [[normalize("NFC", cell) for cell in table._cells(i)] for i in range(len(table.headings))]
+    commas = options.table.decimal == "comma" or any(
+        any(map(_DECIMAL_COMMA.fullmatch, set(column))) for column in cells
+    )
+    held = {heading for role in _ROLES if (heading := _held(table, role, frame))}
+    own: dict[str, pd.Series] = {}
+    for number, (heading, column) in enumerate(zip(table.headings, cells, strict=True), 1):
+        if (heading in held and table.headings.count(heading) == 1) or not (heading or any(column)):
+            continue
+        name = heading or f"column_{number}"
+        if name.lower() in _OURS or _ROLES.get(read_heading(name).role or "") in frame:
+            name = f"source_{name}"
+        while name in own:
+            name += f"_{number}"
+        labelled = heading in options.labels
+        own[name] = pd.Series(column, dtype=object) if labelled else _typed(column, commas)
+    return pd.DataFrame(own, index=frame.index)
+
+
+def _held(table: Table, role: str, frame: pd.DataFrame) -> str | None:
+    """The heading of the column with this role, if `frame` has the very same values."""
+    try:
+        column = table.column(role)
+    except InputError:
+        return None
+    if _ROLES[role] not in frame or column.unreadable.any():
+        return None
+    # The loss of a row that is dropped is blanked later, and must not vanish with it.
+    if role == "loss" and np.isfinite(column.values[frame["dropped"] != ""]).any():
+        return None
+    return column.heading if np.array_equal(column.values, frame[_ROLES[role]], equal_nan=True) else None
+
+
+def _typed(cells: list[str], decimal_commas: bool) -> pd.Series:
+    """Numbers only where nothing is lost by it, and no point could be a thousands mark."""
+    distinct = set(cells) - {""}
+    if distinct and all(map(_WHOLE.fullmatch, distinct)):
+        return pd.Series([int(cell) if cell else None for cell in cells], dtype="Int64")
+    numeric = distinct and not decimal_commas and all(map(_DECIMAL.fullmatch, distinct))
+    if numeric and len(set(map(float, distinct))) == len(distinct):
+        return pd.Series([float(cell or "nan") for cell in cells])
+    return pd.Series(cells, dtype=object)

@@ -1,0 +1,1 @@
+"""Results drawn as matplotlib figures, for the report and for `--plot` alike."""

@@ -1,0 +1,116 @@
+"""Loss against distance, with the fitted lines."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from numpy.typing import NDArray
+
+from sounder.pathloss import GroupFit, Measurements
+from sounder.pathloss.lines import free_space_loss_db
+from sounder.views.figures import style
+from sounder.views.figures.style import BLACK, COLOURS, DASHES, GREEN, GREY, MARKERS, SKY, VERMILION
+
+AT_FLOOR = "at the floor: this loss or more"
+_CURVE_POINTS = 200
+
+
+def loss_name(points: Measurements) -> str:
+    return "Path loss less an unknown constant (dB)" if points.relative else "Path loss (dB)"
+
+
+def draw_points(
+    axes: Axes,
+    points: Measurements,
+    colour: str = SKY,
+    *,
+    chosen: NDArray[np.bool_] | bool = True,
+    marker: str = "o",
+    name: str = "",
+    censored: str | None = None,
+) -> None:
+    """Those at the floor are arrowheads at their bound, grey unless `censored` gives a colour."""
+    heard, lost = style.thinned(chosen & ~points.at_floor), style.thinned(chosen & points.at_floor)
+    look = style.dots(len(points))
+    axes.plot(
+        points.distance_m[heard], points.loss_db[heard], marker=marker, color=colour, label=name, **look
+    )
+    if len(lost):
+        look["markersize"] *= 1.4
+        axes.plot(points.distance_m[lost], points.floor_loss_db[lost], "^", color=censored or GREY, **look)
+
+
+def floor_key(groups: Sequence[Measurements]) -> list[Line2D]:
+    censored = any(points.at_floor.any() for points in groups)
+    return [Line2D([], [], linestyle="", marker="^", color=GREY, label=AT_FLOOR)] if censored else []
+
+
+def draw_fit(axes: Axes, group: GroupFit) -> None:
+    """One group, with every fit that its data bear out."""
+    points, fits = group.measurements, group.fits
+    distance_m = np.geomspace(*group.distance_range_m or (1, 1), _CURVE_POINTS)
+    if fits.floors:
+        _draw_floors(axes, group)
+    else:
+        draw_points(axes, points, name=f"{group.points:,} {'local means' if group.averaged else 'points'}")
+    if line := fits.floating:
+        name = f"{'all floors: ' if fits.floors else ''}n = {line.exponent:.2f}"
+        name += " ({:.2f} to {:.2f})".format(*line.exponent_ci95) + f", σ = {line.sigma_db:.1f} dB"
+        axes.plot(distance_m, line.loss_db(distance_m), color=BLACK if fits.floors else VERMILION, label=name)
+    if (close := fits.close_in) and not fits.floors:
+        name = f"close-in: n = {close.exponent:.2f}, σ = {close.sigma_db:.1f} dB"
+        axes.plot(distance_m, close.loss_db(distance_m), "--", color=BLACK, linewidth=1.1, label=name)
+    if (dual := fits.dual_slope) and dual.supported:
+        name = f"dual-slope: n = {dual.near_exponent:.2f}, then {dual.far_exponent:.2f}"
+        axes.plot(distance_m, dual.loss_db(distance_m), "-.", color=GREEN, label=name)
+    if points.link.frequency_hz and not points.relative:
+        free_db = free_space_loss_db(distance_m, points.link.frequency_hz)
+        axes.plot(distance_m, free_db, ":", color=GREY, linewidth=1.1, label="free space")
+    axes.set(ylabel=loss_name(points), title=style.label(group.name))
+    finish_loss_axes(axes, floor_key([points]))
+
+
+def draw_groups(axes: Axes, groups: Sequence[GroupFit]) -> None:
+    """Up to `MOST_SERIES` groups, all absolute or all relative, each with its floating-intercept line."""
+    keys = []
+    for number, group in enumerate(groups):
+        colour, marker, dash = COLOURS[number], MARKERS[number], DASHES[number % len(DASHES)]
+        draw_points(axes, group.measurements, colour, marker=marker, censored=colour)
+        name = style.label(group.name, 30)
+        if (line := group.fits.floating) and (ends_m := group.distance_range_m):
+            axes.plot(ends_m, line.loss_db(ends_m), color="white", linewidth=3, zorder=3)
+            axes.plot(ends_m, line.loss_db(ends_m), linestyle=dash, color=colour, zorder=4)
+            name += f": n = {line.exponent:.2f}, σ = {line.sigma_db:.1f} dB"
+        keys.append(Line2D([], [], color=colour, marker=marker, markersize=4, linestyle=dash, label=name))
+    axes.set(ylabel=loss_name(groups[0].measurements))
+    finish_loss_axes(axes, [*keys, *floor_key([group.measurements for group in groups])])
+
+
+def finish_loss_axes(axes: Axes, keys: Sequence[Line2D]) -> None:
+    """Leaves room at the top, so that the legend hides little."""
+    style.log_distance_axis(axes)
+    low_db, high_db = axes.get_ylim()
+    entries = len(keys) + len(axes.get_legend_handles_labels()[0])
+    axes.set_ylim(low_db, high_db + (high_db - low_db) * 0.065 * entries)
+    style.legend(axes, "upper left", keys)
+
+
+def _draw_floors(axes: Axes, group: GroupFit) -> None:
+    points, fit = group.measurements, group.fits.floors
+    assert fit is not None
+    factors = [(0.0, 0.0), *((each.floors, each.attenuation_db) for each in fit.factors)]
+    shown = [floors for floors, _ in factors[: style.MOST_SERIES - 2]]
+    for colour, marker, (floors, added_db) in zip(COLOURS, MARKERS, factors[: len(shown)], strict=False):
+        name = (
+            f"{floors:g} floor{'s' * (floors != 1)} away" if floors else f"same floor: n = {fit.exponent:.2f}"
+        )
+        name += f": {added_db:+.1f} dB" if floors and added_db is not None else ""
+        here = abs(points.floors) == floors
+        draw_points(axes, points, colour, chosen=here, marker=marker, name=name)
+        if added_db is not None:
+            ends_m = np.array([points.distance_m[here].min(), points.distance_m[here].max()])
+            line_db = fit.intercept_db + added_db + 10 * fit.exponent * np.log10(ends_m)
+            axes.plot(ends_m, line_db, color=colour, linewidth=1)
+    if (others := ~np.isin(abs(points.floors), shown)).any():
+        draw_points(axes, points, GREY, chosen=others, name="other floors")
