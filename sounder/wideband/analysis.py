@@ -67,6 +67,7 @@ class Analysis:
             )
         else:
             found = capture_profiles(samples, calibration.sounding or sounder, self.limits, self.averaging)
+        found = [replace(profile, overloaded=profile.overloaded or source.overload) for profile in found]
         return [_with_levels(profile, source.budget, calibration) for profile in found]
 
     def _calibration(

@@ -100,7 +100,7 @@ class BatchMaker:
                 power = np.zeros_like(sums.power)
                 kernels.add_powers(groups, (1 / sizes).astype(np.float32), power)
                 chosen = np.linspace(0, len(groups) - 1, self._examples(len(groups))).astype(int)
-                examples = [self._response(groups[n], sizes[n]) for n in chosen]
+                examples = [self._response(groups[n], int(sizes[n])) for n in chosen]
                 levels.append(Groups(len(groups), self._in_order(power), examples))
             if len(groups) == 1:
                 break

@@ -64,7 +64,7 @@ def _through(samples: Samples, sounding: Sounding) -> tuple[Response, list[str]]
         ((response, _),) = list(correlation.responses())
     except NotFoundError as error:
         raise InputError(str(error)) from None
-    return response, [*correlation.health_warnings]
+    return response, [*correlation.health.warnings]
 
 
 def _system(response: Response) -> tuple[Complex, float]:

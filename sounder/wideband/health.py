@@ -37,6 +37,10 @@ class Health:
             self._clipped.append(share)
 
     @property
+    def clipped(self) -> bool:
+        return bool(self._clipped)
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         warnings = []
         if self._missing:

@@ -6,7 +6,7 @@ Kaufman's Jacobian) then refines the delays together. Periods share delays but n
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +32,8 @@ _MOST_CANCELLATION = 4.0
 _CORE_CHIPS = 0.75
 _SKIRT_CHIPS = 1.5
 _SKIRT_POWER = 0.1
+_NOTABLE_POWER = 0.01  # a stronger component is not absorbed without a warning
+_OWN_PATH_POWER = 10**-1.7
 # A filter that reshapes a pulse also makes it ring, this far and this much weaker.
 _RINGING_CHIPS = 4.0
 _RINGING_POWER = 10**-2.1
@@ -73,6 +75,15 @@ class _Model:
         return np.asarray(power_of(self.residual).mean(axis=1))
 
 
+class _Gathered(NamedTuple):
+    lag: float
+    power: float
+    reshaped: bool = False
+    """Whether it took several components."""
+    absorbed: float = 0.0
+    """The strongest of them that could be a path of its own."""
+
+
 def fit_paths(lags: Real, snapshots: Complex, pulse: Pulse, cut: float, noise: Noise) -> PathFit:
     """The paths in `snapshots` (`lags` by periods): all those above the power `cut`, and some below."""
     per_chip = pulse.samples_per_chip
@@ -86,7 +97,7 @@ def fit_paths(lags: Real, snapshots: Complex, pulse: Pulse, cut: float, noise: N
         smoother = _clean(lags, snapshots, pulse.band_limited, depth, cut)
         if smoother.lags.size < model.lags.size and smoother.left.max() <= max(depth, model.left.max()):
             model = smoother
-    path_lags, powers, reshaped = np.array(sorted(_gather(model, lags, per_chip, depth))).T
+    path_lags, powers, reshaped, absorbed = np.array(sorted(_gather(model, lags, per_chip, depth))).T
     near = np.abs(lags[:, None] - path_lags) < _SKIRT_CHIPS * per_chip
     unexplained = float(model.left[model.left > _SKIRT_POWER * (near * powers).max(axis=1)].max(initial=0))
 
@@ -101,7 +112,7 @@ def fit_paths(lags: Real, snapshots: Complex, pulse: Pulse, cut: float, noise: N
         np.maximum(powers[~ringing] - noise.floor, noise.floor),
         unexplained,
         complete=model.lags.size < _MOST_COMPONENTS or unexplained < cut,
-        ringing=float(powers[ringing].max(initial=0)),
+        ringing=float(max(powers[ringing].max(initial=0), absorbed.max())),
         doubtful=float(powers[doubtful].max(initial=0)),
     )
 
@@ -190,8 +201,8 @@ def _is_sound(model: _Model, lag: float, lags: Real, measured: Real, per_chip: f
     return bool(np.all(powers <= _MOST_CANCELLATION * (near * measured).max(axis=1)))
 
 
-def _gather(model: _Model, lags: Real, per_chip: float, depth: float) -> Iterator[tuple[float, float, bool]]:
-    """Lag and power of each path, from the components that make it up, and whether there are several."""
+def _gather(model: _Model, lags: Real, per_chip: float, depth: float) -> Iterator[_Gathered]:
+    """Lag and power of each path, from the components that make it up."""
     powers = power_of(model.gains).mean(axis=1)
     nearest = np.abs(lags[:, None] - model.lags).argmin(axis=0)
     heights = power_of(model.pulses[nearest] @ model.gains).mean(axis=1)
@@ -209,13 +220,24 @@ def _gather(model: _Model, lags: Real, per_chip: float, depth: float) -> Iterato
         core = free & (chips_away < _CORE_CHIPS)
         weak = powers < _SKIRT_POWER * max(power_together(core, seed), powers[seed])
         skirt = weak & (chips_away > 0) & (chips_away < _SKIRT_CHIPS)
+        explained = not np.any(model.left[np.abs(lags - model.lags[seed]) < 2 * per_chip] >= depth)
+        apart = free & skirt & ~core & (powers > _NOTABLE_POWER * powers[seed])
+        # A filter changes a pulse's core, or both its sides. One neighbour of a clean pulse is a path.
+        if (
+            explained
+            and core.sum() == 1
+            and apart.sum() == 1
+            and powers[apart] > _OWN_PATH_POWER * powers[seed]
+        ):
+            skirt, apart = skirt & ~apart, np.zeros_like(apart)
         members = core | (free & skirt)
         free &= ~members
-        around = np.abs(lags - model.lags[seed]) < 2 * per_chip
         # Two ideal pulses that leave nothing unexplained are two paths, unless they are as close as allowed.
         pair = members.sum() == 2 and np.ptp(model.lags[members]) > 1.02 * _CLOSEST_CHIPS * per_chip
-        if pair and not (members & skirt).any() and not (model.left[around] >= depth).any():
-            yield from zip(model.lags[members], powers[members], (False, False), strict=True)
+        if pair and not (members & skirt).any() and explained:
+            yield from map(_Gathered, model.lags[members], powers[members])
         else:
             lag = np.average(model.lags[members], weights=np.sqrt(powers[members]) * ~skirt[members])
-            yield float(lag), power_together(members, seed), bool(members.sum() > 1)
+            power = power_together(members, seed)
+            absorbed = powers[apart & (powers > _NOTABLE_POWER * power)].max(initial=0)
+            yield _Gathered(float(lag), power, bool(members.sum() > 1), float(absorbed))

@@ -99,12 +99,12 @@ class Correlation:
         return (lock.period_samples + (lock.slip_samples or 0)) / nominal - 1 if measured else None
 
     @property
-    def health_warnings(self) -> tuple[str, ...]:
-        return self._stream.health.warnings
+    def health(self) -> Health:
+        return self._stream.health
 
     @property
     def warnings(self) -> Iterator[str]:
-        yield from self.health_warnings
+        yield from self.health.warnings
         yield from self.sounding.warnings
         used, room = self._stream.periods, int(self._count / self._stream.lock.period_samples)
         if used < room:
@@ -142,6 +142,7 @@ def capture_profiles(
     return [
         replace(
             profile,
+            overloaded=correlation.health.clipped,
             carrier_offset_hz=correlation.carrier_offset_hz if profile.valid else None,
             clock_error_ppm=clock_error * 1e6 if profile.valid and clock_error is not None else None,
             warnings=(*warnings, *profile.warnings),

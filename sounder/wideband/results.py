@@ -40,6 +40,8 @@ class DelayProfile(Dispersion):
     """Of the point and the area, with `floor` and `line_of_sight`, as far as a recording states them."""
     valid: bool
     reason: str | None = None
+    overloaded: bool = False
+    """Whether the receiver said so, or the samples are clipped."""
     threshold_db: float
     """Below the peak, as applied: less than was asked for if the noise is in the way."""
     dynamic_range_db: float | None = None

@@ -41,6 +41,7 @@ class _Record:
     lowpass: LowPass
     envelope: bool
     step_power: float
+    clipped: bool
     warnings: tuple[str, ...]
 
 
@@ -76,7 +77,9 @@ def sliding_profiles(
             phase = (profile.code_phase_s * rig.chip_rate_hz / rig.code_length + cut) % 1
             profile = replace(profile, code_phase_s=float(phase * rig.code_length / rig.chip_rate_hz))
         in_phase = response.periods // (response.looks or 1)
-        profiles.append(replace(profile, coherent_periods=in_phase, warnings=warnings))
+        profiles.append(
+            replace(profile, coherent_periods=in_phase, overloaded=record.clipped, warnings=warnings)
+        )
     return profiles
 
 
@@ -133,7 +136,12 @@ def _read(samples: Samples, rate_hz: float, rig: SlidingRig, *, calibrated: bool
             "makes it, which `paths` assumes; paths close together look the same, so give --lowpass"
         )
     return _Record(
-        periods, lowpass or rig.lowpass, envelope, volts.step_power, (*warnings, *periods.warnings)
+        periods,
+        lowpass or rig.lowpass,
+        envelope,
+        volts.step_power,
+        health.clipped,
+        (*warnings, *periods.warnings),
     )
 
 

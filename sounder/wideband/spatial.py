@@ -20,6 +20,11 @@ _IN_STEP_CHIPS = 0.4
 _IN_STEP_SHARE = 0.6
 _FEWEST_IN_STEP = 3
 _SAME_STEP = 1e-3
+_NARROW_CHIPS = 1.2  # a spread of one chip, with the pulse's own
+_NARROW = (
+    "the positions share no trigger and the spread is about a chip or less, so lining them up can make it "
+    "read a tenth low; use a trigger, or a higher chip rate"
+)
 _SHARED = (
     "source",
     "capture",
@@ -46,7 +51,7 @@ def spatial_averages(profiles: Iterable[DelayProfile], limits: Limits) -> tuple[
 
 def _point(members: Sequence[DelayProfile], limits: Limits) -> DelayProfile:
     sound = [member for member in members if member.valid]
-    valid = [member for member in sound if not _overloaded(member)] or sound
+    valid = [member for member in sound if not member.overloaded] or sound
     mean = DelayProfile(valid=False, threshold_db=limits.threshold_db)
     if not valid:
         mean = replace(mean, reason=f"no position gave a valid profile: {members[0].reason}")
@@ -64,10 +69,16 @@ def _point(members: Sequence[DelayProfile], limits: Limits) -> DelayProfile:
         warnings.append(
             f"{len(sound) - len(valid)} of {len(members)} positions were overloaded and are left out"
         )
-    elif any(map(_overloaded, valid)):
+    elif any(member.overloaded for member in valid):
         warnings.append("the receiver was overloaded at every position, which changes the paths' powers")
     shared = {name: getattr(members[0], name) for name in _SHARED}
-    return replace(mean, **shared, positions=len(valid), warnings=tuple(warnings))
+    return replace(
+        mean,
+        **shared,
+        positions=len(valid),
+        overloaded=any(m.overloaded for m in valid),
+        warnings=tuple(warnings),
+    )
 
 
 def _average(members: Sequence[DelayProfile], limits: Limits) -> DelayProfile:
@@ -88,6 +99,9 @@ def _average(members: Sequence[DelayProfile], limits: Limits) -> DelayProfile:
     mean = measure(Response(power=power, lag_s=step_s, pulse=pulse, periods=periods), limits)
     gain_db = _mean_db(None if m.path_loss_db is None else -m.path_loss_db for m in members)
     delays_s = [m.first_path_delay_s for m in members if m.first_path_delay_s is not None]
+    spread_chips = (mean.rms_delay_spread_s or math.inf) / (per_chip * step_s)
+    if common is None and len(members) > 1 and len(mean.paths) > 1 and spread_chips < _NARROW_CHIPS:
+        mean = replace(mean, warnings=(*mean.warnings, _NARROW))
     return replace(
         mean,
         received_power_db=_mean_db(member.received_power_db for member in members),
@@ -163,8 +177,3 @@ def _common_clock(members: Sequence[DelayProfile], shifts: Real, per_chip: float
 def _mean_db(levels_db: Iterable[float | None]) -> float | None:
     levels = np.array(list(levels_db), dtype=np.float64)
     return None if np.isnan(levels).any() else 10 * math.log10(np.mean(10 ** (levels / 10)))
-
-
-def _overloaded(profile: DelayProfile) -> bool:
-    own = (warning for warning in profile.warnings if "calibration" not in warning)
-    return any("clipped" in warning or "overload" in warning for warning in own)

@@ -6,7 +6,7 @@ LLVM fits the vectors to whatever processor it runs on. Arrays are contiguous fl
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import ir  # type: ignore[import-untyped,unused-ignore]
 from numba import types
 from numba.extending import intrinsic
 
@@ -81,8 +81,7 @@ def last_stages(code: _Code, values: Any, at: Any, out: Any, entries: Any) -> No
         code.store(vector, out, place)
 
 
-@intrinsic
-def add_taps(_: Any, values: Any, weights: Any, tap: Any, out: Any, at: Any) -> Any:
+def _add_taps(_: Any, values: Any, weights: Any, tap: Any, out: Any, at: Any) -> Any:
     """Adds TAPS_A_PASS taps of a filter, from `tap`, to FILTERED numbers from `at`. I and Q alternate."""
 
     def generate(context: Any, builder: Any, __: Any, arguments: Any) -> None:
@@ -99,3 +98,6 @@ def add_taps(_: Any, values: Any, weights: Any, tap: Any, out: Any, at: Any) -> 
             code.store(total, y, start, offset)
 
     return types.void(values, weights, types.intp, out, types.intp), generate
+
+
+add_taps: Any = intrinsic(_add_taps)

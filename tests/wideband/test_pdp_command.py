@@ -136,3 +136,12 @@ def test_warnings_that_differ_only_in_figures_are_said_once(tmp_path):
     (warning,) = (warning for warning in result.warnings if "would cross" in warning)
     assert "capture 0, 1, 2, 3: noise" in warning
     assert f"{result.profiles[0].threshold_db:g} dB was used" in warning
+
+
+def test_a_spatial_average_leaves_out_clipped_captures_and_doubts_a_narrow_spread(tmp_path):
+    captures = [received([(0, 0), (0.9, -2), (1.7, -6)], seed=seed, snr_db=30) for seed in range(8)]
+    captures[3] = np.clip(captures[3].view(float), -1, 1).view(complex)
+    result = delay_profiles(record(tmp_path / "a.h5", *captures), spatial_average=True)
+    assert [profile.overloaded for profile in result.profiles] == [n == 3 for n in range(8)]
+    assert result.points[0].positions == 7
+    assert any("share no trigger" in warning for warning in result.warnings)

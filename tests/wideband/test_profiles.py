@@ -190,3 +190,13 @@ def test_without_the_code_there_is_a_reason_and_no_number(make):
     assert profile.reason
     figures = (profile.rms_delay_spread_s, profile.mean_excess_delay_s, profile.paths_rms_delay_spread_s)
     assert (*figures, profile.paths) == (None, None, None, ())
+
+
+@pytest.mark.parametrize("snr_db", [10, 40])
+def test_a_weak_path_on_a_strong_one_s_skirt_is_kept(snr_db):
+    paths = [(0, 0), (1.3, -10.5)]
+    assert_finds(analyse(received(paths, snr_db=snr_db, periods=16)), paths)
+
+
+def test_weak_paths_on_both_skirts_are_not_merged_in_silence():
+    assert warned(analyse(received([(0, -12), (1.2, 0), (2.4, -12)], snr_db=40)), "ringing")
