@@ -15,7 +15,7 @@ from sounder.pathloss.recorded import recorded_link
 
 _BATCH_SAMPLES = 50_000
 _BATCH_SWEEPS = 5_000
-_MOST_MEANS = 20_000
+_MOST_MEANS = 5_000
 # Fixes this far to each side of a sample settle its time and place.
 _MARGIN_S = 30.0
 

@@ -145,7 +145,7 @@ def _write(source: Source, stream: BinaryIO) -> None:
     guard = _FailureTrap(stream)
 
     def fill() -> None:
-        with h5py.File(guard, "w", libver=_HDF5_FORMAT, rdcc_nbytes=hdf.CACHE_BYTES) as file:
+        with h5py.File(guard, "w", libver=_HDF5_FORMAT, rdcc_nbytes=hdf.CACHE_BYTES // 2) as file:
             _limit_metadata_cache(file)
             Packing(source, file, arrays=True).deriver.add_to_levels()
 
