@@ -6,6 +6,7 @@
 """
 
 import os
+import re
 import shutil
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ import pytest
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
 _FLAGS = ("--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update")
+_ELSEWHERE = re.compile(r"^https?://(?!(127\.0\.0\.1|localhost)(:\d+)?/)")
 _PATIENCE_MS = 90_000
 
 
@@ -28,7 +30,7 @@ class Tab:
 
     @property
     def outside(self):
-        """The requests that were meant for another machine. None of them was sent."""
+        """The requests that were meant for another machine. Those over HTTP were not sent."""
         return [url for url in self.requests if not is_local(url)]
 
 
@@ -65,7 +67,8 @@ def launch():
 def open_tab(browser, width=1366, height=768):
     context = browser.new_context(viewport={"width": width, "height": height})
     context.set_default_timeout(_PATIENCE_MS)
-    context.route(lambda url: not is_local(url), lambda route: route.abort())
+    # A pattern is matched in the browser. A function would stall every request while the test is busy.
+    context.route(_ELSEWHERE, lambda route: route.abort())
     tab = Tab(context.new_page())
     context.on("request", lambda request: tab.requests.append(request.url))
     tab.page.on("websocket", lambda socket: tab.requests.append(socket.url))

@@ -8,8 +8,8 @@ import pyproj
 import pytest
 
 from sounder import store
-from sounder.campaign import Control, Status, run_campaign
-from sounder.pathloss import load_measurements
+from sounder.campaign import Control, Status, run_campaign, template
+from sounder.pathloss import LoadOptions, load_measurements
 from sounder.views.live import LivePage, board
 from sounder.views.live.curves import MOST_POINTS, spectrum_curve
 from sounder.views.live.readouts import ending, readouts
@@ -105,6 +105,26 @@ def test_a_narrow_carrier_survives_the_thinning_of_a_spectrum():
 def test_grave_warnings_are_red_and_come_first(kind, title):
     status = Status(alerts={"warning": "a remark", kind: "why"})
     assert readouts(status, None, {})["alerts"][0] == {"title": title, "text": "why", "tone": "bad"}
+
+
+def test_a_fault_keeps_its_cure_in_sight():
+    status = Status(alerts={"fault": f"the link failed at {':FREQ:SPAN?;' * 20}; check the cable"})
+    (alert,) = readouts(status, None, {})["alerts"]
+    assert alert["text"] == "the link failed at :FREQ:SPAN?;:FREQ:SP… check the cable"
+
+
+def test_a_capture_along_a_route_is_a_reading_with_its_loss(tmp_path):
+    text = re.sub(
+        r"(?ms)^\[calibration\].*?(?=^\[sim\])",
+        '[gps]\naddress = "socket://127.0.0.1:10110"\n',
+        template("wideband"),
+    )
+    rows, _, fit, _ = watch(text, tmp_path / "day.h5", 6)
+    (samples,) = load_measurements([tmp_path / "day.h5"], LoadOptions(local_mean=False))
+    assert len(rows) >= 5
+    for row in rows:
+        assert np.hypot(samples.distance_m - row.distance_m, samples.loss_db - row.loss_db).min() < 0.1
+    assert fit["frequency_hz"] == 2e9
 
 
 def test_a_run_that_fails_does_not_end_as_one_that_was_finished():

@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from sounder import store
-from sounder.campaign import Control, run_campaign
+from sounder.campaign import Control, run_campaign, template
 from sounder.views.live import LivePage, board, page, spots
 from tests.campaign.plans import flat_out, plain, simulate
 from tests.live.pages import Reader, ask, eventually, live_run, long_drive, order, picture, write_mbtiles
@@ -163,3 +163,20 @@ def test_a_long_run_keeps_an_even_and_bounded_track_on_each_frequency(monkeypatc
         assert (ranks[0], ranks[-1]) == (0, 2 * 1498 - 1)
         assert max(steps) == steps[0] <= 32
         assert steps[-20:] == [1] * 20
+
+
+def test_a_second_press_skips_nothing_and_the_last_prompt_finishes(tmp_path):
+    with live_run(template("wideband"), tmp_path / "day.h5", prompt=True) as run:
+        reader = Reader(run.url)
+        for seen in range(1, 11):
+            assert not eventually(lambda seen=seen: prompted(reader, seen))["finishing"]
+            assert not order(run.url, "skip", prompts=seen - 1)["done"]
+            assert order(run.url, "skip", prompts=seen)["done"]
+        assert eventually(lambda: prompted(reader, 11))["finishing"]
+        assert order(run.url, "take", prompts=11)["done"]
+        eventually(run.future.done)
+
+
+def prompted(reader, count):
+    update = reader.update()
+    return update["prompts"] == count and update

@@ -1,6 +1,7 @@
 """The page's big figures and warnings, as plain text with a tone: good, warn, bad or none."""
 
 import math
+import re
 from datetime import timedelta
 from typing import Any
 
@@ -22,6 +23,7 @@ _PHASES = {
     "closing": "Closing the file",
     "ended": "Ended",
 }
+_LONG_WORD = re.compile(r"(\S{20})\S{40,}")  # a string of commands, which the recording keeps whole
 _LAST_PROMPT = "That was the last point"
 
 
@@ -72,7 +74,8 @@ def _tile(value: str = "–", unit: str = "", detail: str = "", tone: str = "") 
 
 def _alert(kind: str, text: str) -> dict[str, str]:
     tone = "bad" if kind in _GRAVE else "warn"
-    return {"title": _TITLES.get(kind, kind).upper(), "text": text.removeprefix(f"{kind}: "), "tone": tone}
+    text = _LONG_WORD.sub(r"\1…", text.removeprefix(f"{kind}: "))
+    return {"title": _TITLES.get(kind, kind).upper(), "text": text, "tone": tone}
 
 
 def _clock(time_s: float) -> str:
