@@ -1,0 +1,39 @@
+import subprocess
+import sys
+
+import pytest
+
+from sounder.cli import _app
+
+COMMANDS = sorted(_app._commands())
+HEAVY = {"bokeh", "h5py", "matplotlib", "numba", "numpy", "pandas", "pyproj", "pyvisa", "scipy", "shapely"}
+
+
+def test_help_imports_no_numerical_library():
+    program = "import sys; from sounder.cli import main; main(['--help']); print(*sys.modules)"
+    words = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
+    assert {"demo", "fit", "sounder.cli.pdp", "sim.cli"} <= words
+    assert not words & HEAVY
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_each_help_has_an_example_and_offers_json(cli, name):
+    outcome = cli(name, "--help")
+    assert outcome.code == 0
+    assert f"Example: sounder {name}" in outcome.out
+    assert "--json" in outcome.out
+
+
+def test_an_unknown_option_is_bad_input(cli):
+    assert "--colour" in cli("fit", "drive.csv", "--colour").refusal()
+
+
+@pytest.mark.parametrize("arguments", [("--debug", "info"), ("info", "--debug")])
+def test_debug_lets_the_traceback_through(cli, tmp_path, arguments):
+    with pytest.raises(ValueError, match=r"absent\.h5"):
+        cli(*arguments, tmp_path / "absent.h5")
+
+
+def test_a_fault_of_our_own_is_one_message(cli, monkeypatch):
+    monkeypatch.setattr("sounder.store.describe", lambda path: 1 / 0)
+    assert "--debug" in cli("info", "drive.h5").refusal(code=1)
