@@ -6,6 +6,7 @@ from sounder.rays.results import Rays, Status, Trace
 from sounder.rays.routes import RouteAverage, RouteAverages, route_averages
 from sounder.rays.scene import Scene, read_scene
 from sounder.rays.tracing import mean_loss, trace, trace_grid
+from sounder.rays.transmitters import Transmitter, TransmitterTrace, trace_transmitters
 
 __all__ = [
     "Antenna",
@@ -18,6 +19,8 @@ __all__ = [
     "Scene",
     "Status",
     "Trace",
+    "Transmitter",
+    "TransmitterTrace",
     "Wall",
     "mean_loss",
     "read_footprints",
@@ -25,4 +28,5 @@ __all__ = [
     "route_averages",
     "trace",
     "trace_grid",
+    "trace_transmitters",
 ]

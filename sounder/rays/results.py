@@ -80,6 +80,7 @@ class Trace:
 
     On a `grid`, reshape them to `grid.shape`. `loss_db` is of the coherent sum, and `mean_loss_db` of the
     sum of powers. The delay figures are of the rays within `threshold_db` of the strongest.
+    `diffracted_share` is the part of the power that came round a corner: the loss can step where it is large.
     """
 
     scene: Scene = field(repr=False)
@@ -88,6 +89,7 @@ class Trace:
     loss_db: Floats = field(repr=False)
     mean_loss_db: Floats = field(repr=False)
     path_count: NDArray[np.int64] = field(repr=False)
+    diffracted_share: Floats = field(repr=False)
     threshold_db: float | None = None
     mean_excess_delay_s: Floats | None = field(default=None, repr=False)
     rms_delay_spread_s: Floats | None = field(default=None, repr=False)
@@ -97,7 +99,8 @@ class Trace:
     warnings: tuple[str, ...]
 
     def _figures(self) -> dict[str, NDArray[Any]]:
-        names = ("loss_db", "mean_loss_db", "path_count", "mean_excess_delay_s", "rms_delay_spread_s")
+        names = ["loss_db", "mean_loss_db", "path_count", "diffracted_share"]
+        names += ["mean_excess_delay_s", "rms_delay_spread_s"]
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
     def columns(self) -> dict[str, list[Any]]:

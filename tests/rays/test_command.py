@@ -74,7 +74,7 @@ def test_grids_are_written_where_they_lie_on_the_globe(cli, city, tmp_path):
     with rasterio.open(tmp_path / "a.tif") as file:
         to_file = pyproj.Transformer.from_crs(4326, file.crs.to_wkt(), always_xy=True)
         read = np.array(list(file.sample([to_file.transform(cell["lon"], cell["lat"]) for cell in cells])))
-        assert file.descriptions == ("loss_db", "mean_loss_db", "path_count", "status")
+        assert file.descriptions == ("loss_db", "mean_loss_db", "path_count", "diffracted_share", "status")
     np.testing.assert_allclose(read[:, 0], losses_db, rtol=1e-6)
     assert cli(*grid, tmp_path / "a.h5").code == 0
     with h5py.File(tmp_path / "a.h5") as file:

@@ -34,6 +34,7 @@ def _add_paths(
                 phase = radio.wavenumber * ray.length_m
                 total.field += ray.gain * complex(math.cos(phase), -math.sin(phase))
                 total.power += power
+                total.diffracted += power if plan.corners else 0.0
                 total.count += 1
                 found += 1
     return found

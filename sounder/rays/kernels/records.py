@@ -76,7 +76,7 @@ RAY = _record(
 )  # fmt: skip
 
 RECEIVER = _record(point="c16", height_m="f8", triangle="i8")
-TOTAL = _record(field="c16", power="f8", count="i8")
+TOTAL = _record(field="c16", power="f8", diffracted="f8", count="i8")
 
 
 class Forest(NamedTuple):
