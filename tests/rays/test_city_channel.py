@@ -60,7 +60,7 @@ def test_the_channel_fades_as_the_traced_field_does(city):
     north_m = np.linspace(25, 28, 100)
     east_m = np.full(100, 61.3)
     paths, exact = channel.paths(east_m, north_m, FREQUENCY_HZ), field(traced(city, east_m, north_m))
-    assert np.linalg.norm(paths.response(np.zeros(100)) - exact) < 0.1 * np.linalg.norm(exact)
+    assert np.linalg.norm(paths.response(np.zeros(100)) - exact) < 0.05 * np.linalg.norm(exact)
     # A column is one path, so its delay changes no faster than the receiver moves.
     assert np.ptp(paths.delay_s, axis=0).max() < 3.1 / 3e8
     assert not channel.paths(np.array([100.0]), np.array([50.0]), FREQUENCY_HZ).gain.any()
