@@ -1,4 +1,4 @@
-"""What a cluster's worker runs, and the proof that it has the same code and files as the caller."""
+"""What a cluster's worker runs, and the proof that it has the same code as the caller."""
 
 import functools
 import hashlib
@@ -11,7 +11,6 @@ from typing import Any
 from sounder.batch.jobs import attempt_packed
 
 _NEVER_ON_WORKERS = {"cli", "views", "campaign"}
-_STAMPED_BYTES = 65_536
 
 
 @functools.cache
@@ -22,19 +21,6 @@ def edition() -> str:
         if parts[0] not in _NEVER_ON_WORKERS:
             digest.update(root.joinpath(*parts).read_bytes().replace(b"\r\n", b"\n"))
     return f"{version('channel-sounder')} (code {digest.hexdigest()[:8]})"
-
-
-def stamp(path: Path) -> str | None:
-    """A file's size and both ends, which tell it from another of the same name. None if it cannot be read."""
-    try:
-        size = path.stat().st_size
-        with path.open("rb") as file:
-            digest = hashlib.sha256(file.read(_STAMPED_BYTES))
-            file.seek(max(size - _STAMPED_BYTES, 0))
-            digest.update(file.read(_STAMPED_BYTES))
-    except OSError:
-        return None
-    return f"{size} {digest.hexdigest()}"
 
 
 def serve(wanted: str, work: bytes, job: bytes, jobs_per_worker: int) -> tuple[str, bytes]:

@@ -188,8 +188,8 @@ def _doubts(result: Trace) -> Iterator[str]:
         yield "with no diffraction, the loss steps at the edge of every shadow and reflection"
     if stepping := (result.diffracted_share > _STEPPING_SHARE).sum():
         yield (
-            f"receivers with over {_STEPPING_SHARE:.0%} of their power in diffracted rays, where the loss can "
-            f"step by several dB in line with a wall or past a further corner (see diffracted_share): "
+            f"receivers with over {_STEPPING_SHARE:.0%} of their power in diffracted rays, where the loss "
+            f"can step by several dB in line with a wall or past a further corner (see diffracted_share): "
             f"{stepping:,} of {len(status):,}"
         )
     if faint := (result.mean_loss_db > (scene.max_loss_db or math.inf) - _NEAR_LIMIT_DB).sum():
