@@ -10,6 +10,7 @@ import typer
 from sounder.cli import _tables, _tracing
 from sounder.cli._options import Json, quantity
 from sounder.cli._output import show_json, show_warnings
+from sounder.cli._plot import Plot, draw
 from sounder.errors import InputError
 
 if TYPE_CHECKING:
@@ -57,6 +58,7 @@ def command(
     threshold: Annotated[float | None, quantity("--threshold", "ratio", "Add delay spreads to this.")] = None,
     chip_rate: Annotated[float | None, quantity("--chip-rate", "rate", "Add a sounder's profiles.")] = None,
     out: Annotated[Path | None, _option("--out", "FILE", "Write .csv, or a grid as .tif or .h5.")] = None,
+    plot: Plot = None,
     threads: Annotated[int | None, _option("--threads", "N", "Default: every core.")] = None,
     max_memory: Annotated[float, _option("--max-memory", "GB", "Refuse work that needs more.")] = 4.0,
     json: Json = False,
@@ -120,6 +122,7 @@ def command(
     warnings = dict.fromkeys(
         (*result.warnings, *(averages.warnings if averages else ()), *_tracing.profile_warnings(entries))
     )
+    warnings |= dict.fromkeys(draw(result, plot))
     if json:
         extras = {"route_averages": averages.stretches} if averages else {}
         conditions = {"conditions": result.conditions(), "tubes": result.tubes}

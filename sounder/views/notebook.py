@@ -83,7 +83,9 @@ def as_frame(result: object) -> "pd.DataFrame":
 def show_as_tables() -> None:
     """Teaches a running IPython to show results as tables, with their warnings. Elsewhere it does nothing."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    for module, name in _TABLES if shell else ():
+    if shell is None:
+        return
+    for module, name in _TABLES:
         shell.display_formatter.formatters["text/html"].for_type_by_name(module, name, _as_html)
 
 

@@ -21,4 +21,4 @@ def is_simulated(path: Path) -> bool:
             start = file.read(_SNIFFED_BYTES)
     except (InputError, OSError):
         return False  # nothing of such a file is shown
-    return (sigmf if is_iq else delimited).says_simulated(start)
+    return sigmf.says_simulated(start) if is_iq else delimited.says_simulated(start)

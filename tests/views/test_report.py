@@ -1,26 +1,151 @@
+import base64
+import re
+from xml.etree import ElementTree
+
+import numpy as np
 import pytest
 
-TABLE = "distance (m),loss (dB),area\n" + "".join(
-    f"{10**k},{40 + 30 * k},<script>부산\n" for k in range(1, 5)
-)
+from sounder.views import write_report
+from sounder.views.figures import scatter
+from tests.browser import chromium, tab  # noqa: F401
+from tests.store.drive import record
+from tests.views import made
+
+
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report")
+    files = made.drive(folder / "drive.h5"), made.sounding(folder / "sounding.h5")
+    write_report(files, folder / "report.html", command="sounder report 'a <b>.h5'")
+    return folder / "report.html"
 
 
 @pytest.fixture
 def table(tmp_path):
-    path = tmp_path / "drive.csv"
-    path.write_text(TABLE, encoding="utf-8")
-    return path
+    return made.labelled_table(tmp_path / "drive.csv", made.AREAS[:1])
+
+
+def figure_texts(page):
+    images = (base64.b64decode(data) for data in re.findall(r'svg\+xml;base64,([^"]+)', page))
+    return [{"".join(t.itertext()) for t in ElementTree.fromstring(i).findall(".//{*}text")} for i in images]
+
+
+def test_chromium_shows_and_prints_it_with_no_error_and_no_request(whole, tab):  # noqa: F811
+    page = tab.page
+    page.goto(whole.as_uri())
+    assert tab.requests == [whole.as_uri()]
+    widths = page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth)")
+    assert len(widths) >= 12
+    assert all(widths)
+    assert page.locator("script, main b, main i, footer b, .failure").count() == 0
+    assert page.locator("h2").all_inner_texts() == [
+        "Answers", "Doubts", "Path loss", "Models", "Delay spread", "What was dropped",
+        "Instruments, settings and events",
+    ]  # fmt: skip
+    text = page.inner_text("body").replace("\u00a0", " ").replace("\u200b", "")
+    for words in (*made.AREAS, "Maker,<i>X1</i>", "rbw 1 kHz", "the analyzer was overloaded", "'a <b>.h5'"):
+        assert words in text
+    assert "drive.h5\t100 readings\toverload" in text
+    assert "Simulated data" in page.inner_text("header")
+    assert page.pdf(format="A4").startswith(b"%PDF")
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 680, "height": 1000})  # A4 less its margins
+    assert page.evaluate("document.documentElement.scrollWidth") <= 680
+
+
+def test_the_answers_are_the_truth(whole, tab):  # noqa: F811
+    tab.page.goto(whole.as_uri())
+    loss, spread, model = (row.split("\t") for row in tab.page.locator("#answers tbody tr").all_inner_texts())
+    assert float(loss[1]) == pytest.approx(made.EXPONENT, abs=0.002)
+    true_ns = 100 * made.ECHO_CHIPS * np.sqrt(made.ECHO_POWER) / (1 + made.ECHO_POWER)
+    assert float(spread[4].split()[0]) == pytest.approx(true_ns, rel=0.02)
+    assert spread[-1] == "2 of 2 points"
+    assert model[0] == "drive.h5"
+
+
+def test_every_figure_says_that_it_is_simulated_and_keeps_labels_as_text(whole):
+    figures = figure_texts(whole.read_text(encoding="utf-8"))
+    assert all("Simulated data, not a measurement." in texts for texts in figures)
+    assert any(text.startswith(f"{made.AREAS[2]}: n = 3.00") for texts in figures for text in texts)
+    for axis in (
+        "Offset from 900 MHz (kHz)",
+        "Power against its own peak (dB)",
+        "Measured less fitted loss (dB)",
+    ):
+        assert any(axis in texts for texts in figures)
+
+
+def test_doubts_about_models_that_lost_do_not_bury_the_rest(whole):
+    top, _, rest = whole.read_text(encoding="utf-8").partition('<section id="part1">')
+    assert "100 dropped, overload" in top
+    assert "egli: distance" not in top
+    assert "egli: distance" in rest
 
 
 def test_report_gives_the_exponent_and_keeps_labels_as_text(cli, table, tmp_path):
     out = tmp_path / "report.html"
-    assert cli("report", table, "--by", "area", "--out", out, "--json").json["report"] == str(out)
+    result = cli("report", table, "--by", "area", "--title", "<u>부산", "--out", out, "--json").json
+    assert result["report"] == str(out)
     page = out.read_text(encoding="utf-8")
     assert "3.000" in page
-    assert "&lt;script&gt;부산" in page
+    assert "&lt;script&gt;alert(1)" in page
+    assert "&lt;u&gt;부산" in page
     assert "<script>" not in page
+    assert "Simulated" not in page
+    assert "No models are ranked" in page
 
 
-def test_report_never_replaces_its_input(cli, table):
+def test_files_that_cannot_be_analysed_are_named_and_the_rest_stands(table, tmp_path):
+    (tmp_path / "notes.csv").write_text("a,b\n1,2\n")
+    (tmp_path / "cut.h5").write_bytes(made.drive(tmp_path / "whole.h5").read_bytes()[:3000])
+    record(tmp_path / "empty.h5", [])
+    bad = [tmp_path / name for name in ("notes.csv", "cut.h5", "empty.h5", "absent.csv")]
+    doubts = write_report([*bad, table], tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "3.000" in page
+    assert any("notes.csv is left out" in text and "no loss or level column" in text for text in doubts)
+    for file in bad:
+        assert f"<li>{file.name} " in page
+    assert not any("itself failed" in text for text in doubts)
+
+
+def test_among_measured_files_only_the_simulated_figures_are_marked(table, tmp_path):
+    write_report([made.drive(tmp_path / "made.h5", rate_hz=10), table], tmp_path / "r.html")
+    figures = figure_texts((tmp_path / "r.html").read_text(encoding="utf-8"))
+
+    def marks(title):
+        return {text for texts in figures if title in texts for text in texts if text.startswith("Simulated")}
+
+    assert any("drive.csv" in texts for texts in figures)
+    assert marks("drive.csv") == set()
+    assert marks("made.h5") == {"Simulated data, not a measurement."}
+    assert any("Simulated in part: made.h5." in texts for texts in figures)
+
+
+def test_a_figure_that_fails_gives_way_to_its_reason(tmp_path, monkeypatch):
+    monkeypatch.setattr(scatter, "draw_residuals", lambda axes, **_: 1 / 0)
+    table = made.labelled_table(tmp_path / "drive.csv")
+    [failure] = [text for text in write_report(table, tmp_path / "r.html") if "ZeroDivisionError" in text]
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "Residuals" in failure
+    assert page.count("ZeroDivisionError") == 2  # among the doubts, and in its place
+    assert len(figure_texts(page)) == 2
+
+
+def test_a_ranking_that_was_asked_for_and_cannot_be_made_is_a_doubt(cli, table, tmp_path):
+    result = cli("report", table, "--model", "hata", "--out", tmp_path / "r.html", "--json").json
+    assert any("No models are ranked" in text for text in result["warnings"])
+
+
+def test_report_never_replaces_its_input_or_a_table(cli, table, tmp_path):
+    before = table.read_bytes()
     assert "also an input" in cli("report", table, "--out", table).refusal()
-    assert table.read_text(encoding="utf-8") == TABLE
+    assert ".html" in cli("report", tmp_path / "other.csv", "--out", table).refusal()
+    assert table.read_bytes() == before
+
+
+def test_with_nothing_to_show_the_last_report_stays(cli, tmp_path):
+    out = tmp_path / "report.html"
+    out.write_text("yesterday's")
+    assert "absent.csv" in cli("report", tmp_path / "absent.csv", "--out", out).refusal()
+    assert out.read_text() == "yesterday's"

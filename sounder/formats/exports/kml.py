@@ -17,8 +17,9 @@ from PIL import Image, ImageDraw
 
 from sounder.formats.exports.rows import Rows, is_text, plain_rows, xml_characters
 
-SIGNATURE = re.compile(rb"\A<\?xml[^>]*>\s*<!-- sounder -->|\APK.{28}sounder\.kml", re.DOTALL)
+SIGNATURE = re.compile(rb"\A<\?xml[^>]*>\s*<!-- sounder -->|\APK.{28}sounder-dot\.png", re.DOTALL)
 
+_ICON = "sounder-dot.png"
 _COLOURED_BY = ("level_dbm", "loss_db", "relative_loss_db")
 _MOST_CLASSES = 10
 _TYPES = {"f": "double", "i": "int", "u": "int", "b": "bool"}
@@ -46,9 +47,9 @@ def write_kml(path: Path, rows: Rows) -> None:
 
 def write_kmz(path: Path, rows: Rows) -> None:
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        with io.TextIOWrapper(archive.open("sounder.kml", "w"), encoding="utf-8", newline="\n") as file:
-            file.writelines(_document(rows, "dot.png"))
-        archive.writestr("dot.png", _dot())
+        archive.writestr(_ICON, _dot())
+        with io.TextIOWrapper(archive.open("doc.kml", "w"), encoding="utf-8", newline="\n") as file:
+            file.writelines(_document(rows, _ICON))
 
 
 def _document(rows: Rows, icon: str) -> Iterator[str]:

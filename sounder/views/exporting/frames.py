@@ -34,7 +34,10 @@ def read_frame(
 
 def is_plain(options: LoadOptions) -> bool:
     """Whether the options say no more than how to read a table."""
-    return replace(options, table=LoadOptions().table, by=(), local_mean=None) == LoadOptions()
+    return (
+        replace(options, table=LoadOptions().table, by=(), local_mean=None, time_offset_s=None)
+        == LoadOptions()
+    )
 
 
 def read_rows(
@@ -83,12 +86,15 @@ def _tidied(rows: Rows) -> Rows:
         frame = frame[~frame[UNWANTED]].drop(columns=UNWANTED).reset_index(drop=True)
         if frame.empty:
             raise InputError(f"{rows.conditions['source']}: no row passes the filters; loosen them")
+    if rows.transmitter:
+        # With both ends' positions, a table's reader would work its distances out anew.
+        frame = frame.drop(columns=["tx_lat", "tx_lon"], errors="ignore")
     if "dropped" in frame:
         dropped = frame["dropped"] != ""
         for name in frame.columns.intersection(["loss_db", "relative_loss_db"]):
             frame[name] = frame[name].mask(dropped)
     if "at_floor" in frame and (count := int(frame["at_floor"].sum())):
-        warnings.append(f"{count} rows are at the floor (at_floor): their true loss is that given or more")
+        warnings.append(f"{count} rows are marked at_floor: their loss is a bound, and no measurement")
     if "time_s" in frame:
         frame["time_s"] = _times(frame["time_s"])
         frame = frame.rename(columns={"time_s": "time_utc"})
@@ -100,7 +106,10 @@ def _tidied(rows: Rows) -> Rows:
         frame["line_of_sight"] = frame["line_of_sight"].astype(float)
     first = [name for name in _FIRST if name in frame]
     frame = frame[[*first, *frame.columns.difference(first, sort=False)]]
-    return replace(rows, frame=frame, warnings=tuple(dict.fromkeys(warnings)))
+    place = {"tx_lat": rows.transmitter[0], "tx_lon": rows.transmitter[1]} if rows.transmitter else {}
+    return replace(
+        rows, frame=frame, conditions={**rows.conditions, **place}, warnings=tuple(dict.fromkeys(warnings))
+    )
 
 
 def _times(utc_s: pd.Series) -> pd.Series:

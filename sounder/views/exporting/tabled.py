@@ -21,7 +21,8 @@ from sounder.views.exporting.losses import UNWANTED, judged, transmitter_of
 _ROLES = {
     "time": "time_s", "lat": "lat", "lon": "lon", "distance": "distance_m", "level": "level_dbm",
     "loss": "loss_db", "frequency": "frequency_hz", "speed": "speed_mps", "floors": "floors",
-    "tx_lat": "tx_lat", "tx_lon": "tx_lon",
+    "tx_lat": "tx_lat", "tx_lon": "tx_lon", "tx_height": "tx_height_m", "rx_height": "rx_height_m",
+    "tx_ground": "tx_ground_m", "ground": "rx_ground_m",
 }  # fmt: skip
 _OURS = {
     *_ROLES.values(), "line", "time_utc", "relative_loss_db", "antenna_db", "at_floor", "dropped", UNWANTED,
@@ -36,13 +37,22 @@ def table_rows(path: Path, options: LoadOptions, plain: bool) -> Rows:
     """With `plain`, nothing was asked of the link, so a table that gives no distances is still exported."""
     table = read_table(path, options.table)
     kept: list[Measurements] = []
+    for name in options.labels:
+        table.text(name)  # refuses a label that is not there, whatever else the table lacks
     try:
         frame, warnings = _analysed(path, options, kept)
+        if plain and not any(map(len, kept)):
+            raise InputError(
+                "no row has both a distance and a reading; give the transmitter with --tx LAT,LON"
+            )
     except InputError as error:
         if not plain:
             raise
         frame, warnings = _as_it_is(table, options)
         warnings.append(f"distances are left out: {error}")
+    if frame["time_s"].notna().any() and options.time_offset_s is None and not table.column("time").has_unit:
+        zone = f"{table.column('time').heading!r} names no zone and is taken as UTC; "
+        warnings.append(zone + "to say so or change it, give --time-offset 0h")
     frame = frame.dropna(axis="columns", how="all")
     frame.insert(0, "line", table.lines)
     frame = pd.concat([frame, _own_columns(table, frame, options)], axis="columns")
@@ -61,7 +71,7 @@ def _analysed(path: Path, options: LoadOptions, kept: list[Measurements]) -> tup
             frame.loc[points.line, "at_floor"] = points.at_floor
             frames.append(frame)
             kept.append(points)
-    warnings = [text for each in (source, *kept) for text in each.warnings]
+    warnings = [*source.warnings, *(text for points in kept for text in points.warnings)]
     return pd.concat(frames).sort_index(kind="stable").reset_index(drop=True), warnings
 
 
@@ -69,11 +79,11 @@ def _as_it_is(table: Table, options: LoadOptions) -> tuple[pd.DataFrame, list[st
     columns = Columns(table, options.table)
     role = columns.measured_role()
     measured = columns.needed(role).values
-    lat, lon = columns.position("", needed=True)
+    lat, lon = columns.position("", needed=table.has("lat"))
     lost = columns.optional("fix") == 0
     frame = pd.DataFrame(
         {
-            "time_s": columns.optional("time"),
+            "time_s": columns.optional("time") - (options.time_offset_s or 0.0),
             "lat": np.where(lost, np.nan, lat),
             "lon": np.where(lost, np.nan, lon),
             _ROLES[role]: measured,
@@ -81,8 +91,8 @@ def _as_it_is(table: Table, options: LoadOptions) -> tuple[pd.DataFrame, list[st
             "dropped": "",
         }
     )
-    faults = {"overload": columns.overloaded()}
-    for reason, faulty in reversed((columns.faults | {NO_READING: np.isnan(measured)} | faults).items()):
+    faults = {NO_READING: np.isnan(measured), "overload": columns.overloaded()}
+    for reason, faulty in reversed((columns.faults | faults).items()):
         frame.loc[faulty, "dropped"] = reason
     return frame, columns.warnings
 

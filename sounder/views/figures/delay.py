@@ -60,6 +60,7 @@ def draw_profile(axes: Axes, profile: DelayProfile) -> None:
         low_db = min(noise_db, -profile.threshold_db) - 8
     axes.set(xlabel=f"{_DELAY if profile.valid else 'Delay after the peak'} ({unit})")
     axes.set(xlim=(first_s / scale_s, last_s / scale_s), ylim=(low_db, -0.22 * low_db))
+    axes.locator_params(axis="x", nbins=7)
     style.legend(axes, "upper right", ncols=2, columnspacing=1)
 
 
@@ -83,6 +84,8 @@ def draw_waterfall(axes: Axes, profiles: Sequence[DelayProfile]) -> None:
     axes.set(xlabel=f"{_DELAY} ({unit})", ylabel="Profile, in order")
     axes.locator_params(axis="y", integer=True)
     axes.grid(False)
+    if len(shown) < len(profiles):
+        axes.set_title(f"An even sample of {len(shown)} of {len(profiles):,}")
     starts = [n for n, p in enumerate(profiles) if p.point and (not n or p.point != profiles[n - 1].point)]
     if 1 < len(starts) <= _NAMED_ROWS:
         middles = (np.array(starts) + np.array([*starts[1:], len(profiles)]) - 1) / 2

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from sounder.pathloss import GroupFit, Measurements
+from sounder.pathloss import CloseInFit, FloatingFit, GroupFit, Measurements
 from sounder.pathloss.lines import free_space_loss_db
 from sounder.views.figures import style
 from sounder.views.figures.style import BLACK, COLOURS, DASHES, GREEN, GREY, MARKERS, SKY, VERMILION
@@ -28,17 +28,24 @@ def draw_points(
     chosen: NDArray[np.bool_] | bool = True,
     marker: str = "o",
     name: str = "",
-    censored: str | None = None,
+    among_others: bool = False,
 ) -> None:
-    """Those at the floor are arrowheads at their bound, grey unless `censored` gives a colour."""
+    """Those at the floor are arrowheads at their bound, and grey unless the points are `among_others`."""
     heard, lost = style.thinned(chosen & ~points.at_floor), style.thinned(chosen & points.at_floor)
     look = style.dots(len(points))
+    look["alpha"] *= 0.5 if among_others and len(points) > _CURVE_POINTS else 1  # or they hide their line
     axes.plot(
         points.distance_m[heard], points.loss_db[heard], marker=marker, color=colour, label=name, **look
     )
     if len(lost):
         look["markersize"] *= 1.4
-        axes.plot(points.distance_m[lost], points.floor_loss_db[lost], "^", color=censored or GREY, **look)
+        axes.plot(
+            points.distance_m[lost],
+            points.floor_loss_db[lost],
+            "^",
+            color=colour if among_others else GREY,
+            **look,
+        )
 
 
 def floor_key(groups: Sequence[Measurements]) -> list[Line2D]:
@@ -49,20 +56,19 @@ def floor_key(groups: Sequence[Measurements]) -> list[Line2D]:
 def draw_fit(axes: Axes, group: GroupFit) -> None:
     """One group, with every fit that its data bear out."""
     points, fits = group.measurements, group.fits
-    distance_m = np.geomspace(*group.distance_range_m or (1, 1), _CURVE_POINTS)
+    distance_m = np.geomspace(points.distance_m.min(), points.distance_m.max(), _CURVE_POINTS)
     if fits.floors:
         _draw_floors(axes, group)
     else:
         draw_points(axes, points, name=f"{group.points:,} {'local means' if group.averaged else 'points'}")
     if line := fits.floating:
-        name = f"{'all floors: ' if fits.floors else ''}n = {line.exponent:.2f}"
-        name += " ({:.2f} to {:.2f})".format(*line.exponent_ci95) + f", σ = {line.sigma_db:.1f} dB"
+        name = "all floors: " * bool(fits.floors) + _described(line)
         axes.plot(distance_m, line.loss_db(distance_m), color=BLACK if fits.floors else VERMILION, label=name)
     if (close := fits.close_in) and not fits.floors:
-        name = f"close-in: n = {close.exponent:.2f}, σ = {close.sigma_db:.1f} dB"
+        name = f"close-in: {_described(close)}"
         axes.plot(distance_m, close.loss_db(distance_m), "--", color=BLACK, linewidth=1.1, label=name)
     if (dual := fits.dual_slope) and dual.supported:
-        name = f"dual-slope: n = {dual.near_exponent:.2f}, then {dual.far_exponent:.2f}"
+        name = style.figures(f"dual-slope: n = {dual.near_exponent:.2f}, then {dual.far_exponent:.2f}")
         axes.plot(distance_m, dual.loss_db(distance_m), "-.", color=GREEN, label=name)
     if points.link.frequency_hz and not points.relative:
         free_db = free_space_loss_db(distance_m, points.link.frequency_hz)
@@ -76,12 +82,12 @@ def draw_groups(axes: Axes, groups: Sequence[GroupFit]) -> None:
     keys = []
     for number, group in enumerate(groups):
         colour, marker, dash = COLOURS[number], MARKERS[number], DASHES[number % len(DASHES)]
-        draw_points(axes, group.measurements, colour, marker=marker, censored=colour)
-        name = style.label(group.name, 30)
+        draw_points(axes, group.measurements, colour, marker=marker, among_others=True)
+        name = style.label(group.name, 20)
         if (line := group.fits.floating) and (ends_m := group.distance_range_m):
             axes.plot(ends_m, line.loss_db(ends_m), color="white", linewidth=3, zorder=3)
             axes.plot(ends_m, line.loss_db(ends_m), linestyle=dash, color=colour, zorder=4)
-            name += f": n = {line.exponent:.2f}, σ = {line.sigma_db:.1f} dB"
+            name += f": {_described(line)}"
         keys.append(Line2D([], [], color=colour, marker=marker, markersize=4, linestyle=dash, label=name))
     axes.set(ylabel=loss_name(groups[0].measurements))
     finish_loss_axes(axes, [*keys, *floor_key([group.measurements for group in groups])])
@@ -94,6 +100,11 @@ def finish_loss_axes(axes: Axes, keys: Sequence[Line2D]) -> None:
     entries = len(keys) + len(axes.get_legend_handles_labels()[0])
     axes.set_ylim(low_db, high_db + (high_db - low_db) * 0.065 * entries)
     style.legend(axes, "upper left", keys)
+
+
+def _described(fit: FloatingFit | CloseInFit) -> str:
+    low, high = fit.exponent_ci95
+    return style.figures(f"n = {fit.exponent:.2f} ({low:.2f} to {high:.2f}), σ = {fit.sigma_db:.1f} dB")
 
 
 def _draw_floors(axes: Axes, group: GroupFit) -> None:

@@ -51,7 +51,7 @@ def draw_route(axes: Axes, points: "Measurements", name: str, buildings: "Footpr
     if len(heard):
         draw_values(axes, rx_m[:, heard], points.loss_db[heard], name)
     if 0 < stops_m.shape[1] <= _MOST_TRANSMITTERS:
-        draw_station(axes, *stops_m, fixed)
+        draw_station(axes, stops_m[0], stops_m[1], fixed)
     if buildings and frame and buildings.frame:
         draw_buildings(axes, buildings)
     finish_map(axes, frame)
@@ -77,20 +77,29 @@ def draw_values(axes: Axes, places_m: Floats, values: Floats, name: str) -> None
     """Losses as dots, at the east and north in the rows of `places_m`."""
     look = style.dots(len(values))
     size, raster = (look["markersize"] + 1.2) ** 2, look["rasterized"]
-    dots = axes.scatter(*places_m, c=values, s=size, cmap=LOSS_COLOURS, lw=0, rasterized=raster, zorder=2)
+    dots = axes.scatter(
+        places_m[0], places_m[1], c=values, s=size, cmap=LOSS_COLOURS, lw=0, rasterized=raster, zorder=2
+    )
     style.colour_bar(axes, dots, name)
 
 
-def draw_grid(axes: Axes, grid: "MapGrid", values: Floats, name: str, colours: str = LOSS_COLOURS) -> None:
-    """A few extreme cells would take the whole scale; the bar's pointed ends stand for them."""
+def draw_grid(
+    axes: Axes,
+    grid: "MapGrid",
+    values: Floats,
+    name: str,
+    colours: str = LOSS_COLOURS,
+    span: tuple[float, float] | None = None,
+) -> None:
+    """With no `span`, the few most extreme cells are left to the pointed ends of the scale."""
     west_m, south_m, east_m, north_m = grid.bounds_m
     known = values[np.isfinite(values)]
     if known.size:
-        scale = Normalize(*np.percentile(known, [_CLIPPED_PERCENT, 100 - _CLIPPED_PERCENT]))
+        scale = Normalize(*span or np.percentile(known, [_CLIPPED_PERCENT, 100 - _CLIPPED_PERCENT]))
         extent = west_m, east_m, south_m, north_m
         cells = values.reshape(grid.shape)
         axes.imshow(cells, origin="lower", extent=extent, cmap=colours, norm=scale, interpolation="nearest")
-        style.colour_bar(axes, ScalarMappable(scale, colours), name, extend="both")
+        style.colour_bar(axes, ScalarMappable(scale, colours), name, extend="neither" if span else "both")
     axes.set(xlim=(west_m, east_m), ylim=(south_m, north_m), aspect="equal")
     axes.grid(False)
 
@@ -135,5 +144,11 @@ def finish_map(axes: Axes, frame: LocalFrame | None) -> None:
     east = f"East of {abs(frame.lon):.5f}° {'W' if frame.lon < 0 else 'E'}" if frame else "x"
     north = f"North of {abs(frame.lat):.5f}° {'S' if frame.lat < 0 else 'N'}" if frame else "y"
     axes.set(xlabel=f"{east} ({unit})", ylabel=f"{north} ({unit})")
-    look = {"ncols": 3, "frameon": False, "borderaxespad": 0.1, "handletextpad": 0.2, "columnspacing": 0.8}
+    look: dict[str, Any] = {
+        "ncols": 3,
+        "frameon": False,
+        "borderaxespad": 0.1,
+        "handletextpad": 0.2,
+        "columnspacing": 0.8,
+    }
     style.legend(axes, "lower left", bbox_to_anchor=(0, 1), **look)

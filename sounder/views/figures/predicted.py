@@ -28,7 +28,7 @@ def _conditions(result: Prediction) -> str:
     facts = [format_si(hertz, "Hz")] if (hertz := result.settings.get("frequency_hz")) else []
     for key, end in (("tx_height_m", "transmitter"), ("rx_height_m", "receiver")):
         facts += [f"{end} at {result.settings[key]:g} m"] if key in result.settings else []
-    outside = f" {np.mean(~result.in_range):.0%} of the points lie outside the model's range."
+    outside = f" Outside the model's range: {(~result.in_range).sum():,} of {result.in_range.size:,} points."
     return ", ".join([f"Predicted by {name}", *facts]) + "." + outside * (not result.in_range.all())
 
 
@@ -60,7 +60,7 @@ def _draw_layer(axes: Axes, result: Coverage, name: str) -> None:
     values, level_dbm = result.layers[name], result.conditions.get("threshold_dbm")
     if name == "chance":
         title = f"Chance of exceeding {level_dbm:g} dBm (%)".replace("-", "−")
-        maps.draw_grid(axes, result.grid, 100 * values, title, "cividis")
+        maps.draw_grid(axes, result.grid, 100 * values, title, "cividis", (0, 100))
     elif name == "level_dbm":
         maps.draw_grid(axes, result.grid, values, "Received level (dBm)", maps.LEVEL_COLOURS)
     else:

@@ -51,7 +51,7 @@ def data_url(figure: Figure) -> str:
 def _render(figure: Figure, file: IO[bytes], kind: str, dpi: int) -> str:
     missing = choose_fonts(figure)
     # Publishers ask for TrueType, but a fallback font may be of a kind that cannot be embedded so.
-    with styled(pdf_fonttype=3 if uses_other_fonts(figure) else 42), warnings.catch_warnings():
+    with styled(3 if uses_other_fonts(figure) else 42), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure.savefig(file, format=kind, dpi=dpi, metadata=_METADATA[kind])
     return missing

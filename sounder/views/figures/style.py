@@ -1,6 +1,7 @@
 """One look for every figure: colours, sizes, axes, and text that stays text."""
 
 import math
+import re
 import textwrap
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
@@ -12,7 +13,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 from numpy.typing import NDArray
 
 from sounder.views.figures.fonts import choose_fonts
@@ -24,7 +25,7 @@ BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, GREY, BLACK = "#CC79A7", "#56B4E9", "#777777", "#000000"
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK, GREY)
 MARKERS = ("o", "s", "D", "v", "P", "X", "<", ">")
-DASHES = ("-", "--", "-.", ":")
+DASHES: tuple[Any, ...] = ("-", "--", "-.", ":")
 MOST_SERIES = len(COLOURS)
 MOST_DOTS = 20_000
 
@@ -40,6 +41,8 @@ _RC: dict[Any, Any] = {
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-5, 8),
+    "figure.constrained_layout.wspace": 0.06,
+    "figure.constrained_layout.hspace": 0.05,
     "grid.color": "#e4e4e4",
     "grid.linewidth": 0.6,
     "legend.fontsize": 7.5,
@@ -55,10 +58,12 @@ _RC: dict[Any, Any] = {
 }
 
 
-def styled(**more: Any) -> AbstractContextManager[None]:
+def styled(pdf_font_type: int = 42) -> AbstractContextManager[None]:
     """Our settings, whatever the user's matplotlibrc says, and theirs again afterwards."""
-    defaults = {key: value for key, value in mpl.rcParamsDefault.items() if not key.startswith("backend")}
-    return mpl.rc_context(defaults | _RC | {key.replace("_", ".", 1): value for key, value in more.items()})
+    settings: dict[Any, Any] = {
+        key: value for key, value in mpl.rcParamsDefault.items() if "backend" not in key
+    }
+    return mpl.rc_context(settings | _RC | {"pdf.fonttype": pdf_font_type})
 
 
 def compose(
@@ -68,7 +73,7 @@ def compose(
     columns = min(columns, len(panels))
     rows = math.ceil(len(panels) / columns)
     with styled():
-        figure = Figure(figsize=(inches[0] * columns, inches[1] * rows), layout="constrained")
+        figure = Figure(figsize=(inches[0] * columns, inches[1] * rows), layout="compressed")
         for number, panel in enumerate(panels, 1):
             panel(figure.add_subplot(rows, columns, number))
         if note:
@@ -86,6 +91,11 @@ def label(text: object, longest: int = _LONGEST_LABEL) -> str:
         shown = f"{shown[: longest // 2]}…{shown[1 - longest // 2 :]}"
     # A legend leaves out whatever begins with an underscore.
     return "\u200b" + shown if shown.startswith("_") else shown
+
+
+def figures(text: str) -> str:
+    """Our own numbers, with the minus sign that the axes use."""
+    return re.sub(r"-(?=\d)", "−", text)
 
 
 def thinned(chosen: NDArray[np.bool_], most: int = MOST_DOTS) -> NDArray[np.intp]:
@@ -126,7 +136,10 @@ def log_distance_axis(axes: Axes, name: str = "Distance") -> None:
     scale_m, unit = length_unit(far_m if near_m >= 50 else 0)
     decades = math.log10(far_m / near_m)
     steps = (1,) if decades > 2.6 else (1, 2, 5) if decades > 1.3 else (1, 2, 3, 5, 7)
-    axes.xaxis.set_major_locator(LogLocator(subs=steps) if decades > 0.7 else MaxNLocator(6))
+    axes.xaxis.set_major_locator(LogLocator(subs=steps))
+    if decades < 0.7:
+        axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_minor_locator(NullLocator())
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value_m, _: f"{value_m / scale_m:.10g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.set_xlabel(f"{name} ({unit})")
@@ -134,4 +147,4 @@ def log_distance_axis(axes: Axes, name: str = "Distance") -> None:
 
 def colour_bar(axes: Axes, image: Any, name: str, **more: Any) -> None:
     bar = axes.figure.colorbar(image, ax=axes, label=name, aspect=28, pad=0.02, **more)
-    bar.outline.set_linewidth(0.5)  # type: ignore[operator]
+    bar.outline.set_linewidth(0.5)

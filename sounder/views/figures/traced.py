@@ -31,8 +31,9 @@ def trace_figure(result: "Trace") -> Figure:
     note = f"Traced at {format_si(scene.frequency_hz, 'Hz')} from a height of {scene.tx_m[2]:g} m. "
     note += f"Limits: interactions {scene.max_interactions}, diffractions {scene.max_diffractions}"
     note += f", loss {scene.max_loss_db:g} dB." if scene.max_loss_db else "."
+    note += " Receivers show their mean loss." * (result.grid is None and len(result.rx_m) <= _FEW_RECEIVERS)
     note += " White: no ray within them." if result.grid and _unreached(result) else ""
-    return style.compose(panels, note=note, inches=(5.6, 4.8) if len(panels) == 1 else (4.6, 3.9))
+    return style.compose(panels, note=note, inches=(5.6, 4.5) if len(panels) == 1 else (4.6, 3.9))
 
 
 def _unreached(result: "Trace") -> bool:
@@ -46,18 +47,32 @@ def _draw_map(axes: Axes, result: "Trace") -> None:
     few = result.grid is None and len(reached) <= _FEW_RECEIVERS
     if result.grid:
         maps.draw_grid(axes, result.grid, result.mean_loss_db, _MEAN_LOSS)
-    elif reached.any():
+    elif reached.any() and not few:
         maps.draw_values(axes, result.rx_m[reached, :2].T, result.mean_loss_db[reached], _MEAN_LOSS)
     maps.draw_station(axes, *scene.tx_m[:2])
     if result.grid is None and not reached.all():
         axes.plot(*result.rx_m[~reached, :2].T, "x", color=BLACK, markersize=3, mew=0.6, label="no value")
     for number, place_m in enumerate(result.rx_m if few else ()):
-        axes.annotate(str(number), place_m[:2], xytext=(4, 4), textcoords="offset points", zorder=6)
+        name = f"{number + 1}: {result.mean_loss_db[number]:.1f} dB" if reached[number] else f"{number + 1}"
+        if reached[number]:
+            axes.plot(*place_m[:2], style.MARKERS[number], color=style.COLOURS[number], mec="white", zorder=6)
+        box = {"boxstyle": "round,pad=0.15", "color": "white", "alpha": 0.8}
+        axes.annotate(
+            name,
+            place_m[:2],
+            xytext=(0, 7),
+            textcoords="offset points",
+            ha="center",
+            bbox=box,
+            fontsize=8,
+            zorder=7,
+        )
+        axes.margins(0.15)
         if result.paths and len(rays := result.paths[number]):
             _draw_rays(axes, rays, np.array(scene.tx_m), place_m, style.COLOURS[number])
     west_m, south_m, east_m, north_m = scene.footprints.bounds_m
     drawn_m = max(axes.dataLim.width, axes.dataLim.height)
-    small = max(east_m - west_m, north_m - south_m) < 3 * drawn_m
+    small = max(east_m - west_m, north_m - south_m) < 1.5 * drawn_m
     maps.draw_buildings(axes, scene.footprints, widen=result.grid is None and small)
     maps.finish_map(axes, scene.footprints.frame)
 
@@ -80,8 +95,8 @@ def _draw_along(axes: Axes, result: "Trace") -> None:
     axes.plot(along_m / scale_m, result.mean_loss_db, ".-", color=BLACK, lw=1, ms=1.5, label="sum of powers")
     axes.set(xlabel=f"Along the receivers ({unit})", ylabel="Path loss (dB)")
     gaps = [Patch(color="#e4e4e4", label="no value")] if np.isnan(result.mean_loss_db).any() else []
-    band = {"transform": axes.get_xaxis_transform(), "color": "#e4e4e4", "linewidth": 0.8, "zorder": 0}
-    axes.fill_between(along_m / scale_m, 0, 1, where=np.isnan(result.mean_loss_db).tolist(), **band)
+    blank, whole_height = np.isnan(result.mean_loss_db).tolist(), axes.get_xaxis_transform()
+    axes.fill_between(along_m / scale_m, 0, 1, where=blank, transform=whole_height, color="#e4e4e4", zorder=0)
     style.legend(axes, "best", gaps)
 
 
@@ -94,6 +109,6 @@ def _draw_arrivals(axes: Axes, result: "Trace") -> None:
         delay, gain_db = rays.delay_s[shown] / scale_s, rays.gain_db[shown]
         colour = style.COLOURS[number] if len(reached) > 1 else BLUE
         axes.vlines(delay, low_db, gain_db, color=colour if len(reached) == 1 else GREY, linewidth=0.4)
-        axes.plot(delay, gain_db, style.MARKERS[number], color=colour, ms=3, label=f"receiver {number}")
+        axes.plot(delay, gain_db, style.MARKERS[number], color=colour, ms=3, label=f"receiver {number + 1}")
     axes.set(xlabel=f"Delay ({unit})", ylabel="Gain of the ray (dB)", ylim=(low_db, None))
     style.legend(axes, "upper right")

@@ -18,9 +18,9 @@ def answers(section: Section, found: Findings) -> None:
     header = ("RMS delay spread", "10 %", "Median", "90 %", "Median of the paths", "Threshold", "Valid")
     note = "The spread of the paths alone leaves out the width of the sounder's own pulse."
     section.add(table("", header, map(_spreads, found.soundings), note))
-    header = ("Best model", "As published", "RMS error", "To tune", "Tuned, on unseen ground")
+    best = ("Best model", "As published", "RMS error", "To tune", "Tuned, on unseen ground")
     results = [each for result in found.comparisons for each in (result, *result.groups) if each.models]
-    section.add(table("", header, map(_best, results), words=(0, 1, 3)))
+    section.add(table("", best, map(_best, results), words=(0, 1, 3)))
     section.add(*map(Note, found.remarks))
 
 
@@ -56,7 +56,7 @@ def _spreads(sounding: Sounding) -> list[object]:
     low, median, high = (
         (si(s, "s") for s in np.percentile(values_s, _PERCENTILES)) if values_s else [None] * 3
     )
-    several = len(values_s) > 1
+    several, unit = len(values_s) > 1, "points" if sounding.result.points else "profiles"
     return [
         sounding.name,
         low if several else None,
@@ -64,7 +64,7 @@ def _spreads(sounding: Sounding) -> list[object]:
         high if several else None,
         si(group.statistics["paths_rms_delay_spread_s"].median, "s"),
         thresholds(group.threshold_range_db),
-        f"{group.count} of {group.count + group.not_valid} {'points' if sounding.result.points else 'profiles'}",
+        f"{group.count} of {group.count + group.not_valid} {unit}",
     ]
 
 

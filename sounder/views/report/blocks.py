@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from sounder.errors import InputError
 from sounder.units import format_si
@@ -33,7 +33,7 @@ class Picture:
 @dataclass(frozen=True)
 class Note:
     text: str
-    failure: bool = False
+    look: Literal["note", "small", "failure"] = "note"
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ class Section:
             part(self, *arguments)
         except Exception as error:
             self.failures.append(f"{what} cannot be shown: {why(error)}")
-            self.add(Note(self.failures[-1], failure=True))
+            self.add(Note(self.failures[-1], "failure"))
 
     def draw(self, caption: str, panel: style.Panel) -> None:
         def part(_: Section) -> None:

@@ -65,7 +65,7 @@ def _set_aside(recording: Recording) -> Iterator[tuple[str, str]]:
 
 
 def links(section: Section, groups: tuple[GroupFit, ...]) -> None:
-    """The link budget as it was applied, with the user's corrections. Groups that share one are one column."""
+    """The link as it was applied, with the user's corrections. Groups that share one are one column."""
     alike: dict[tuple[tuple[str, str | None], ...], list[str]] = {}
     for group in groups:
         alike.setdefault(tuple(_link(group).items()), []).append(group.name)
@@ -109,13 +109,14 @@ def recording_details(section: Section, path: Path, name: str, summary: Summary)
     contents |= {"points": summary.points, "GPS fixes": summary.counts["fixes"]}
     held = ", ".join(f"{count:,} {kind}" for kind, count in contents.items() if count) or "no readings"
     tones = ", ".join(si(hertz, "Hz", 10) or "" for hertz in summary.frequencies_hz[:8])
+    tuned = f" The receiver was tuned to {tones}." * bool(tones)
     state = f"{summary.status}{', simulated' * summary.simulated}"
-    section.add(Note(f"{summary.name or 'The recording'} ({state}): {held}{f' at {tones}' * bool(tones)}."))
+    section.add(Note(f"{summary.name or 'The recording'} ({state}). It holds {held}.{tuned}"))
     header = ("Run", "Start (UTC)", "Length", "Time from", "How it ended")
     section.add(table("", header, map(_run, summary.runs), words=(0, 1, 3, 4)))
     with open_recording(path) as recording:
-        header = ("Role", "Instrument", "Settings, as read back")
-        section.add(table("Instruments", header, _instruments(recording), words=(0, 1, 2)))
+        roles = ("Role", "Instrument", "Settings, as read back")
+        section.add(table("Instruments", roles, _instruments(recording), words=(0, 1, 2)))
         events = table(
             "Events and marks", ("Time (UTC)", "Kind", "Gap", "Text"), _events(recording), words=(0, 1, 3)
         )
@@ -151,7 +152,11 @@ def _instruments(recording: Recording) -> Iterator[list[object]]:
                 name, text = _setting(key, value)
                 settings.setdefault(name, {})[text] = None
     for (role, identity), settings in seen.items():
-        yield [role, identity, "; ".join(f"{name} {' / '.join(texts)}" for name, texts in settings.items())]
+        yield [
+            role,
+            identity.replace(",", ",\u200b"),
+            "; ".join(f"{name} {' / '.join(texts)}" for name, texts in settings.items()),
+        ]
 
 
 def _setting(key: str, value: object) -> tuple[str, str]:

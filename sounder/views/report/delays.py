@@ -42,13 +42,16 @@ def delays(section: Section, sounding: Sounding) -> None:
     if shown.spread_by_threshold:
         caption = "How the typical profile's spread depends on the threshold."
         section.draw(caption, partial(delay.draw_spread_by_threshold, profile=shown))
-    cdfs = {"": (overall,), **{f", by {label}": groups for label, groups in sounding.by_label.items()}}
-    for by, groups in list(cdfs.items())[:_MOST_CDFS] if overall.count > 1 else ():
+    cdfs = {
+        "": (overall,),
+        **{f", by {label.replace('_', ' ')}": groups for label, groups in sounding.by_label.items()},
+    }
+    for by, groups in list(cdfs.items())[bool(sounding.by_label) :][:_MOST_CDFS] if overall.count > 1 else ():
         caption = f"Distribution of the spread{by}. The count is in brackets."
         section.draw(caption, partial(delay.draw_spread_cdf, groups=groups))
     rows = (_group(group) for groups in cdfs.values() for group in groups)
     unit = "points, each a spatial average" if result.points else "profiles"
-    section.add(table("RMS delay spread by label", ("Group", *_GROUP_HEADER), rows, f"Counts are of {unit}."))
+    section.add(table("RMS delay spread", ("Group", *_GROUP_HEADER), rows, f"Counts are of {unit}."))
     section.add(table("Points", _POINT_HEADER, map(_point, result.points), words=(0, 1, -1)))
     if shown.valid:
         name = delay.profile_name(shown)

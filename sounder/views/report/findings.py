@@ -12,7 +12,8 @@ from sounder.geo import distance_m
 from sounder.pathloss import GroupFit, LoadOptions, Measurements, PathLoss, fit_path_loss, load_measurements
 from sounder.pathloss.tuning import CompareOptions, Comparison, compare_measurements
 from sounder.store import Summary, describe, is_recording, open_recording
-from sounder.views.provenance import is_simulated
+from sounder.views.figures.ranking import choice
+from sounder.views.provenance import SIMULATED, is_simulated
 from sounder.views.report.blocks import why
 from sounder.wideband import DelayGroup, DelayProfiles, delay_profiles, group_profiles
 
@@ -52,6 +53,18 @@ class Findings:
     @property
     def groups(self) -> tuple[GroupFit, ...]:
         return self.loss.groups if self.loss else ()
+
+    def files_of(self, group: str) -> list[Path]:
+        """The file that a group of points is named after or, if it is pooled, all that were fitted."""
+        named = [p for p in self.fitted if f"{group}: ".startswith((f"{p.name}: ", f"{p}: "))]
+        return named or self.fitted
+
+    def mark(self, paths: list[Path]) -> str:
+        """What a figure of these files says of itself, since it may be copied out of the page."""
+        simulated = [self.names[path] for path in paths if path in self.simulated]
+        if not simulated:
+            return ""
+        return SIMULATED if len(simulated) == len(paths) else f"Simulated in part: {', '.join(simulated)}."
 
     def attempt(self, what: str, work: Callable[[], _Found]) -> _Found | None:
         try:
@@ -212,7 +225,21 @@ def _compare(found: Findings, options: CompareOptions) -> None:
             (found.failures if asked or "itself failed" in reason else found.remarks).append(text)
     said = tuple(text for group in found.groups for text in group.warnings)
     for result in found.comparisons:
-        found.warnings += (f"models: {text}" for text in result.warnings if not text.endswith(said))
+        aside = other_models_doubts(result)
+        found.warnings += (
+            f"models: {text}" for text in result.warnings if text not in aside and not text.endswith(said)
+        )
+
+
+def other_models_doubts(result: Comparison) -> list[str]:
+    """Those about models that no answer names. On the first page they would bury the ones that matter."""
+    leading = [(each.models[0], choice(each)) for each in (result, *result.groups) if each.models]
+    named = {(score.model, score.variant) for pair in leading for score in pair}
+    theirs = {
+        text for score in result.models if (score.model, score.variant) in named for text in score.warnings
+    }
+    others = {text for score in result.models for text in score.warnings} - theirs
+    return [text for text in result.warnings if text in others]
 
 
 def _comparison(parts: list[Measurements], options: CompareOptions) -> Comparison | str:

@@ -1,6 +1,6 @@
 """The section on path loss: the route, the fits, and what they leave."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -27,18 +27,19 @@ _FIT_HEADER = ("Fit", "Exponent", "95 % interval", "Loss at 1 m", "Sigma")
 
 def losses(section: Section, found: Findings, buildings: "Footprints | None") -> None:
     groups = [group for group in found.groups if group.points]
+    section.simulated = found.mark(found.fitted)
     if len(groups) > 1:
         section.attempt("The groups together", _overview, groups, buildings)
     for fit in found.loss.multi_frequency if found.loss else ():
         section.attempt("The fit over frequencies", _frequencies, fit)
     if found.areas:
         section.add(exponents("Area", found.areas.groups, "By area"))
-        for panel in overview_panels(found.areas.groups)[:_OVERVIEW_PANELS]:
-            section.draw("Loss against distance, by area.", panel)
+        _together(section, found.areas.groups, "Loss against distance, by area.")
     if len(found.fitted) == 1 and len(groups) == 1:
         section.attempt("The fits by line of sight", _by_sight, found, groups[0])
     for group in groups[:_DETAILED_GROUPS]:
         section.add(Heading(group.name))
+        section.simulated = found.mark(found.files_of(group.name))
         section.attempt(f"The figures of {group.name}", _figures, group, buildings)
         section.attempt(f"The fits of {group.name}", _tables, group)
     if rest := groups[_DETAILED_GROUPS:]:
@@ -49,20 +50,25 @@ def losses(section: Section, found: Findings, buildings: "Footprints | None") ->
 
 
 def _overview(section: Section, groups: list[GroupFit], buildings: "Footprints | None") -> None:
-    if len({group.relative for group in groups}) == 1 and _near_each_other(groups):
+    # Losses from different transmitters, or at different frequencies, would paint over each other.
+    links = {(g.link.tx_lat, g.link.tx_lon, g.link.frequency_hz, g.relative) for g in groups}
+    if (
+        len(links) == 1
+        and groups[0].link.tx_lat is not None
+        and all(maps.has_map(g.measurements) for g in groups)
+    ):
         points = pool([group.measurements for group in groups], "")
         draw = partial(maps.draw_route, points=points, name=loss.loss_name(points), buildings=buildings)
         section.draw("The routes of all the groups.", draw)
-    for panel in overview_panels(groups)[:_OVERVIEW_PANELS]:
-        section.draw("Loss against distance, with each group's line.", panel)
+    _together(section, groups, "Loss against distance, with each group's line.")
 
 
-def _near_each_other(groups: list[GroupFit]) -> bool:
-    """Whether one map can show them all: each has positions, within half a degree of the others."""
-    places = [(g.measurements.lat, g.measurements.lon) for g in groups]
-    if not all(np.isfinite(lat + lon).any() for lat, lon in places):
-        return False
-    return bool(np.ptp([np.nanmedian(place, axis=1) for place in places], axis=0).max() < 0.5)
+def _together(section: Section, groups: Iterable[GroupFit], caption: str) -> None:
+    panels = overview_panels(groups)
+    for panel in panels[:_OVERVIEW_PANELS]:
+        section.draw(caption, panel)
+    if len(panels) > _OVERVIEW_PANELS:
+        section.add(Note("There are too many groups to draw them all.", "small"))
 
 
 def _by_sight(section: Section, found: Findings, group: GroupFit) -> None:
@@ -75,7 +81,7 @@ def _by_sight(section: Section, found: Findings, group: GroupFit) -> None:
         chosen = np.array([sight.get(point) is seen for point in points.labels[POINT_LABEL]])
         parts.append(fit_measurements(replace(select(points, chosen), name=name, dropped={}, warnings=())))
     section.add(exponents("Points", parts, "By line of sight"))
-    section.add(*(Note(f"{part.name}: {text}.") for part in parts for text in part.warnings))
+    section.add(*(Note(f"{part.name}: {text}.", "small") for part in parts for text in part.warnings))
 
 
 def _figures(section: Section, group: GroupFit, buildings: "Footprints | None") -> None:

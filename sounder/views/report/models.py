@@ -5,6 +5,7 @@ from functools import partial
 from sounder.pathloss.tuning import Comparison, Errors, ModelScore
 from sounder.views.figures import ranking
 from sounder.views.report.blocks import Heading, Note, Section, number, si, table
+from sounder.views.report.findings import other_models_doubts
 
 _RANKED_IN_A_GROUP = 3
 _HEADER = (
@@ -28,7 +29,10 @@ def models(section: Section, result: Comparison) -> None:
     note = f"{_NOTE} Tuning is by {chosen.tuned.method}.{how}"
     section.add(table("Ranking", _HEADER, map(_score, result.models), note, words=(1,)))
     header = ("Method", "Added at 1 km", "Added per decade", "RMS error", "On unseen ground", "Remark")
-    section.add(table(f"Ways to tune {name}", header, _tunings(chosen), words=(0, -1)))
+    note = "“published” reproduces the method of Lee et al. 2015, which is biased." * (
+        "published" in chosen.tunings
+    )
+    section.add(table(f"Ways to tune {name}", header, _tunings(chosen), note, words=(0, -1)))
     bands = (
         [
             f"{si(band.from_m, 'm')} to {si(band.to_m, 'm')}",
@@ -46,7 +50,9 @@ def models(section: Section, result: Comparison) -> None:
         skipped.setdefault(reason, []).append(model)
     if skipped:
         listed = "; ".join(f"{', '.join(names)} ({reason})" for reason, names in skipped.items())
-        section.add(Note(f"Not ranked: {listed}."))
+        section.add(Note(f"Not ranked: {listed}.", "small"))
+    if doubts := other_models_doubts(result):
+        section.add(Note(f"Doubts about the other models. {'. '.join(doubts)}.", "small"))
 
 
 def _score(score: ModelScore) -> list[object]:

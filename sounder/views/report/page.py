@@ -13,10 +13,9 @@ from sounder.errors import InputError
 from sounder.files import check_replaceable, replacing
 from sounder.pathloss import LoadOptions
 from sounder.pathloss.tuning import CompareOptions
-from sounder.views.provenance import SIMULATED
 from sounder.views.report import conditions
 from sounder.views.report.answers import answers
-from sounder.views.report.blocks import Section
+from sounder.views.report.blocks import Note, Section
 from sounder.views.report.delays import delays
 from sounder.views.report.findings import Findings, gather
 from sounder.views.report.losses import losses
@@ -72,31 +71,28 @@ def write_report(
 def _sections(found: Findings, compare: CompareOptions) -> list[Section]:
     first = Section("Answers")
     first.attempt("The answers", answers, found)
-    loss, ranking = (Section(title, _mark(found, found.fitted)) for title in ("Path loss", "Models"))
+    loss, ranking = Section("Path loss"), Section("Models")
     loss.attempt(
         "Path loss", losses, found, found.attempt("No buildings are drawn", lambda: _buildings(compare))
     )
     for result in found.comparisons[:_MOST_COMPARISONS]:
+        ranking.simulated = found.mark(found.files_of(result.name))
         ranking.attempt(f"The models of {result.name}", models, result)
+    if rest := found.comparisons[_MOST_COMPARISONS:]:
+        ranking.add(
+            Note(f"{len(rest)} more rankings are among the answers only; `sounder compare` gives them.")
+        )
     spread = Section("Delay spread")
     for sounding in found.soundings:
-        spread.simulated = _mark(found, [sounding.path])
+        spread.simulated = found.mark([sounding.path])
         spread.attempt(f"The profiles of {sounding.name}", delays, sounding)
     lost, setup = Section("What was dropped"), Section("Instruments, settings and events")
     lost.attempt("What was dropped", conditions.dropped, found)
     setup.attempt("The link", conditions.links, found.groups)
     for path, summary in found.recordings.items():
-        setup.simulated, name = _mark(found, [path]), found.names[path]
+        setup.simulated, name = found.mark([path]), found.names[path]
         setup.attempt(f"The details of {name}", conditions.recording_details, path, name, summary)
     return [first, loss, ranking, spread, lost, setup]
-
-
-def _mark(found: Findings, paths: list[Path]) -> str:
-    """What a figure says of itself, since it may be copied out of the page."""
-    simulated = [found.names[path] for path in paths if path in found.simulated]
-    if len(simulated) == len(paths):
-        return SIMULATED
-    return f"Simulated, where it comes from {', '.join(simulated)}." if simulated else ""
 
 
 def _buildings(compare: CompareOptions) -> "Footprints | None":
