@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from sounder.errors import InputError
+from sounder.formats.captures.sweeps import holds_sweeps
 from sounder.wideband.analysis import Analysis, Calibrations
 from sounder.wideband.options import SignalOptions
-from sounder.wideband.ready import impulse_profile, is_sweep, sweep_profiles
+from sounder.wideband.ready import impulse_profile, sweep_profiles
 from sounder.wideband.results import DelayProfile
 from sounder.wideband.sources import Source, is_ours, open_captures
 
@@ -32,7 +33,7 @@ class FileWork:
     def __call__(self, path: Path) -> list[DelayProfile]:
         analysis, loss_db = self.analysis, self.calibration_loss_db
         dataset, band_hz, window = analysis.options.dataset, self.band_hz, self.window
-        if not (self.correlated or self.impulse_response or is_ours(path)) and is_sweep(path, dataset):
+        if not (self.correlated or self.impulse_response or is_ours(path)) and holds_sweeps(path):
             refuse((loss_db is not None and not self.calibration, _NO_CALIBRATION))
             found = sweep_profiles(
                 path, dataset, analysis.limits, calibration=self.calibration, band_hz=band_hz, window=window

@@ -4,7 +4,6 @@ It judges nothing: at the first period unlike the one before, it stops, and `who
 """
 
 import math
-import os
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from sounder.batch.jobs import cores
 from sounder.formats.captures import Samples
 from sounder.wideband.alignment import Aligner, timing_sigma_chips
 from sounder.wideband.averaging import SPAN_STEP, Batch
@@ -23,7 +23,8 @@ from sounder.wideband.health import Health
 from sounder.wideband.periods import Lock, Period
 from sounder.wideband.response import Complex, Real, power_of
 
-_BATCH_SAMPLES = 2**22
+# Batches are cut for this many threads on any machine, so that the result does not depend on its cores.
+_LANES = 8
 _SAMPLES_IN_FLIGHT = 2**24  # over all threads: this bounds the memory
 _BATCHES_A_THREAD = 4  # between corrections of the clock
 _FIRST_PERIODS = 4
@@ -78,7 +79,7 @@ class SteadyRun:
         """`room(n)` is the most that a batch may hold which starts n periods into the run."""
         threads, most = _share_out(self._correlator.size)
         wanted = _FIRST_PERIODS
-        pool = ThreadPoolExecutor(threads)
+        pool = ThreadPoolExecutor(min(threads, cores()))
         try:
             while counts := self._plan(wanted, threads, most, room):
                 starts = self.position + self.lock.period_samples * np.cumsum([0, *counts[:-1]])
@@ -170,7 +171,6 @@ def _power_and_slope(response: Complex, lags: NDArray[np.intp]) -> Real:
 
 
 def _share_out(size: int) -> tuple[int, int]:
-    """How many threads to use, and the most periods for each at a time."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    groups = max(min(_BATCH_SAMPLES, _SAMPLES_IN_FLIGHT // cores) // (SPAN_STEP * size), 1)
-    return min(cores, max(_SAMPLES_IN_FLIGHT // (groups * SPAN_STEP * size), 2)), groups * SPAN_STEP
+    """The most threads to use, and the most periods for each at a time."""
+    groups = max(_SAMPLES_IN_FLIGHT // _LANES // (SPAN_STEP * size), 1)
+    return min(_LANES, max(_SAMPLES_IN_FLIGHT // (groups * SPAN_STEP * size), 2)), groups * SPAN_STEP
