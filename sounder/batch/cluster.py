@@ -4,6 +4,7 @@ import itertools
 import math
 import pickle
 import re
+import threading
 import time
 import warnings
 from collections import deque
@@ -72,7 +73,9 @@ class Cluster:
                 yield self._result(waiting.popleft())
                 done += 1
         except (OSError, CancelledError) as error:
-            lost = Fault(f"the cluster at {self._address} was lost ({error or 'its scheduler has gone'})")
+            lost = Fault(
+                f"the cluster at {self._address} was lost ({str(error) or 'its scheduler has gone'})"
+            )
             yield from itertools.repeat(lost, len(jobs) - done)
 
     def _submit(self, call: bytes) -> Any:
@@ -86,16 +89,16 @@ class Cluster:
     def _result(self, future: Any) -> Any:
         from distributed import KilledWorker
 
-        while True:
-            try:
-                theirs, result = future.result(_POLL_S)
-                break
-            except TimeoutError:
-                self._workers()
-            except KilledWorker:
-                return Fault("every worker that took it died, perhaps for lack of memory")
-            except (ImportError, AttributeError, TypeError) as error:
-                raise self._mismatch("a worker that joined late", error) from error
+        ended = threading.Event()
+        future.add_done_callback(lambda _: ended.set())
+        while not ended.wait(_POLL_S):
+            self._workers()
+        try:
+            theirs, result = future.result()
+        except KilledWorker:
+            return Fault("every worker that took it died, perhaps for lack of memory")
+        except (ImportError, AttributeError, TypeError) as error:
+            raise self._mismatch("a worker that joined late", error) from error
         if theirs != edition():
             raise self._mismatch("a worker that joined late", theirs)
         return pickle.loads(result)

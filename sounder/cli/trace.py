@@ -2,22 +2,23 @@
 
 import inspect
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sounder.cli import _tables, _tracing
+from sounder.cli import _batch, _tables, _tracing
 from sounder.cli._options import Json, quantity
-from sounder.cli._output import show_json, show_warnings
-from sounder.cli._plot import Plot, draw
+from sounder.cli._plot import Plot
+from sounder.cli._trace_run import TraceRun
 from sounder.errors import InputError
 
 if TYPE_CHECKING:
+    from sounder.formats.tables import TableOptions
     from sounder.geo import Floats
     from sounder.rays import Material, Scene
 
-_THRESHOLD_DB = 20.0
 _TABLE_FLAGS = ("column", "decimal", "encoding", "sheet")
 
 
@@ -30,12 +31,15 @@ def command(
         Path, typer.Argument(metavar="SCENE", help="A scene, GeoJSON, .res, .osm, .shp or .gpkg file.")
     ],
     tx: Annotated[str | None, _option("--tx", "LAT,LON", "The transmitter; X,Y on a map in metres.")] = None,
+    transmitters: Annotated[
+        Path | None, _option("--transmitters", "FILE", "A table of them: name, lat, lon, tx_height.")
+    ] = None,
     tx_height: Annotated[float | None, quantity("--tx-height", "distance", "Above the ground.")] = None,
     on_roof: Annotated[bool, typer.Option("--on-roof", help="Leave out the transmitter's building.")] = False,
     frequency: Annotated[float | None, quantity("--frequency", "frequency", "The carrier.")] = None,
     rx: Annotated[list[str] | None, _option("--rx", "LAT,LON", "A receiver; may be repeated.")] = None,
     route: Annotated[
-        Path | None, _option("--route", "FILE", "A table of receivers: lat, lon or x, y.")
+        Path | None, _option("--route", "FILE", "A GPX or NMEA track, or a table: lat, lon or x, y.")
     ] = None,
     step: Annotated[float | None, quantity("--step", "distance", "Receivers this far apart on it.")] = None,
     average: Annotated[
@@ -59,7 +63,8 @@ def command(
     chip_rate: Annotated[float | None, quantity("--chip-rate", "rate", "Add a sounder's profiles.")] = None,
     out: Annotated[Path | None, _option("--out", "FILE", "Write .csv, or a grid as .tif or .h5.")] = None,
     plot: Plot = None,
-    threads: Annotated[int | None, _option("--threads", "N", "Default: every core.")] = None,
+    threads: _batch.Threads = None,
+    scheduler: _batch.Scheduler = None,
     max_memory: Annotated[float, _option("--max-memory", "GB", "Refuse work that needs more.")] = 4.0,
     json: Json = False,
     **shared: Any,
@@ -74,13 +79,21 @@ def command(
     from sounder import rays
     from sounder.rays.routes import along
     from sounder.rays.saving import check_output
+    from sounder.rays.sites import read_sites
 
     _check_choices(rx=rx, route=route, grid=grid, step=step, average=average, bounds=bounds)
+    if tx and transmitters:
+        raise InputError("--tx and --transmitters each place the transmitter; give one of them")
     if grid is not None and rx_height is None:
         raise InputError("--grid needs the receivers' height; give --rx-height, like 1.5m")
-    inputs = [path for path in (file, route, shared["tx_pattern"], shared["rx_pattern"]) if path]
-    if out:
+    inputs = [
+        path for path in (file, route, transmitters, shared["tx_pattern"], shared["rx_pattern"]) if path
+    ]
+    if out and not transmitters:
         check_output(out, grid is not None, inputs)
+    aimed = shared["tx_azimuth"] is not None
+    if transmitters and not aimed and (shared["tx_pattern"] or shared["tx_beamwidth"]):
+        shared["tx_azimuth"] = 0.0  # each row must then bring its own
     given = {
         "frequency_hz": frequency,
         "polarization": polarization and polarization.lower(),
@@ -92,48 +105,44 @@ def command(
     }
     settings: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     settings |= {role: _material(text, role) for role, text in (("wall", wall), ("ground", ground)) if text}
-    position = None if tx is None else _pair(tx, "--tx")
-    scene, rx_m = rays.read_scene(
-        file, tx=position, tx_height_m=tx_height, crs=crs, tx_on_roof=on_roof, **settings
-    )
-
-    listing = paths or chip_rate is not None
-    running: dict[str, Any] = {
-        "threads": threads,
-        "max_memory_bytes": max_memory * 1e9,
-        "progress": _tracing.progress_lines(),
-    }
-    wanted: dict[str, Any] = {
-        "paths": listing,
-        "threshold_db": _THRESHOLD_DB if listing and threshold is None else threshold,
-    }
-    averages = None
-    if grid is not None and rx_height is not None:
-        result = rays.trace_grid(scene, grid, rx_height, bounds_m=_bounds(bounds), **wanted | running)
+    settings |= {"tx_height_m": tx_height, "crs": crs, "tx_on_roof": on_roof}
+    sites = None
+    if transmitters:
+        options = _table_options(shared, for_sites=True, both=route is not None)
+        sites = read_sites(file, transmitters, options, aimed=aimed, **settings)
+        scene, rx_m = sites.scene, sites.rx_m
     else:
-        rx_m = _receivers(scene, rx_m, rx, route, rx_height, shared)
-        result = rays.trace(scene, rx_m if step is None else along(rx_m, step), **wanted | running)
-        if average is not None:
-            averages = rays.route_averages(scene, rx_m, average, **running)
-    if out:
-        result.save(out)
-
-    entries = list(_tracing.receiver_entries(result, paths, chip_rate)) if json or listing or not grid else []
-    warnings = dict.fromkeys(
-        (*result.warnings, *(averages.warnings if averages else ()), *_tracing.profile_warnings(entries))
+        scene, rx_m = rays.read_scene(file, tx=None if tx is None else _pair(tx, "--tx"), **settings)
+    warnings: Sequence[str] = ()
+    if route:
+        rx_m, warnings = _route(scene, route, rx_height, _table_options(shared, both=sites is not None))
+    elif grid is None:
+        rx_m = _receivers(scene, rx_m, rx, rx_height)
+    cells = {} if grid is None else {"step_m": grid, "rx_height_m": rx_height, "bounds_m": _bounds(bounds)}
+    run = TraceRun(
+        rx_m=None if cells else rx_m if step is None else along(rx_m, step),
+        grid=cells,
+        route_m=rx_m,
+        average_m=average,
+        running={
+            "threads": threads,
+            "scheduler": scheduler,
+            "max_memory_bytes": max_memory * 1e9,
+            "progress": _tracing.progress_lines(),
+        },
+        paths=paths,
+        threshold_db=threshold,
+        chip_rate_hz=chip_rate,
+        inputs=inputs,
+        out=out,
+        plot=plot,
+        json=json,
+        warnings=warnings,
     )
-    warnings |= dict.fromkeys(draw(result, plot))
-    if json:
-        extras = {"route_averages": averages.stretches} if averages else {}
-        conditions = {"conditions": result.conditions(), "tubes": result.tubes}
-        show_json({"receivers": entries, **extras, **conditions}, warnings)
-        return
-    if entries:
-        _tracing.show_receivers(entries)
-    if averages:
-        _tracing.show_averages(averages.stretches)
-    _tracing.show_summary(result)
-    show_warnings(warnings)
+    if sites:
+        run.many(sites)
+    else:
+        run.one(scene)
 
 
 def _with_shared_options() -> None:
@@ -190,24 +199,45 @@ def _material(text: str, role: str) -> "Material | str | None":
     return None if (role, text.lower()) == ("ground", "none") else text
 
 
-def _receivers(
-    scene: "Scene",
-    listed_m: "Floats",
-    points: list[str] | None,
-    route: Path | None,
-    height_m: float | None,
-    shared: dict[str, Any],
-) -> "Floats":
+def _table_options(shared: dict[str, Any], *, both: bool, for_sites: bool = False) -> "TableOptions":
+    """With `both` a route and transmitters, each table takes the roles of its own end."""
+    from sounder.formats.tables import TableOptions
+
+    columns = {
+        role: name
+        for role, name in _tables._columns(shared["column"] or []).items()
+        if not both or role.startswith(("tx_", "frequency")) == for_sites
+    }
+    return TableOptions(columns=columns, **{name: shared[name] for name in _TABLE_FLAGS[1:]})
+
+
+def _route(
+    scene: "Scene", path: Path, height_m: float | None, options: "TableOptions"
+) -> tuple["Floats", Sequence[str]]:
     import numpy as np
 
-    from sounder.formats.tables import TableOptions
+    from sounder.pathloss.tracks import read_route
     from sounder.rays.places import read_places
 
     frame = scene.footprints.frame
-    if route:
-        columns = _tables._columns(shared["column"] or [])
-        options = TableOptions(columns=columns, **{name: shared[name] for name in _TABLE_FLAGS[1:]})
-        return read_places(route, frame, height_m, options)
+    if (track := read_route(path)) is None:
+        return read_places(path, frame, height_m, options)
+    if frame is None:
+        raise InputError(
+            f"{path} is a track on the globe, and the scene is in metres; give a table of x and y"
+        )
+    if height_m is None:
+        raise InputError(f"{path} has no heights above the ground; give --rx-height, like 1.5m")
+    lat, lon, warnings = track
+    return np.column_stack([*frame.to_metres(lat, lon), np.full(len(lat), height_m)]), warnings
+
+
+def _receivers(
+    scene: "Scene", listed_m: "Floats", points: list[str] | None, height_m: float | None
+) -> "Floats":
+    import numpy as np
+
+    frame = scene.footprints.frame
     if points:
         if height_m is None:
             raise InputError("--rx needs the receivers' height; give --rx-height, like 1.5m")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from instruments.errors import LogError
 from instruments.gnss import read_nmea_log
@@ -38,10 +39,8 @@ class Joined:
 
 def join_track(path: Path, time_s: Floats, max_gap_s: float | None, *, transmitter: bool) -> Joined:
     """Straight lines between fixes: never across a gap over `max_gap_s`, and never past either end."""
-    found, notes = _read(path, transmitter)
-    fixes = np.full(len(found["lat"]), np.nan, FIX_DTYPE)
-    for name in found.keys() & set(FIX_DTYPE.names or ()):
-        fixes[name] = found[name]
+    found, notes = _read_log(path, transmitter) or _from_table(path)
+    fixes = _as_records(found)
     good = has_position(fixes) & np.isfinite(fixes["utc_s"])
     epochs_s = np.unique(fixes["utc_s"][good])
     if len(epochs_s) < 2:
@@ -50,7 +49,7 @@ def join_track(path: Path, time_s: Floats, max_gap_s: float | None, *, transmitt
         time_s = _on_the_same_day(time_s, epochs_s)
         notes.append("it or the table has no dates, so they are matched by time of day")
     usual_s = float(np.median(np.diff(epochs_s)))
-    gap_s = max_gap_s or float(np.clip(_GAP_INTERVALS * usual_s, *_GAP_LIMITS_S))
+    gap_s = max_gap_s or _longest_gap_s(usual_s)
     positions = Track(fixes, gap_s).at(time_s)
     inside = (time_s >= epochs_s[0]) & (time_s <= epochs_s[-1])
     outside = int((np.isfinite(time_s) & ~inside).sum())
@@ -66,6 +65,39 @@ def join_track(path: Path, time_s: Floats, max_gap_s: float | None, *, transmitt
     return Joined(positions, hdop, tuple(f"{path.name}: {note}" for note in notes))
 
 
+def read_route(path: Path) -> tuple[Floats, Floats, list[str]] | None:
+    """Latitudes and longitudes as they were logged, with or without times, and warnings. None for a table."""
+    if (logged := _read_log(path, transmitter=False)) is None:
+        return None
+    found, notes = logged
+    good = has_position(_as_records(found))
+    if not good.any():
+        raise InputError(f"{path} has no position; give a track that was logged with a fix")
+    times_s = found["utc_s"][good]
+    # The mark that ends a GPX segment lies where the fix before it does.
+    placed = set(zip(found["lat"][good].tolist(), found["lon"][good].tolist(), strict=True))
+    others = zip(found["lat"][~good].tolist(), found["lon"][~good].tolist(), strict=True)
+    lost = [place not in placed for place in others]
+    if any(lost):
+        notes.append(f"points with no fix are left out: {sum(lost):,}")
+    steps_s = np.diff(times_s[np.isfinite(times_s)])
+    gaps = int((steps_s > _longest_gap_s(float(np.median(steps_s)))).sum()) if len(steps_s) else 0
+    if gaps or lost.count(False) > 1:
+        notes.append("it has breaks, which --step and --average cross in straight lines")
+    return found["lat"][good], found["lon"][good], [f"{path.name}: {note}" for note in notes]
+
+
+def _as_records(found: Fixes) -> NDArray[np.void]:
+    fixes = np.full(len(found["lat"]), np.nan, FIX_DTYPE)
+    for name in found.keys() & set(FIX_DTYPE.names or ()):
+        fixes[name] = found[name]
+    return fixes
+
+
+def _longest_gap_s(usual_s: float) -> float:
+    return float(np.clip(_GAP_INTERVALS * usual_s, *_GAP_LIMITS_S))
+
+
 def hdop_at(fixes: Fixes, time_s: Floats) -> Floats:
     """The worse of the fixes before and after each time."""
     epochs_s, first = np.unique(fixes["utc_s"], return_index=True)
@@ -79,7 +111,7 @@ def recorded_fixes(recording: Recording, end: str) -> Fixes:
     return {name: recording.column("fixes", name)[own].astype(np.float64) for name in _NAMES}
 
 
-def _read(path: Path, transmitter: bool) -> tuple[Fixes, list[str]]:
+def _read_log(path: Path, transmitter: bool) -> tuple[Fixes, list[str]] | None:
     if path.is_file() and is_recording(path):
         with open_recording(path) as recording:
             fixes = recorded_fixes(recording, "transmitter" if transmitter else "receiver")
@@ -93,7 +125,7 @@ def _read(path: Path, transmitter: bool) -> tuple[Fixes, list[str]]:
         return read_gpx(decode(data, str(path)).text, path), []
     if b"GGA," in head or b"RMC," in head:
         return _from_nmea(path)
-    return _from_table(path)
+    return None
 
 
 def _from_nmea(path: Path) -> tuple[Fixes, list[str]]:

@@ -7,44 +7,54 @@ import numpy as np
 from sounder.errors import InputError
 from sounder.formats.tables import Table, TableOptions, read_table
 from sounder.formats.tables.headers import bare_name
+from sounder.formats.tables.table import Column
 from sounder.geo import Floats, LocalFrame
 
 _EAST = ("x", "xm", "east", "eastm", "easting")
 _NORTH = ("y", "ym", "north", "northm", "northing")
-_HEIGHT = ("z", "zm", "height", "heightm")
+HEIGHT = ("z", "zm", "height", "heightm")
 
 
 def read_places(
     path: Path, frame: LocalFrame | None, height_m: float | None, options: TableOptions | None = None
-) -> Floats:
-    """Rows of east, north and height. `height_m` overrules a column of heights above the ground."""
+) -> tuple[Floats, tuple[str, ...]]:
+    """Rows of east, north and height, and warnings. `height_m` overrules a column of heights."""
     table = read_table(path, options)
-    if frame is None:
-        plan = [_metres(table, names) for names in (_EAST, _NORTH)]
-        if plan[0] is None or plan[1] is None:
-            raise InputError(
-                f"{path} needs columns x and y, as the scene is in metres; it has {table.listed_headings}"
-            )
-        east_m, north_m = plan[0], plan[1]
-    else:
-        east_m, north_m = frame.to_metres(table.column("lat").values, table.column("lon").values)
+    east_m, north_m = plan_m(table, frame)
     if height_m is not None:
         up_m: Floats | None = np.full(len(table), height_m)
     elif table.has("rx_height"):
         up_m = table.column("rx_height").values
     else:
         # Beside a latitude, a bare height is as likely to be above the sea.
-        up_m = None if frame else _metres(table, _HEIGHT)
+        up_m = None if frame else _metres(table, HEIGHT)
     if up_m is None:
         raise InputError(f"{path} has no rx_height column; give --rx-height, like 1.5m")
     rows = np.column_stack([east_m, north_m, up_m])
     if (bad := ~np.isfinite(rows).all(axis=1) | table.ragged).any():
         raise InputError(f"{path}, line {table.lines[bad.argmax()]} is not a position; mend or remove it")
-    return rows
+    return rows, tuple(table.warnings)
 
 
-def _metres(table: Table, names: tuple[str, ...]) -> Floats | None:
+def plan_m(table: Table, frame: LocalFrame | None, end: str = "") -> tuple[Floats, Floats]:
+    """East and north. `end` is put before the roles `lat` and `lon`."""
+    if frame:
+        return frame.to_metres(table.column(f"{end}lat").values, table.column(f"{end}lon").values)
+    east_m, north_m = _metres(table, _EAST), _metres(table, _NORTH)
+    if east_m is None or north_m is None:
+        raise InputError(
+            f"{table.name} needs columns x and y, as the scene is in metres; it has {table.listed_headings}"
+        )
+    return east_m, north_m
+
+
+def named_column(table: Table, names: tuple[str, ...], kind: str) -> Column | None:
     found = [heading for heading in table.headings if bare_name(heading) in names]
     if len(found) > 1:
         raise InputError(f"{table.name}: {found[0]!r} and {found[1]!r} mean the same; rename one")
-    return table.numbers(found[0], kind="distance").values if found else None
+    return table.numbers(found[0], kind=kind) if found else None
+
+
+def _metres(table: Table, names: tuple[str, ...]) -> Floats | None:
+    column = named_column(table, names, "distance")
+    return column.values if column else None

@@ -12,6 +12,7 @@ from sounder.errors import InputError
 from sounder.formats.antennas import Antenna
 from sounder.formats.footprints import Footprints, Material
 from sounder.formats.footprints.reading import read_map
+from sounder.formats.footprints.scenes import SceneFile
 from sounder.geo import Floats, LocalFrame
 from sounder.rays.materials import check_material
 from sounder.units import SPEED_OF_LIGHT_M_S
@@ -128,5 +129,8 @@ def read_scene(
     }
     if missing := [flag for flag, value in needed.items() if value is None]:
         raise InputError(f"{path} does not describe the transmitter in full; give {' and '.join(missing)}")
-    rx_m = np.array(file.rx if file and file.rx else [], dtype=np.float64).reshape(-1, 3)
-    return Scene(footprints, (east_m, north_m, height_m), **settings), rx_m
+    return Scene(footprints, (east_m, north_m, height_m), **settings), listed_receivers(file)
+
+
+def listed_receivers(file: SceneFile | None) -> Floats:
+    return np.array(file.rx if file and file.rx else [], dtype=np.float64).reshape(-1, 3)

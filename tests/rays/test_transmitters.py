@@ -1,0 +1,121 @@
+"""`sounder trace --transmitters`, and tracks as routes."""
+
+import csv
+import math
+from functools import reduce
+from pathlib import Path
+
+import numpy as np
+import pyproj
+import pytest
+import shapely
+
+from sounder.errors import InputError
+from sounder.rays import Transmitter, trace, trace_transmitters
+from tests.rays.scenes import crossing, scene_of
+from tests.rays.test_footprints import geojson, in_degrees
+
+FREE = ("--rx-height", "2m", "--ground", "none", "--max-interactions", "0", "--json")
+LINK = ("--tx", "48.14,11.57", "--tx-height", "2m", "--frequency", "1GHz")
+RX = ("--rx", "48.139,11.57")
+
+
+@pytest.fixture(autouse=True)
+def city(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    geojson(tmp_path / "city.geojson", (in_degrees(shapely.box(10, 20, 50, 50)), {"height": 20}))
+
+
+def free_space_db(one, other, frequency_hz):
+    distance_m = pyproj.Geod(ellps="WGS84").inv(*one[::-1], *other[::-1])[2]
+    return pytest.approx(20 * math.log10(4 * math.pi * distance_m * frequency_hz / 299_792_458), abs=1e-3)
+
+
+def run(cli, table, *options):
+    Path("sites.csv").write_text(table)
+    return cli("trace", "city.geojson", "--transmitters", "sites.csv", *FREE, *options)
+
+
+def test_each_row_has_its_own_link_and_file_and_bad_ones_are_named(cli):
+    table = (
+        "Name;Latitude;Longitude;Tx height (m);Frequency (MHz)\nindoors;48,1403;11,5704;2;\n"
+        "A/1;48,14;11,57;2;900\nsmudged;48,14;11,57;two;\nB;48,138;11,56;2;\nnowhere;;;2;\n"
+    )
+    result = run(cli, table, *RX, "--frequency", "2GHz", "--out", "loss.csv").json
+    indoors, first, smudged, second, nowhere = result["transmitters"]
+    assert first["receivers"][0]["loss_db"] == free_space_db((48.14, 11.57), (48.139, 11.57), 9e8)
+    assert second["receivers"][0]["loss_db"] == free_space_db((48.138, 11.56), (48.139, 11.57), 2e9)
+    assert "inside a building" in indoors["reason"] and "line 4" in smudged["reason"]
+    assert "no position" in nowhere["reason"] and "receivers" not in nowhere
+    assert [failure["source"] for failure in result["failures"]] == ["indoors", "smudged", "nowhere"]
+    assert sum("is left out" in warning for warning in result["warnings"]) == 3
+    assert sorted(path.name for path in Path().glob("loss*")) == ["loss-A_1.csv", "loss-B.csv"]
+    with Path("loss-B.csv").open() as file:
+        assert float(next(csv.DictReader(file))["loss_db"]) == second["receivers"][0]["loss_db"]
+
+
+def test_sectors_point_where_their_rows_say(cli):
+    table = "site,cell,lat,lon,azimuth\nX,1,48.14,11.57,180\nX,2,48.14,11.57,150\nX,3,48.14,11.57,\n"
+    at, beside, unaimed = run(cli, table, *RX, *LINK[2:], "--tx-beamwidth", "60deg").json["transmitters"]
+    assert beside["receivers"][0]["loss_db"] - at["receivers"][0]["loss_db"] == pytest.approx(3, abs=0.01)
+    assert unaimed["name"] == "X-3" and "--tx-azimuth" in unaimed["reason"]
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "message"),
+    [
+        ("lat,lon\n48.14,11.57\n", (), "give --tx-height and --frequency"),
+        ("lat,lon\n48.14,11.57\n", LINK, "give one of them"),
+        ("lat,lon,height\n48.14,11.57,520\n", LINK[2:], "above the sea"),
+        ("lat,lon,frequency\n48.14,11.57,900\n", LINK[2:], "no unit"),
+        ("lat,lon,azimuth\n48.14,11.57,90\n", LINK[2:], "needs an antenna"),
+        ("name,lat,lon\na,48.14,11.57\na,48.14,11.56\n", LINK[2:], "lines 2 and 3"),
+        ("name,lat,lon\na,48.14,11.57\nA,48.14,11.56\n", (*LINK[2:], "--out", "x.csv"), "both be written"),
+        ("lat,lon\n48.1403,11.5704\n11.57,48.14\n", LINK[2:], "1 more failed too"),
+    ],
+)
+def test_refusals(cli, table, options, message):
+    assert message in run(cli, table, *RX, *options).refusal()
+
+
+def test_the_library_gives_what_single_traces_give():
+    places = [(-60, 3, 8), (50, 50, 8), (2, 70, 5)]
+    scene, rx_m = scene_of(crossing(), (0, 0, 1), max_interactions=2), [(5, -40, 2)]
+    first, indoors, last = trace_transmitters(scene, [Transmitter(str(p), p) for p in places], rx_m)
+    assert indoors.trace is None and "inside a building" in indoors.warnings[0]
+    for found, place in ((first, places[0]), (last, places[2])):
+        assert found.trace.loss_db == trace(scene_of(crossing(), place, max_interactions=2), rx_m).loss_db
+    with pytest.raises(InputError, match="inside a building"):
+        list(trace_transmitters(scene, [Transmitter("a", places[1])], rx_m))
+
+
+def gpx(*segments):
+    points = ("".join(f'<trkpt lat="{lat}" lon="{lon}"/>' for lat, lon in each) for each in segments)
+    return f"<gpx><trk><trkseg>{'</trkseg><trkseg>'.join(points)}</trkseg></trk></gpx>"
+
+
+def nmea(*bodies):
+    return "".join(f"${body}*{reduce(int.__xor__, body.encode()):02X}\r\n" for body in bodies)
+
+
+TRACK = [(48.139, 11.57), (48.138, 11.565), (48.1385, 11.56)]
+LOG = nmea(
+    "GPGGA,120000,4808.3400,N,01134.2000,E,1,09,0.9,520.0,M,47.0,M,,",
+    "GPGGA,120001,4808.2800,N,01133.9000,E,1,09,0.9,520.0,M,47.0,M,,",
+    "GPGGA,120002,,,,,0,00,99.99,,,,,,",
+    "GPGGA,120100,4808.3100,N,01133.6000,E,1,09,0.9,520.0,M,47.0,M,,",
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "broken"), [(gpx(TRACK), False), (gpx(TRACK[:1], TRACK[1:]), True), (LOG, True)]
+)
+def test_a_track_is_a_route(cli, text, broken):
+    Path("track").write_text(text)
+    result = cli("trace", "city.geojson", *LINK, *FREE, "--route", "track").json
+    np.testing.assert_allclose([(r["lat"], r["lon"]) for r in result["receivers"]], TRACK, rtol=0, atol=1e-8)
+    assert [r["loss_db"] for r in result["receivers"]] == [
+        free_space_db((48.14, 11.57), p, 1e9) for p in TRACK
+    ]
+    assert any("breaks" in warning for warning in result["warnings"]) == broken
+    assert "--rx-height" in cli("trace", "city.geojson", *LINK, "--route", "track").refusal()
