@@ -4,9 +4,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sounder.cli import _analogue as analogue
+from sounder.cli import _batch
 from sounder.cli import _captures as options
 from sounder.cli._options import Json
 from sounder.cli._output import show, show_json, show_table, show_warnings
+from sounder.cli._plot import Plot, draw
 from sounder.units import format_si
 
 if TYPE_CHECKING:
@@ -56,6 +58,9 @@ def command(
     no_coherent: options.NoCoherent = False,
     spatial_average: analogue.SpatialAverage = False,
     by: analogue.By = None,
+    threads: _batch.Threads = None,
+    scheduler: _batch.Scheduler = None,
+    plot: Plot = None,
     json: Json = False,
 ) -> None:
     """Power-delay profiles, paths and delay spread, from a sounder's captures or a VNA's sweeps.
@@ -93,10 +98,19 @@ def command(
         coherent=not no_coherent,
         spatial_average=spatial_average,
         by=by or (),
+        threads=threads,
+        scheduler=scheduler,
     )
+    warnings = (*result.warnings, *draw(result, plot, files))
     if json:
         show_json(
-            {"profiles": result.profiles, "points": result.points, "groups": result.groups}, result.warnings
+            {
+                "profiles": result.profiles,
+                "points": result.points,
+                "groups": result.groups,
+                "failures": result.failures,
+            },
+            warnings,
         )
         return
     if not result.points or not all(spatial_average or profile.point for profile in result.profiles):
@@ -105,7 +119,7 @@ def command(
         _show_details(result.profiles[0])
     analogue.show_points(result.points)
     analogue.show_groups(result.groups)
-    show_warnings(result.warnings)
+    show_warnings(warnings)
 
 
 def _show_details(profile: "DelayProfile") -> None:

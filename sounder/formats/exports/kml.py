@@ -61,16 +61,17 @@ def _document(rows: Rows, icon: str) -> Iterator[str]:
     for style, colour in (colours | {"unknown": "999999"}).items():
         yield _style(style, colour, icon, 0.5)
     yield _style("transmitter", "d55e00", icon, 1.2)
-    yield '<Schema name="reading" id="reading">\n'
+    # In a KMZ, GDAL finds a schema only inside the layer's own document.
+    yield '<Document><name>readings</name><Schema name="reading" id="reading">\n'
     tags = {name: _text(name) for name in frame.columns if name not in ("lat", "lon")}
     for name, tag in tags.items():
         yield f'<SimpleField name="{tag}" type="{_type(frame[name])}"/>\n'
-    yield "</Schema>\n<Folder><name>readings</name>\n"
+    yield "</Schema>\n"
     told = [name for name in tags if name in (scale.column, "distance_m", "time_utc") or is_text(frame[name])]
     names = list(frame.columns)
     for row in plain_rows(frame):
         yield _placemark(dict(zip(names, row, strict=True)), tags, told, scale)
-    yield "</Folder>\n"
+    yield "</Document>\n"
     if rows.transmitter:
         yield "<Folder><name>transmitter</name><Placemark><name>transmitter</name>"
         yield f"<styleUrl>#transmitter</styleUrl>{_point(*rows.transmitter)}</Placemark></Folder>\n"

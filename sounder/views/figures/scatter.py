@@ -58,7 +58,7 @@ def draw_shadowing(axes: Axes, shadowing: Shadowing) -> None:
     axes.plot(curve_m, curve, color=VERMILION, label=f"exponential over {shadowing.decorrelation_m:.1f} m")
     axes.set(ylabel="Correlation of the residuals")
     style.log_distance_axis(axes, "Separation")
-    style.legend(axes, "lower left")
+    style.legend(axes)
 
 
 def draw_fading(axes: Axes, points: Measurements, fading: Fading) -> None:
