@@ -19,6 +19,7 @@ from sounder.campaign.shift import Shift
 from sounder.campaign.space import DiskWatch
 from sounder.campaign.touring import Tour
 from sounder.errors import InputError
+from sounder.store.writer import check_writable
 
 
 def run_campaign(
@@ -45,7 +46,7 @@ def run_campaign(
     attended = not bench.simulated if prompt is None else prompt
     if attended and campaign.stations and control is None:
         raise InputError("points wait for the operator; pass a Control, or prompt=False to take them unasked")
-    store.check_writable(out, resume=resume)
+    check_writable(out, resume=resume)
     done = _completed_points(out, bench) if resume else set()
     wires.names = [station.point.name for station in campaign.stations]
     if campaign.points and not attended and done >= set(wires.names):

@@ -4,12 +4,12 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from sounder import store
 from sounder.campaign.plan import Campaign
 from sounder.campaign.rig import Rig
 from sounder.store.journal import journal_path
 
 _SAMPLE_BYTES = 8
+_PACKED_LEVEL_BYTES = 45  # with its time and place
 _ROW_BYTES = 700  # in the journal and in the file together
 _GPS_BYTES_A_SECOND = 3000
 _LOOK_EVERY_S = 10.0
@@ -21,7 +21,7 @@ def bytes_a_second(campaign: Campaign, samples_a_second: float | None) -> float:
     total = _GPS_BYTES_A_SECOND if campaign.gps else 0.0
     if cw := campaign.cw:
         samples = (samples_a_second or cw.points / (cw.sweep_time_s or 1)) * len(campaign.frequencies_hz)
-        level_bytes = store.packed_size_bytes(1) - store.packed_size_bytes(0) + _SAMPLE_BYTES
+        level_bytes = _PACKED_LEVEL_BYTES + _SAMPLE_BYTES
         return total + samples * (level_bytes + _ROW_BYTES / (1 if cw.tracking_span_hz else cw.points))
     assert campaign.pn is not None  # a campaign has one or the other
     pn, scope = campaign.pn, campaign.scope
@@ -36,7 +36,7 @@ class DiskWatch:
         self._rig, self._out = rig, out
         self._began_s = self._looked_s = rig.clock.monotonic_s()
         # How much larger a closed file is than its journal.
-        self._growth = 6.0 if rig.campaign.cw else 1.0
+        self._growth = _PACKED_LEVEL_BYTES / _SAMPLE_BYTES if rig.campaign.cw else 1.0
 
     def watch(self) -> None:
         now_s = self._rig.clock.monotonic_s()

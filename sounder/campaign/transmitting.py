@@ -18,6 +18,7 @@ from sounder.campaign.rig import Rig
 from sounder.campaign.sender import Sender
 from sounder.campaign.shift import Shift
 from sounder.errors import InputError
+from sounder.store.writer import check_writable
 
 _CHECK_EVERY_S = 1.0
 
@@ -44,7 +45,7 @@ def transmit(
             f"{campaign.source}: a transmitter that is moving or set by hand is logged by its GPS; "
             "add [transmitter.gps]"
         )
-    store.check_writable(out, resume=resume)
+    check_writable(out, resume=resume)
     if resume:
         with store.open_recording(out) as earlier:
             if not earlier.setup.transmitter_log or earlier.setup.simulated != bench.simulated:

@@ -2,8 +2,7 @@
 
 from sounder.store.attaching import Attached, attach
 from sounder.store.disk import DiskFullError
-from sounder.store.locator import Locator
-from sounder.store.packing import packed_size_bytes
+from sounder.store.locator import Locator as Locator
 from sounder.store.reader import Recording, Run, StoredCapture, is_recording, open_recording
 from sounder.store.records import (
     Capture,
@@ -23,9 +22,11 @@ from sounder.store.records import (
 from sounder.store.recovery import recover
 from sounder.store.setup import Setup, Site
 from sounder.store.summary import Summary, describe
-from sounder.store.track import Positions, Track
-from sounder.store.writer import Writer, check_writable
+from sounder.store.track import Positions as Positions
+from sounder.store.track import Track as Track
+from sounder.store.writer import Writer
 
+# The names imported with `as` are for the rest of sounder, and are not public.
 __all__ = [
     "Attached",
     "Capture",
@@ -34,11 +35,9 @@ __all__ = [
     "Fix",
     "Instrument",
     "Levels",
-    "Locator",
     "Mark",
     "Nmea",
     "Point",
-    "Positions",
     "Record",
     "Recording",
     "Run",
@@ -49,14 +48,11 @@ __all__ = [
     "StoredCapture",
     "Summary",
     "Trace",
-    "Track",
     "Waveform",
     "Writer",
     "attach",
-    "check_writable",
     "describe",
     "is_recording",
     "open_recording",
-    "packed_size_bytes",
     "recover",
 ]

@@ -1,7 +1,7 @@
 """The columns that follow from the raw ones: UTC, position, area, take and waveform."""
 
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any, cast
 
 import numpy as np
@@ -160,8 +160,9 @@ class Deriver:
     def _locate(self, runs: NDArray[Any], stamps_s: NDArray[Any], placed: bool) -> Block:
         dtypes = {"utc_s": "<f8"} | (self._place if placed else {})
         values = {name: np.empty(stamps_s.size, dtype) for name, dtype in dtypes.items()}
-        for run in np.unique(runs):
-            locator, chosen = self.locators[run], runs == run
+        # Rows are in order of their runs.
+        for first, stop in pairwise([0, *(np.flatnonzero(np.diff(runs)) + 1), runs.size]):
+            locator, chosen = self.locators[runs[first]], slice(first, stop)
             own_s = stamps_s[chosen]
             found = {"utc_s": locator.utc_s(own_s)} | (vars(locator.positions(own_s)) if placed else {})
             if placed and self._far:

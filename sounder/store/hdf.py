@@ -73,8 +73,12 @@ class Tables:
 
     def __init__(self, file: h5py.File, path: Path) -> None:
         self.file, self.path = file, path
+        self._checked: set[str] = set()
 
     def dataset(self, name: str) -> h5py.Dataset:
+        # Opened afresh each time, since an open dataset holds on to its cache.
+        if name in self._checked:
+            return self.file[name]
         node = self.file
         for part in name.split("/"):
             link = node.get(part, getlink=True)
@@ -96,6 +100,7 @@ class Tables:
         claimed = max(node.size, *(node.chunks or (0,))) if node.size else 0
         if claimed * node.dtype.itemsize > room_bytes:
             raise self._refusal(name, f"claims {claimed:,} values, more than the file holds")
+        self._checked.add(name)
         return node
 
     def _refusal(self, name: str, problem: str) -> InputError:
@@ -112,7 +117,8 @@ class Tables:
     def blocks(self, table: str, names: Iterable[str]) -> Iterator[dict[str, NDArray[Any]]]:
         """Some of a table's columns, a block of rows at a time."""
         with damage_reported(self.path):
-            count = self.rows(table)
+            if not (count := self.rows(table)):
+                return
             datasets = {name: self.dataset(f"{table}/{name}") for name in names}
             if any(len(dataset) != count for dataset in datasets.values()):
                 raise ValueError(f"the columns of /{table} differ in length")

@@ -53,7 +53,7 @@ class JournalWriter:
 
     def __init__(self, recording: Path, *, exclusive: bool) -> None:
         self.path = journal_path(recording)
-        self._file = self.path.open("xb" if exclusive else "ab", buffering=0)
+        self._file = self.path.open("x+b" if exclusive else "a+b", buffering=0)
         self._marker = b""
         self._helper = ThreadPoolExecutor(1, "checksum")
         try:
@@ -120,6 +120,21 @@ class JournalWriter:
     def sync(self) -> None:
         disk.sync(self._file.fileno())
 
+    @property
+    def deleted(self) -> bool:
+        """POSIX lets an open file be deleted, and goes on taking writes that end with the process."""
+        return os.fstat(self._file.fileno()).st_nlink == 0 and not self.path.exists()
+
+    def put_back(self) -> None:
+        """Copy a deleted journal to its name, and go on in the copy."""
+        with self._file as deleted:
+            self._file = self.path.open("x+b", buffering=0)
+            self._lock()
+            deleted.seek(0)
+            while block := deleted.read(_BLOCK_BYTES):
+                self._write(block)
+        disk.sync_folder(self.path.parent)
+
     def close(self) -> None:
         self._helper.shutdown()
         self._file.close()
@@ -154,8 +169,7 @@ class JournalReader:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.damaged_bytes = 0  # in the midst of a run
-        self.torn_bytes = 0  # at the end of one, as a power cut leaves them
+        self.damaged_bytes = 0  # in the midst of a run; a power cut may tear its end, at no cost
         self._file: BinaryIO = path.open("rb")
         self._size = os.fstat(self._file.fileno()).st_size
         self._marker = b""
@@ -179,7 +193,7 @@ class JournalReader:
 
     def entries(self) -> Iterator[Entry]:
         """Frames in order. Bytes that fail their checksum are counted and stepped over."""
-        self.damaged_bytes = self.torn_bytes = 0
+        self.damaged_bytes = 0
         offset = good_end = _HEADER.size
         while offset < self._size:
             found = self._frame_at(offset)
@@ -187,13 +201,10 @@ class JournalReader:
                 offset = self._next_marker(offset + 1)
                 continue
             entry, end = found
-            if entry.table.name == "runs" and good_end > _HEADER.size:
-                self.torn_bytes += offset - good_end
-            else:
+            if entry.table.name != "runs" or good_end == _HEADER.size:
                 self.damaged_bytes += offset - good_end
             offset = good_end = end
             yield entry
-        self.torn_bytes += max(self._size - good_end, 0)
 
     def _frame_at(self, offset: int) -> tuple[Entry, int] | None:
         head = self.read(offset, _FRAME.size + _CRC.size)

@@ -5,7 +5,8 @@ import os
 import shutil
 from array import array
 from collections import defaultdict
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import BinaryIO
@@ -20,19 +21,13 @@ from sounder.store.schema import FORMAT, TABLES, VERSION, Row, Table
 from sounder.store.source import UNPACKED, Source
 
 _HDF5_FORMAT = ("v108", "v108")  # the first with checksummed headers, and old MATLAB releases read it
-_LEVEL_BYTES = 45
-_IQ_BYTES = 8
 _METADATA_BYTES = 1 << 19
-_SPARE_BYTES = 1 << 20
+_SYNC_EVERY_S = 0.1
 
 
+@cache
 def software() -> str:
     return f"sounder {version('channel-sounder')}"
-
-
-def packed_size_bytes(level_samples: float, iq_samples: float = 0) -> int:
-    """About how large a closed recording is. Closing needs this much room beside the journal."""
-    return int(level_samples * _LEVEL_BYTES + iq_samples * _IQ_BYTES) + _SPARE_BYTES
 
 
 def placeholder(identity: bytes) -> bytes:
@@ -55,7 +50,8 @@ class _TableWriter:
         self._dtypes = {"record": "<i8", "run": "<i4"} | {n: c.dtype for n, c in table.columns.items()}
         self._dtypes |= {"first": "<i8", "count": "<i8"} if table.array_field else {}
         self._group = GroupWriter(file, table.name, self._dtypes)
-        self._array = ColumnWriter(file, table.array_path, table.array_dtype) if table.array_field else None
+        group, _, name = table.array_path.partition("/")
+        self._array = ColumnWriter(file.require_group(group), name, table.array_dtype) if name else None
         self._arrays = arrays
         self._rows: list[Row] = []
         self._first = 0
@@ -85,7 +81,7 @@ class _TableWriter:
 class Packing:
     """Fills `file` with the source's rows. Without `arrays`, it notes where the journal has them."""
 
-    def __init__(self, source: Source, file: h5py.File, *, arrays: bool) -> None:
+    def __init__(self, source: Source, file: h5py.File, *, arrays: bool, committed: int = 0) -> None:
         self.tables = hdf.Tables(file, source.path)
         self.array_offsets: dict[str, array[int]] = defaultdict(lambda: array("q"))
         writers = {table.name: _TableWriter(file, table, arrays) for table in TABLES}
@@ -98,7 +94,8 @@ class Packing:
         while writers:
             writers.popitem()[1].finish()
         _label(file, source.identity or os.urandom(16), "complete" if ended else "recovered")
-        file.attrs.update(records=records, runs=runs, damage="\n".join(_damage(source)))
+        self.new_damage = _journal_damage(source, committed - records)
+        file.attrs.update(records=records, runs=runs, damage="\n".join([*source.damage, *self.new_damage]))
         file["levels"].attrs["description"] = "a row for each level sample, with its own time and place"
         self.deriver = Deriver(self.tables)
         self.deriver.add_to_rows()
@@ -113,21 +110,26 @@ class Packing:
         file.attrs["warnings"] = "\n".join(warnings)
 
 
-def _damage(source: Source) -> list[str]:
-    if not (source.journal and source.journal.damaged_bytes):
-        return source.damage
-    lost = f"{source.journal.damaged_bytes:,} bytes of the journal are damaged; their records are missing"
-    return [*source.damage, lost]
+def _journal_damage(source: Source, missing: int) -> list[str]:
+    if source.journal and (size_bytes := source.journal.damaged_bytes):
+        return [f"{size_bytes:,} bytes of the journal are damaged; their records are missing"]
+    if missing > 0:
+        return [f"the end of the journal is damaged, and {missing:,} committed record(s) are missing"]
+    return []
 
 
-def pack(path: Path, *, journal: JournalWriter | None = None, out: Path | None = None) -> None:
-    """Replace `path` in one step and remove its locked `journal`, or write `out` and leave both alone."""
+def pack(
+    path: Path, *, journal: JournalWriter | None = None, out: Path | None = None, committed: int = 0
+) -> None:
+    """Replace `path` in one step and remove its locked `journal`, or write `out` and leave both alone.
+
+    A journal that is damaged, or gives fewer records than were `committed`, is kept under another name.
+    """
     target = (out or path).resolve()
     scratch = target.with_name(f"{target.name}.packing")
     try:
         with Source(path) as source, scratch.open("w+b", buffering=0) as stream:
-            _write(source, stream)
-            damaged = bool(source.journal and source.journal.damaged_bytes)
+            damaged = _write(source, stream, committed)
         if out:
             out.touch(exist_ok=False)  # the name is ours, or this fails
         elif path.exists():
@@ -141,27 +143,34 @@ def pack(path: Path, *, journal: JournalWriter | None = None, out: Path | None =
         journal.remove(keep_as=kept if damaged else None)
 
 
-def _write(source: Source, stream: BinaryIO) -> None:
+def _write(source: Source, stream: BinaryIO, committed: int) -> bool:
+    """True if the journal was found damaged."""
     guard = _FailureTrap(stream)
 
-    def fill() -> None:
+    def fill() -> bool:
         with h5py.File(guard, "w", libver=_HDF5_FORMAT, rdcc_nbytes=hdf.CACHE_BYTES // 2) as file:
             _limit_metadata_cache(file)
-            Packing(source, file, arrays=True).deriver.add_to_levels()
+            packed = Packing(source, file, arrays=True, committed=committed)
+            packed.deriver.add_to_levels()
+            return bool(packed.new_damage)
 
     # Ctrl-C never lands on another thread. Within one of HDF5's writes it could be swallowed, leaving a hole.
     with ThreadPoolExecutor(1, "packing") as thread:
         try:
-            thread.submit(fill).result()
+            filling = thread.submit(fill)
+            while not wait([filling], _SYNC_EVERY_S).done:
+                guard.sync()  # the disk works while the next columns are made
+            damaged = filling.result()
         except Exception:
             if guard.failure is None:
                 raise
         except BaseException:
             guard.failure = InterruptedError()
             raise
+    guard.sync()
     if guard.failure:
         raise guard.failure
-    disk.sync(stream.fileno())
+    return damaged
 
 
 def _limit_metadata_cache(file: h5py.File) -> None:
@@ -178,6 +187,12 @@ class _FailureTrap(io.RawIOBase):
     def __init__(self, stream: BinaryIO) -> None:
         self._stream = stream
         self.failure: OSError | None = None
+
+    def sync(self) -> None:
+        try:
+            disk.sync(self._stream.fileno())
+        except OSError as error:
+            self.failure = self.failure or error
 
     def seek(self, offset: int, whence: int = 0) -> int:
         return self._stream.seek(offset, whence)

@@ -1,6 +1,6 @@
 """Reading a recording, be it closed, interrupted or still being written."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -21,6 +21,7 @@ from sounder.store.setup import Setup
 from sounder.store.source import recording_path
 from sounder.store.takes import Takes
 from sounder.store.track import Track, fix_arrays
+from sounder.units import format_si
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 R = TypeVar("R", bound=Record)
 _SAME_FREQUENCY = 1e-6  # instruments round what they are told
 _SAME_POWER_DB = 0.05
+_SAME_NOISE_DB = 3.0
 
 
 @dataclass(frozen=True)
@@ -134,12 +136,23 @@ class Recording:
             if run.reason in ("failed", "disk full"):
                 yield f"run {run.number + 1} ended early: {run.message or run.reason}"
         yield from self._transmitter_doubts()
+        if len(self.own_runs) > 1:
+            yield from self._noise_doubts()
         kinds, gaps_s = self.column("events", "kind"), self.column("events", "gap_s")
         if faults := np.count_nonzero(np.isin(kinds, ("recovered", "not recovered"))):
             lost_s = gaps_s[np.isin(kinds, ("recovered", "not recovered"))].sum()
             yield f"instrument faults left {faults} gap(s), {lost_s:.1f} s in all"
         if unfinished := Takes(self._tables).unfinished:
             yield f"points begun but not completed, whose data is used: {', '.join(unfinished)}"
+
+    def _noise_doubts(self) -> Iterator[str]:
+        noise = self.column("sweeps", "purpose") == "noise"
+        for frequency_hz in np.unique(self.column("sweeps", "frequency_hz")[noise]).tolist():
+            if (spread_db := np.ptp(self._noises_dbm(frequency_hz) or [0.0])) > _SAME_NOISE_DB:
+                yield (
+                    f"the noise at {format_si(frequency_hz, 'Hz')} differs by {spread_db:.1f} dB between "
+                    "the runs; a floor that follows from it is that of the noisiest"
+                )
 
     def _transmitter_doubts(self) -> Iterator[str]:
         unwatched = any(not run.setup.transmitter_watched for run in self.own_runs)
@@ -200,15 +213,19 @@ class Recording:
             return level_frame(self._contents, purpose, superseded, powers_dbm)
 
     def noise_floor_dbm(self, frequency_hz: float) -> float | None:
-        """The mean power of the noise sweeps at that frequency, or None if there are none."""
-        table, total_mw, samples = BY_NAME["sweeps"], 0.0, 0
+        """The mean power of the noise sweeps at that frequency, in the noisiest run. None with none."""
+        return max(self._noises_dbm(frequency_hz), default=None)
+
+    def _noises_dbm(self, frequency_hz: float) -> list[float]:
+        """One for each run, since a resumed run may have another bandwidth, range or instrument."""
+        table, powers_mw = BY_NAME["sweeps"], defaultdict(list)
         near = np.isclose(self.column("sweeps", "frequency_hz"), frequency_hz, rtol=_SAME_FREQUENCY)
-        first, count = self.column("sweeps", "first"), self.column("sweeps", "count")
+        run, first, count = (self.column("sweeps", name) for name in ("run", "first", "count"))
         for row in np.flatnonzero(near & (self.column("sweeps", "purpose") == "noise")).tolist():
             level_dbm = self._contents.array(table, row, first[row], 0, count[row])
-            power_mw = 10 ** (level_dbm[np.isfinite(level_dbm)] / 10)
-            total_mw, samples = total_mw + power_mw.sum(), samples + power_mw.size
-        return float(10 * np.log10(total_mw / samples)) if samples else None
+            powers_mw[run[row]].append(10 ** (level_dbm[np.isfinite(level_dbm)] / 10))
+        joined_mw = map(np.concatenate, powers_mw.values())
+        return [float(10 * np.log10(power_mw.mean())) for power_mw in joined_mw if power_mw.size]
 
     def captures(
         self, *, purpose: Purpose | None = "measurement", superseded: bool = False

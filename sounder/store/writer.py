@@ -49,7 +49,8 @@ def check_writable(path: str | Path, *, resume: bool = False) -> None:
 class Writer:
     """One run of a recording. Any thread may append; a thread of its own commits four times a second.
 
-    `committed` counts the recording's records that are fsynced. `on_commit` hears each new count.
+    `committed` counts the recording's records that are fsynced. `on_commit` hears of new counts, on a
+    thread that may hang without holding up a commit.
     `start` and `end` are the records that the writer adds itself.
     """
 
@@ -66,12 +67,13 @@ class Writer:
         self.appended = self.committed = 0
         self.warnings: tuple[str, ...] = ()
         self._clock, self._on_commit = clock or SystemClock(), on_commit
-        self._run = self._waiting_bytes = 0
+        self._run = self._waiting_bytes = self._told = 0
         self._closed = self._nearly_full = False
         self._sync_failure: OSError | None = None
         self._listener_failure: Exception | None = None
         self._appending, self._committing = threading.RLock(), threading.RLock()
-        self._wake = threading.Event()
+        self._telling = threading.RLock()
+        self._wake, self._news = threading.Event(), threading.Event()
         self.end: RunEnd | None = None
         self.start = start = RunStart(
             monotonic_s=self._clock.monotonic_s(),
@@ -84,6 +86,7 @@ class Writer:
         self._open(start, resume)
         self._thread = threading.Thread(target=self._keep_committing, name="commit", daemon=True)
         self._thread.start()
+        threading.Thread(target=self._keep_telling, name="committed", daemon=True).start()
 
     def _open(self, start: RunStart, resume: bool) -> None:
         try:
@@ -135,7 +138,7 @@ class Writer:
                 raise self._disk_full()
             self._write(record)
         if self._waiting_bytes > _BACKLOG_BYTES:
-            self.commit()
+            self._commit()
         elif self._waiting_bytes > _EAGER_BYTES:
             self._wake.set()
 
@@ -151,6 +154,11 @@ class Writer:
 
     def commit(self) -> int:
         """Wait until all that was appended is on disk, and return the count."""
+        self._commit()
+        self._tell()
+        return self.committed
+
+    def _commit(self) -> None:
         with self._committing:
             with self._appending:
                 count, size_bytes = self.appended, self._waiting_bytes
@@ -159,32 +167,42 @@ class Writer:
                 with self._appending:
                     self._waiting_bytes -= size_bytes
                 self.committed = count
-                self._tell(count)
-            return self.committed
+                self._news.set()
 
     def _sync(self) -> None:
         # After one failure a later fsync can succeed though the bytes are gone, so the failure stands.
         if self._sync_failure is None:
             try:
+                if self._journal.deleted:
+                    with self._appending:
+                        self._journal.put_back()
                 self._journal.sync()
             except OSError as error:
                 self._sync_failure = error
         if self._sync_failure:
             raise self._explained(self._sync_failure)
 
-    def _tell(self, count: int) -> None:
-        try:
-            if self._on_commit:
-                self._on_commit(count)
-        except Exception as error:  # the next append raises it; committing must go on
-            self._listener_failure, self._on_commit = error, None
+    def _tell(self) -> None:
+        with self._telling:
+            if self._on_commit and self.committed > self._told:
+                self._told = self.committed
+                try:
+                    self._on_commit(self._told)
+                except Exception as error:  # the next append raises it; committing must go on
+                    self._listener_failure, self._on_commit = error, None
+
+    def _keep_telling(self) -> None:
+        while not self._closed:
+            if self._news.wait(_COMMIT_INTERVAL_S):
+                self._news.clear()
+                self._tell()
 
     def _keep_committing(self) -> None:
         while not self._closed:
             self._wake.wait(_COMMIT_INTERVAL_S)
             self._wake.clear()
             with suppress(InputError, OSError):  # a failed sync is raised by the next append
-                self.commit()
+                self._commit()
                 self._nearly_full = shutil.disk_usage(self._journal.path.parent).free < _RESERVE_BYTES
 
     def close(self, reason: str = "complete", message: str = "") -> None:
@@ -207,7 +225,7 @@ class Writer:
 
     def _pack(self) -> None:
         try:
-            packing.pack(recording_path(self._journal.path), journal=self._journal)
+            packing.pack(recording_path(self._journal.path), journal=self._journal, committed=self.committed)
         except OSError as error:
             self.warnings = (
                 f"{self.path} could not be packed ({error.strerror or error}). Its records are safe in "

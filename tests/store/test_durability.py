@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from sounder.errors import InputError
 from sounder.store import DiskFullError, Fix, Setup, Writer, describe, disk, open_recording, packing, recover
 from tests.store import crashes
-from tests.store.drive import SETUP, drive, fix, journal_of, record, snapshot, sweep
+from tests.store.drive import SETUP, abandon, drive, fix, journal_of, record, snapshot, sweep
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -203,3 +203,47 @@ def test_any_bytes_in_a_journal_give_true_records_or_our_error(tmp_path_factory,
         assert len(crashes.numbers_in(path)) >= 2 or at < 36
     except InputError:
         assert at < 36  # only the header can make a journal unusable
+
+
+def test_a_listener_that_hangs_does_not_hold_up_the_commits(tmp_path, monkeypatch):
+    hanging, released, synced = threading.Event(), threading.Event(), threading.Event()
+    with Writer(tmp_path / "a.h5", SETUP, on_commit=lambda _: hanging.set() or released.wait()) as writer:
+        try:
+            assert hanging.wait(60)
+            monkeypatch.setattr(disk, "sync", lambda descriptor: os.fsync(descriptor) or synced.set())
+            writer.append(sweep(0))
+            assert synced.wait(20)
+        finally:
+            released.set()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="an open file cannot be deleted there")
+@pytest.mark.parametrize("interrupted", [False, True])
+def test_files_that_are_deleted_in_mid_run_are_put_back(tmp_path, interrupted):
+    writer = Writer(tmp_path / "a.h5", SETUP)
+    writer.append(sweep(0))
+    writer.commit()
+    writer.path.unlink()
+    journal_of(writer.path).unlink()
+    writer.append(sweep(1))
+    writer.commit()
+    with pytest.raises(InputError, match="being written"):
+        Writer(writer.path, SETUP, resume=True)
+    abandon(writer) if interrupted else writer.close()
+    assert describe(writer.path).level_samples == 20
+
+
+def test_committed_records_that_do_not_read_back_at_the_close_are_reported(tmp_path, monkeypatch):
+    pack, path = packing.pack, tmp_path / "a.h5"
+
+    def on_a_bad_disk(*arguments, **options):
+        with journal_of(path).open("r+b") as file:
+            file.seek(-600, os.SEEK_END)
+            file.write(bytes(600))
+        pack(*arguments, **options)
+
+    monkeypatch.setattr(packing, "pack", on_a_bad_disk)
+    summary = describe(record(path, drive(5)))
+    assert summary.level_samples < 50
+    assert "damaged" in summary.warnings[0]
+    assert len(list(tmp_path.glob("*.damaged-*"))) == 1

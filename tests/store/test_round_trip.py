@@ -176,3 +176,12 @@ def test_info(tmp_path, cli):
     text = cli("info", path).out
     assert "2026-03-01 21:20:00 UTC (GPS time)" in text
     assert "8000.000123 MHz" in text
+
+
+def test_the_noise_of_a_resumed_recording_is_that_of_its_noisiest_run(tmp_path):
+    for run, noise_dbm in enumerate((-120.0, -120.0, -120.0, -100.0)):
+        quiet = sweep(0, level_dbm=np.full(10, noise_dbm), purpose="noise")
+        path = record(tmp_path / "a.h5", [fix(0), quiet], resume=run > 0)
+    with open_recording(path) as recording:
+        assert recording.noise_floor_dbm(8e9) == pytest.approx(-100)
+        assert ["20.0 dB" in warning for warning in recording.warnings] == [True]
