@@ -106,7 +106,7 @@ class Acquirer:
         self._time_errors_s.append(error_s)
         if error_s - usual_s > _LATE_S or (error_s - usual_s) * speed_mps > _PLACE_ERROR_M:
             return f"the answer came so late that its time is known only to {error_s:.2f} s"
-        if speed_mps and (error_s > _TIME_ERROR_LIMIT_S or usual_s * speed_mps > _PLACE_ERROR_M):
+        if speed_mps and (error_s > _TIME_ERROR_LIMIT_S or error_s * speed_mps > _PLACE_ERROR_M):
             message = (
                 f"the {self._role} is slow to answer, so a reading's time may be out by "
                 f"{error_s:.2f} s, and its position by {error_s * speed_mps:.1f} m"

@@ -1,5 +1,6 @@
 """The path-loss exponent from levels as they come, keeping local means and not samples."""
 
+import math
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -16,6 +17,8 @@ from sounder.pathloss.recorded import recorded_link
 _BATCH_SAMPLES = 50_000
 _BATCH_SWEEPS = 5_000
 _MOST_MEANS = 5_000
+# A van covers under a centimetre in this time, so finer samples add nothing to a local mean.
+_FINEST_S = 250e-6
 # Fixes this far to each side of a sample settle its time and place.
 _MARGIN_S = 30.0
 
@@ -49,7 +52,7 @@ class _Means:
         self.doubt = self.doubt or "".join(part.warnings[:1])
         part = _thinned(part, self.stride)
         joined = part if self.kept is None else pool([self.kept, part], "run")
-        self.kept = replace(joined, warnings=(), averaged=True)
+        self.kept = replace(joined, warnings=(), fades=(), averaged=True)
         if len(self.kept) > _MOST_MEANS:
             self.kept, self.stride = _thinned(self.kept, 2), 2 * self.stride
 
@@ -58,12 +61,33 @@ def _thinned(means: Measurements, stride: int) -> Measurements:
     return select(means, np.arange(0, len(means), stride))
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Sweep(store.Levels):
+    """A sweep whose levels may each be the mean power of several of its `samples`."""
+
+    samples: int
+
+
+def _coarsened(sweep: store.Levels) -> _Sweep:
+    """So that the fit's time and memory do not grow with the analyzer's rate."""
+    samples = sweep.level_dbm.size
+    fine = _Sweep(**vars(sweep), samples=samples)
+    if not (samples and 0 < 2 * sweep.interval_s <= _FINEST_S):
+        return fine
+    parts = math.ceil(samples * sweep.interval_s / _FINEST_S)
+    firsts = np.arange(parts) * samples // parts
+    power_mw = np.add.reduceat(10 ** (sweep.level_dbm / 10), firsts) / np.diff(firsts, append=samples)
+    interval_s = sweep.interval_s * samples / parts
+    first_s = sweep.monotonic_s + (interval_s - sweep.interval_s) / 2
+    return replace(fine, level_dbm=10 * np.log10(power_mw), interval_s=interval_s, monotonic_s=first_s)
+
+
 class LiveLoss:
     def __init__(self) -> None:
         self._start: store.RunStart | None = None
         self._fixes: deque[store.Fix] = deque()
-        self._recent: deque[store.Levels] = deque()  # still waiting for the fixes that follow them
-        self._settled: list[store.Levels] = []
+        self._recent: deque[_Sweep] = deque()  # still waiting for the fixes that follow them
+        self._settled: list[_Sweep] = []
         self._settled_samples = 0
         self._means: dict[float, _Means] = defaultdict(_Means)
         self._noises_dbm: dict[float, list[float]] = defaultdict(list)
@@ -82,7 +106,7 @@ class LiveLoss:
             case store.Levels(purpose="noise") if self._start:
                 self._noises_dbm[_planned_hz(self._start.setup, record)].append(mean_db(record))
             case store.Levels(purpose="measurement", point=""):
-                self._recent.append(record)
+                self._recent.append(_coarsened(record))
                 self._settle(record.monotonic_s)
 
     def result(self) -> tuple[tuple[RunningLoss, ...], list[str]]:
@@ -105,11 +129,11 @@ class LiveLoss:
         while self._fixes and self._fixes[0].monotonic_s < oldest_s - _MARGIN_S:
             self._fixes.popleft()
 
-    def _keep(self, sweeps: Sequence[store.Levels]) -> None:
+    def _keep(self, sweeps: Sequence[_Sweep]) -> None:
         for frequency_hz, part in self._average(sweeps):
             self._means[frequency_hz].add(part)
 
-    def _average(self, sweeps: Sequence[store.Levels]) -> Iterator[tuple[float, Measurements]]:
+    def _average(self, sweeps: Sequence[_Sweep]) -> Iterator[tuple[float, Measurements]]:
         if not sweeps or self._start is None:
             return
         setup, locator = self._start.setup, store.Locator(self._start, self._fixes)
@@ -119,7 +143,7 @@ class LiveLoss:
         for frequency_hz, own in by_frequency.items():
             noises_dbm = self._noises_dbm.get(frequency_hz)
             link = recorded_link(setup, frequency_hz, mean_of_db(noises_dbm) if noises_dbm else None)
-            # A fast analyzer leaves millions of samples waiting for their fixes, too many to place at once.
+            # Half a minute of sweeps waits for its fixes, which may be too much to place at once.
             batch = max(2 * _BATCH_SAMPLES // max(own[0].level_dbm.size, 1), 1)
             for first in range(0, len(own), batch):
                 yield frequency_hz, _local_means(own[first : first + batch], locator, link)
@@ -134,12 +158,13 @@ def _end_s(sweep: store.Levels) -> float:
     return sweep.monotonic_s + sweep.level_dbm.size * sweep.interval_s
 
 
-def _local_means(sweeps: Sequence[store.Levels], locator: store.Locator, link: Link) -> Measurements:
+def _local_means(sweeps: Sequence[_Sweep], locator: store.Locator, link: Link) -> Measurements:
     sound = [sweep for sweep in sweeps if not sweep.overload]
-    dropped = Counter(overload=sum(sweep.level_dbm.size for sweep in sweeps if sweep.overload))
+    dropped = Counter(overload=sum(sweep.samples for sweep in sweeps if sweep.overload))
     level_dbm = _joined(sweep.level_dbm for sweep in sound)
+    count = sum(sweep.samples for sweep in sound)
     if link.tx_lat is None:
-        dropped["no transmitter position"] = level_dbm.size
+        dropped["no transmitter position"] = count
     if link.tx_lat is None or not sound:
         return Measurements.of([], [], link=link, relative=link.tx_power_dbm is None, dropped=+dropped)
     stamps_s = _joined(
@@ -147,8 +172,9 @@ def _local_means(sweeps: Sequence[store.Levels], locator: store.Locator, link: L
     )
     places = locator.positions(stamps_s)
     samples = measure_levels(level_dbm, places.lat, places.lon, link, time_s=locator.utc_s(stamps_s))
+    dropped.update({why: round(levels * count / level_dbm.size) for why, levels in samples.dropped.items()})
     # What was dropped is told once at the end, and not for each batch.
-    return local_means(replace(samples, warnings=(), dropped=dropped + Counter(samples.dropped)))
+    return local_means(replace(samples, warnings=(), dropped=+dropped))
 
 
 def _joined(arrays: Iterable[ArrayLike]) -> NDArray[np.float64]:

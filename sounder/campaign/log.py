@@ -8,6 +8,8 @@ from instruments.clock import Clock
 from sounder import store
 from sounder.campaign.relay import Relay
 
+_NOTED_WAIT_S = 0.5
+
 
 class Log:
     """Holds records back until `begin`, so that a refused run leaves no file."""
@@ -34,11 +36,19 @@ class Log:
             self._ended = True
 
     def add(self, *records: store.Record) -> None:
-        # Outside the lock, or an observer that sets a mark would wait for its own backlog.
-        if self._relay:
-            self._relay.wait_for_room()
         with self._lock:
             self._pass_on(records)
+        if self._relay is None:
+            return
+        # After the records are in the journal, and outside the lock, which an observer's mark needs.
+        began_s = self._clock.monotonic_s()
+        self._relay.wait_for_room()
+        if (waited_s := self._clock.monotonic_s() - began_s) > _NOTED_WAIT_S:
+            message = f"the display or the running fit fell behind, and held the run for {waited_s:.1f} s"
+            with self._lock:
+                self._pass_on(
+                    [store.Event(monotonic_s=began_s, kind="held up", message=message, gap_s=waited_s)]
+                )
 
     def mark(self, text: str, *, area: bool) -> bool:
         """The operator's note, stamped now. False if there is no recording to take it."""

@@ -1,6 +1,7 @@
 """The GPS as a source of records: raw sentences, fixes, and the loss and return of the fix."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack
 
@@ -10,16 +11,19 @@ from instruments.errors import InstrumentError
 from instruments.roles import Fix
 from sounder import store
 from sounder.campaign.ends import Gps
+from sounder.geo import distance_m
 
 POLL_S = 0.1
 # Longer than the slowest usual rate, one fix in five seconds.
 _SILENCE_S = 7.5
+_SPEED_BASE_S = 2.0  # over less, the scatter of the fixes would pass for speed
 
 
 class GpsFeed:
     def __init__(self, gps: Gps, address: str, clock: Clock, closing: ExitStack, *, place: str) -> None:
         self._gps, self._clock, self._place = gps, clock, place
-        self._newest: store.Fix | None = None
+        self._recent: deque[store.Fix] = deque()
+        self.speed_mps = 0.0  # the last that was known
         self._address = address
         try:
             self._port = open_gps(address, baud=gps.baud, clock=clock)
@@ -31,12 +35,6 @@ class GpsFeed:
         self._opened_s = clock.monotonic_s()
         self._last_fix_s: float | None = None
         self._interval_s = _SILENCE_S / 2
-
-    @property
-    def speed_mps(self) -> float:
-        """The last that was known, or 0."""
-        speed_mps = self._newest.speed_mps if self._newest else math.nan
-        return 0.0 if math.isnan(speed_mps) else speed_mps
 
     def poll(self, *, final: bool = False) -> list[store.Record]:
         """All that the receiver has said since the last call."""
@@ -94,10 +92,23 @@ class GpsFeed:
         self._lost = False
         if self._last_fix_s is not None:
             self._interval_s = min(gap_s, _SILENCE_S / 2)
-        self._last_fix_s, self._newest = fix.monotonic_s, fix
+        self._last_fix_s = fix.monotonic_s
+        self._follow_speed(fix)
         if not was_lost:
             return [fix]
         return [fix, _event(since_s, "fix back", f"there was no GPS fix for {gap_s:.0f} s", gap_s)]
+
+    def _follow_speed(self, fix: store.Fix) -> None:
+        """A receiver that sends only GGA states no speed, so that comes from the way between its fixes."""
+        if not math.isnan(fix.speed_mps):
+            self.speed_mps = fix.speed_mps
+            return
+        self._recent.append(fix)
+        while len(self._recent) > 1 and not fix.utc_s - self._recent[1].utc_s < _SPEED_BASE_S:
+            self._recent.popleft()
+        earlier = self._recent[0]
+        if (elapsed_s := fix.utc_s - earlier.utc_s) > 0:
+            self.speed_mps = float(distance_m(earlier.lat, earlier.lon, fix.lat, fix.lon)) / elapsed_s
 
 
 def _event(monotonic_s: float, kind: str, message: str, gap_s: float = 0.0) -> store.Event:

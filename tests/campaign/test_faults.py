@@ -16,6 +16,7 @@ from instruments.generators.keysight_mxg import KeysightMxg
 from sim.twins.gps import GpsTwin
 from sounder import store
 from sounder.campaign import parse_campaign, replay, run_campaign, simulated_bench
+from tests.campaign.kills import kill_a_run_once
 from tests.campaign.plans import addressed, contents, edited, flat_out, plain, simulate
 
 DRIVE = plain(("= 601", "= 1001"))
@@ -215,3 +216,7 @@ def test_a_signal_loses_nothing_that_was_committed(tmp_path, real_time_bench, na
     if ended == "stopped":
         assert process.returncode == 0
         assert real_time_bench.world.emission is None
+
+
+def test_a_killed_run_holds_true_levels_before_and_after_recovery(tmp_path):
+    kill_a_run_once(tmp_path, seed=0)

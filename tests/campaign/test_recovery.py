@@ -9,8 +9,10 @@ import pytest
 
 from instruments.analyzers.keysight_x import KeysightX
 from sim.twins.generators.keysight import KeysightPsg
+from sim.twins.gps import GpsTwin
 from sounder import store
 from sounder.campaign import replay, run_campaign
+from sounder.campaign.relay import Relay
 from sounder.errors import InputError
 from sounder.store.journal import JournalWriter
 from tests.campaign.plans import errors_against_truth, events, flat_out, plain, simulate
@@ -119,19 +121,24 @@ def test_power_turned_up_at_the_front_panel_is_set_back_and_never_counts(tmp_pat
     assert result.gap_s < 0.6
 
 
-def test_an_answer_that_is_late_but_in_time_blurs_the_place_so_does_not_count(tmp_path, monkeypatch):
-    with flat_out(IMPATIENT) as (campaign, bench):
+def run_with_one_late_answer(text, tmp_path, monkeypatch):
+    with flat_out(text) as (campaign, bench):
         sweep, delayed = KeysightX.sweep, []
 
         def late_once(analyzer):
             taken = sweep(analyzer)
-            if bench.clock.monotonic_s() < 4 or delayed:
+            counted = bench.world.emission is not None and not np.ptp(taken.frequency_hz)
+            if bench.clock.monotonic_s() < 4 or delayed or not counted:
                 return taken
             delayed.append(bench.clock.sleep(0.2))
             return replace(taken, monotonic_s=taken.monotonic_s + 0.1, time_error_s=0.1)
 
         monkeypatch.setattr(KeysightX, "sweep", late_once)
-        result = run_campaign(campaign, tmp_path / "day.h5", bench=bench, duration_s=4)
+        return run_campaign(campaign, tmp_path / "day.h5", bench=bench, duration_s=4), bench
+
+
+def test_an_answer_that_is_late_but_in_time_blurs_the_place_so_does_not_count(tmp_path, monkeypatch):
+    result, bench = run_with_one_late_answer(IMPATIENT, tmp_path, monkeypatch)
     assert result.unverified == 1
     assert errors_against_truth(result.file, bench).error_db.abs().max() < 0.5
 
@@ -171,3 +178,27 @@ def test_a_trial_is_never_added_to_a_real_recording(tmp_path):
     with pytest.raises(InputError, match="never mixed"):
         simulate(plain(), tmp_path / "day.h5", 1, resume=True)
     assert (tmp_path / "day.h5").read_bytes() == before
+
+
+def test_a_gps_that_gives_no_speed_still_guards_the_place_and_the_speed_limit(tmp_path, monkeypatch):
+    bodies = GpsTwin._bodies
+    monkeypatch.setattr(GpsTwin, "_bodies", lambda *given: [b for b in bodies(*given) if "GGA" in b])
+    result, _ = run_with_one_late_answer(
+        IMPATIENT.replace('# max_speed = "4 km/h"', 'max_speed = "90 km/h"'), tmp_path, monkeypatch
+    )
+    assert result.unverified == 1
+    assert any("too fast: 108 km/h" in warning for warning in result.warnings)
+
+
+def test_a_pause_for_a_slow_observer_is_a_marked_gap(tmp_path, monkeypatch):
+    with flat_out(IMPATIENT) as (campaign, bench):
+        stalls = [3.0]
+
+        def stall_once(_):
+            if bench.clock.monotonic_s() > 3 and stalls:
+                bench.clock.sleep(stalls.pop())
+
+        monkeypatch.setattr(Relay, "wait_for_room", stall_once)
+        result = run_campaign(campaign, tmp_path / "day.h5", bench=bench, duration_s=7)
+    assert result.gap_s == pytest.approx(3)
+    assert any("fell behind" in warning for warning in result.warnings)
