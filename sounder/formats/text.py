@@ -8,6 +8,10 @@ from pathlib import Path
 from sounder.errors import InputError
 
 LARGEST_TEXT_BYTES = 1_000_000_000
+LONGEST_LINE = 100_000
+MOST_LINES = 20_000_000
+
+is_comment = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|%|//|```").match  # but not a spreadsheet's #DIV/0!
 
 # UTF-32 comes first, since its little-endian mark starts like UTF-16's.
 _MARKS = (
@@ -69,6 +73,16 @@ def decode(data: bytes, name: str, *, encoding: str | None = None) -> Decoded:
         raise InputError(f"{name} is not a text file: it holds zero bytes; export it as text")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return Decoded(text, used, guessed=declared is None and used != "utf-8")
+
+
+def split_lines(text: str, name: str) -> list[str]:
+    """The lines of a file that is read line by line, within the limits on their number and length."""
+    if text.count("\n") > MOST_LINES:
+        raise InputError(f"{name} has over {MOST_LINES:,} lines; split it")
+    lines = text.split("\n")
+    if max(map(len, lines)) > LONGEST_LINE:
+        raise InputError(f"{name} has a line of over {LONGEST_LINE:,} characters; give one row a line")
+    return lines
 
 
 def _decodes(data: bytes, encoding: str) -> bool:

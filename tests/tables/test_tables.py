@@ -46,6 +46,9 @@ SAME_TABLE = {
     "comments": "d_m loss\n12.5 80.25\n# 500 999\n1250 110\n",
     "commented rows": "id,d_m,loss\na,12.5,80.25\n#b,500,99\nc,1250,110\n",
     "average beneath": "id,d_m,loss\na,12.5,80.25\nb,1250,110\nAverage,631,95\nMax:,1250,110\n",
+    "a line break in a label": 'id,d_m,loss,h\n"two\nlines",12.5,80.25,2\nb,1250,110,2\n',
+    "pasted from a chat": "```csv\nd_m,loss\n12.5,80.25\n1250,110\n```\n",
+    "metres on one cell": "d,loss\n12.5 m,80.25 dB\n1250,110\n",
     "korean": "거리(m),경로 손실(dB)\n12.5,80.25\n1250,110\n",
 }
 
@@ -65,6 +68,8 @@ REFUSALS = {
     "split heading": ("Distance, km,loss,height\n1,80,2\n2,90,2\n", "3 cells stand under 4"),
     "two distances": ("dist,range,loss\n1,2,80\n", "--column distance="),
     "unknown unit": ("d (yd),loss\n1,80\n", "yd is not a unit"),
+    "unknown unit beneath": ("d,loss\nfurlongs,dB\n1,80\n", "furlongs is not a unit"),
+    "kilometres on one cell": ("d,loss\n500,80\n2 km,90\n", "line 2.*'500' has no unit"),
     "columns swap": ("d,loss\n1,80\nloss,d\n90,2\n", "line 3.*second table"),
     "unit changes": ("d (m),loss\n900,80\nd (km),loss\n2,90\n", "line 3.*second table"),
     "open quote": ('d,loss,note\n1,80,"a\n2,90,b\n3,95,c\n', "line 2.*quote"),
@@ -124,7 +129,19 @@ def test_a_cut_off_end_and_a_guessed_code_page_are_reported(table):
 
 @pytest.mark.parametrize(
     "cell",
-    ["-35.135", "−35,135", "35.135 S", "S35.135°", "35°08'06\"S", "-35 08 06", "35° 8.1′ S", "3508.1000S"],
+    [
+        "-35.135",
+        "−35,135",
+        "35.135 S",
+        "S35.135°",
+        "35°08'06\"S",
+        "-35 08 06",
+        "35° 8.1′ S",
+        "3508.1000S",
+        "35.135 South",
+        "남위 35.135",
+        "-35d08m06s",
+    ],
 )
 def test_spellings_of_a_latitude(table, cell):
     assert table(f"loss\tlat\n80\t{cell}\n").column("lat").values[0] == pytest.approx(-35.135)
@@ -133,6 +150,36 @@ def test_spellings_of_a_latitude(table, cell):
 def test_a_hemisphere_in_its_own_column_or_in_the_heading(table):
     read = table("lat,ns,Longitude (°W)\n3508.1000,S,129.06\n")
     assert_allclose([read.column("lat").values[0], read.column("lon").values[0]], [-35.135, -129.06])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "lat,a,lon,b\n0.5,South,10.25,West\n",
+        "lat,lon,N/S,E/W\n0.5,10.25,S,W\n",
+        "Lat Ref,lat,Lon Ref,lon\nS,0.5,W,10.25\n",
+        "lat,a,lon,b,loss\n0.5,S,10.25,W,80\n1,-,2,-,80\n",
+        "lat (South),lon (degrees west)\n0.5,10.25\n",
+        "lat (ddmm.mmmm),lon (dddmm.mmmm)\n-0030.0,-01015.0\n",
+        "lat (WGS84),lon (decimal degrees)\n-0.5,-10.25\n",
+    ],
+)
+def test_a_hemisphere_or_a_format_is_never_overlooked(table, text):
+    assert [table(text).column(role).values[0] for role in ("lat", "lon")] == [-0.5, -10.25]
+
+
+@pytest.mark.parametrize(
+    ("text", "role", "message"),
+    [
+        ("lat,loss\n0030.5000,80\n", "lat", "its unit is nmea"),
+        ("lat (dd.mmss),loss\n35.0806,80\n", "lat", "not a unit of this coordinate"),
+        ("d,level\nm,dBµV/m\n1,80\n", "level", "not a unit of power"),
+        ("d,Level dBuV\n1,80\n", "level", "not a unit of power"),
+    ],
+)
+def test_a_foreign_unit_is_not_taken_for_ours(table, text, role, message):
+    with pytest.raises(InputError, match=message):
+        table(text).column(role)
 
 
 @pytest.mark.parametrize("cell", ["129.06", "35.1E", "35°61'", "-35.1N", "3508.1"])
@@ -154,6 +201,13 @@ def test_what_is_no_latitude_is_unreadable(table, cell):
         "2025. 7. 19. 오전 7:11:08 KST",
         "1752876668",
         "1752876668000",
+        "1752876668000000",
+        "1752876668000000000",
+        "20250718221108",
+        "20250718T221108Z",
+        "20250718_221108",
+        "Fri Jul 18 22:11:08 2025",
+        "2025-07-18 10:11:08 p.m.",
     ],
 )
 def test_spellings_of_a_time(table, cell):
@@ -173,12 +227,33 @@ def test_ambiguous_dates_need_their_option(table):
     assert serial.column("time").values[0] == expected - 10 + 43_200
 
 
+def test_a_short_year_could_come_first_or_last(table):
+    text = "time,loss\n25-07-18 00:00,80\n"
+    with pytest.raises(InputError, match="--date-order"):
+        table(text).column("time")
+    expected = datetime(2025, 7, 18, tzinfo=UTC).timestamp()
+    assert table(text, date_order="ymd").column("time").values[0] == expected
+
+
+def test_hhmmss_is_told_from_a_count_of_seconds(table):
+    def times_s(cells, heading="time"):
+        return table(f"loss,{heading}\n" + "".join(f"80,{cell}\n" for cell in cells)).column("time").values
+
+    clock = [*range(221150, 221160), *range(221200, 221210)]
+    assert times_s(clock).tolist() == list(range(79_910, 79_930))
+    assert times_s(["081502.50"])[0] == 29_702.5
+    assert times_s(["221108,1970-01-02"], "time,date")[0] == 86_400 + 79_868
+    assert times_s(range(221150, 221210)).tolist() == list(range(221150, 221210))
+    assert times_s(clock, "time (s)").tolist() == clock
+
+
 def test_times_of_day_run_on_past_midnight(table):
     assert np.diff(table("time,loss\n23:59:59,80\n00:00:01,81\n").column("time").values) == 2
 
 
 def test_one_label_in_two_unicode_forms_is_one_label(table):
     assert table("d,loss,area\n1,80,Caf\u00e9\n2,90,Cafe\u0301\n").text("area") == ["Café"] * 2
+    assert table("d,loss,area\n1,80,Old town\n2,90,Old\xa0town\n").text("area") == ["Old town"] * 2
 
 
 def test_xlsx(tmp_path):

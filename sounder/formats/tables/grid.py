@@ -1,18 +1,24 @@
 """Finds the table in a file: its delimiter, its row of headings, and the rows that fit under them."""
 
 import re
+from bisect import bisect
 from collections import Counter
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import accumulate, islice
 
 from sounder.errors import InputError
 from sounder.files import HDF5_SIGNATURE
+from sounder.formats.tables.bulk import regular_columns
 from sounder.formats.tables.headers import fold, is_unit, read_heading
 from sounder.formats.tables.numbers import is_number
-from sounder.formats.tables.rows import DELIMITERS, LONGEST_LINE, MOST_CELLS, Row, sheet_rows, split_rows
-from sounder.formats.text import decode
+from sounder.formats.tables.rows import DELIMITERS, Row, check_size, sheet_rows, split_rows
+from sounder.formats.text import decode, is_comment, split_lines
 
 _SAMPLED_ROWS = 300
+_SAMPLED_CHARACTERS = 300_000
+# Lines at the top and foot that may be irregular, and those beside them that outvote them on the layout.
+_TOP, _TOP_VOTERS = 400, 600
+_FOOT, _FOOT_VOTERS = 40, 60
 _ZIP_SIGNATURE = b"PK\x03\x04"
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old-style or encrypted Excel workbook; save it as xlsx or CSV",
@@ -20,7 +26,6 @@ _OTHER_FORMATS = {
     HDF5_SIGNATURE: "an HDF5 file, not a table; export it as CSV",
 }
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
-_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|%|//").match  # but not a spreadsheet's #DIV/0!
 _SUMMARY = re.compile(
     r"(grand|sub)?totals?|sum|summe|mean|average|avg|median|min(imum)?|max(imum)?|std?(dev)?|count|합계|평균|최[대소]"
 ).fullmatch
@@ -31,10 +36,10 @@ _HAS_DIGIT = re.compile(r"\d").search
 
 @dataclass(frozen=True)
 class Grid:
-    """Cells by row, all as wide as `headings`. Rows in `ragged` are blank, since theirs did not line up."""
+    """Cells by column, one to a heading. Rows in `ragged` are blank, since theirs did not line up."""
 
     headings: list[str]
-    rows: list[list[str]]
+    columns: list[list[str]]
     lines: list[int]
     ragged: list[int]
     delimiter: str | None
@@ -48,22 +53,52 @@ def read_grid(data: bytes, name: str, *, encoding: str | None, sheet: str | None
         if data.startswith(signature):
             raise InputError(f"{name} is {what}")
     decoded = decode(data, name, encoding=encoding)
-    lines = decoded.text.split("\n")
-    if max(map(len, lines)) > LONGEST_LINE:
-        raise InputError(f"{name} has a line of over {LONGEST_LINE:,} characters; check that it is a table")
+    lines = split_lines(decoded.text, name)
     delimiter = _find_delimiter(lines, name)
-    grid = _arrange(list(split_rows(lines, delimiter, name)), delimiter, name)
+    if delimiter.strip(" "):
+        check_size(len(lines), decoded.text.count(delimiter) // len(lines), name)
+    grid = _in_bulk(lines, delimiter, name) or _arrange(
+        list(split_rows(lines, delimiter, name)), delimiter, name
+    )
     notes = list(grid.warnings)
     if decoded.guessed:
         notes.append(f"text read as {decoded.encoding}; if names look wrong, give --encoding")
-    if grid.rows and grid.lines[-1] == len(lines) and _looks_cut(grid.rows):
+    if grid.lines[-1] == len(lines) and _looks_cut(grid.columns[-1]):
         notes.append(f"line {len(lines)} ends the file in a short number; check that it was not cut off")
     return replace(grid, warnings=tuple(notes))
 
 
-def _looks_cut(rows: list[list[str]]) -> bool:
-    earlier = [len(row[-1]) for row in rows[-50:-1]]
-    return is_number(rows[-1][-1]) and len(rows[-1][-1]) < min(earlier, default=0)
+def _in_bulk(lines: list[str], delimiter: str, name: str) -> Grid | None:
+    """The grid of the file's two ends, with its regular middle put back. None if it is not regular."""
+    start, stop = _TOP + _TOP_VOTERS, len(lines) - _FOOT - _FOOT_VOTERS
+    middle = regular_columns(lines[_TOP:-_FOOT], delimiter) if stop > start else None
+    if middle is None:
+        return None
+    try:
+        ends = list(split_rows(lines[:start] + lines[stop:], delimiter, name))
+        grid = _arrange(
+            [(n if n <= start else n + stop - start, cells) for n, cells in ends], delimiter, name
+        )
+    except InputError:
+        return None
+    at, width = bisect(grid.lines, start), len(grid.columns)
+    voted = at >= _TOP_VOTERS and grid.lines[at - _TOP_VOTERS] == _TOP + 1
+    if not voted or grid.ragged or len(middle) < width or any(map(any, middle[width:])):
+        return None
+    if any(map(is_number, grid.headings)):  # a row of data could then be taken for repeated headings
+        return None
+    columns = [
+        own[:at] + cells[_TOP_VOTERS:-_FOOT_VOTERS] + own[at:]
+        for own, cells in zip(grid.columns, middle, strict=False)
+    ]
+    check_size(len(columns[0]), width, name)
+    return replace(
+        grid, columns=columns, lines=[*grid.lines[:at], *range(start + 1, stop + 1), *grid.lines[at:]]
+    )
+
+
+def _looks_cut(cells: list[str]) -> bool:
+    return is_number(cells[-1]) and len(cells[-1]) < min(map(len, cells[-50:-1]), default=0)
 
 
 def _find_delimiter(lines: list[str], name: str) -> str:
@@ -72,6 +107,7 @@ def _find_delimiter(lines: list[str], name: str) -> str:
         if declared[1] in DELIMITERS:
             return declared[1]
     sample = list(islice((line for line in lines if line.strip("\t;,| ")), _SAMPLED_ROWS))
+    sample = sample[: bisect(list(accumulate(map(len, sample))), _SAMPLED_CHARACTERS)]
     return max(DELIMITERS, key=lambda delimiter: _merit(sample, delimiter, name))
 
 
@@ -133,11 +169,18 @@ def _is_unit_row(cells: list[str]) -> bool:
     return _role_count(words) < 2 and 2 * sum(map(is_unit, words)) > len(words)
 
 
+def _holds_units(cells: list[str]) -> bool:
+    """Right under the headings, half will do: an unknown unit beside them must not be passed over."""
+    words = [cell for cell in cells if cell.strip("-")]
+    return _is_text(cells) and (_is_unit_row(cells) or 2 * sum(map(is_unit, words)) == len(words))
+
+
 def _is_ruler(cells: list[str]) -> bool:
     return any(len(cell) > 2 for cell in cells) and not "".join(cells).strip("-=_:+ ")
 
 
 def _arrange(rows: list[Row], delimiter: str | None, name: str) -> Grid:
+    check_size(1, max((len(cells) for _, cells in rows[:_SAMPLED_ROWS]), default=0), name)
     at = _find_header(rows)
     if at is None:
         start = next((i for i, (_, cells) in enumerate(rows) if not _is_text(cells)), len(rows))
@@ -145,14 +188,13 @@ def _arrange(rows: list[Row], delimiter: str | None, name: str) -> Grid:
     else:
         header, body = rows[at][1], rows[at + 1 :]
         _refuse_second_table(rows[:at], header, name, above=True)
-    units = body.pop(0)[1] if body and _is_unit_row(body[0][1]) and _is_text(body[0][1]) else []
+    units = body.pop(0)[1] if body and _holds_units(body[0][1]) else []
     _refuse_second_table(body, header, name, above=False)
     body, notes = _without_asides([row for row in body if not _is_furniture(row[1], header, units)])
     if not body:
         raise InputError(f"{name} holds no rows of numbers; check that it is the right file")
     header = header or [""] * Counter(len(cells) for _, cells in body).most_common(1)[0][0]
-    if len(body) * len(header) > MOST_CELLS:
-        raise InputError(f"{name} has over {MOST_CELLS:,} cells; split it")
+    check_size(len(body), len(header), name)
     ragged = _ragged(body, header, delimiter, name)
     width, broken = len(header), set(ragged)
     cells = [
@@ -160,7 +202,8 @@ def _arrange(rows: list[Row], delimiter: str | None, name: str) -> Grid:
         for i, (_, row) in enumerate(body)
     ]
     padded = [row if len(row) == width else row + [""] * (width - len(row)) for row in cells]
-    return Grid(_headings(header, units), padded, [number for number, _ in body], ragged, delimiter, notes)
+    columns = [[row[index] for row in padded] for index in range(width)]
+    return Grid(_headings(header, units), columns, [number for number, _ in body], ragged, delimiter, notes)
 
 
 def _headings(header: list[str], units: list[str]) -> list[str]:
@@ -178,7 +221,7 @@ def _is_furniture(cells: list[str], header: list[str], units: list[str]) -> bool
 
 def _without_asides(body: list[Row]) -> tuple[list[Row], tuple[str, ...]]:
     """Without comments, and the totals or averages under the table. Says which of them held numbers."""
-    comments = {number for number, cells in body if _COMMENT(cells[0])}
+    comments = {number for number, cells in body if is_comment(cells[0])}
     if len(comments) == len(body):  # then the mark belongs to the names: #1, #2
         comments = set()
     summaries = set()

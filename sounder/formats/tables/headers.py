@@ -40,11 +40,11 @@ _NAMES = {
     "hdop": r"(gps)?hdop",
     "overload": r"overload(ed)?|ovld?",
 }
-# Units that are recognised with no brackets round them, as in `distance_km`.
+# Units that are recognised with no brackets round them, as in `distance_km`, if only to be refused.
 _BARE_UNITS = {
-    "distance": r"km|cm|mm|m|ft|feet|mi|miles?|(kilo)?met(er|re)s?",
+    "distance": r"km|cm|mm|m|ft|feet|mi|miles?|(kilo)?met(er|re)s?|yd|yards?|nmi",
     "loss": r"db",
-    "level": r"dbm|dbw|dbfs|db|mw|uw|w",
+    "level": r"dbm|dbw|dbfs|db|[munp]?w|db[mu]?vm?",
     "lat": r"deg|degrees|dd|rad|n|s",
     "lon": r"deg|degrees|dd|rad|e|w",
     "time": r"utc|ms|s|sec|seconds",

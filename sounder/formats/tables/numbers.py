@@ -22,13 +22,18 @@ _WRITTEN = {
     mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}(?:[{other}' ]\d{{2,3}})*[{other}' ]\d{{3}})(?:[{mark}](\d*))?")
     for mark, other in (".,", ",.")
 }
-_NOT_PLAIN = re.compile(r"[^0-9eE.+\-\n]")
+_PLAIN_BYTES = b"0123456789eE+-\n"
+_BLANKS = _NO_READING | {sign.upper() for sign in _NO_READING} | {"NaN", "None"}
 _LONGEST_CELL = 64
 
 
-def plain(cell: str) -> str:
+def without_typography(text: str) -> str:
     """Without a typographic minus, no-break spaces or full-width digits."""
-    return cell if cell.isascii() else cell.translate(_TYPOGRAPHY).strip()
+    return text if text.isascii() else text.translate(_TYPOGRAPHY)
+
+
+def plain(cell: str) -> str:
+    return cell if cell.isascii() else without_typography(cell).strip()
 
 
 def is_missing(cell: str) -> bool:
@@ -49,12 +54,19 @@ def parse_number(cell: str, mark: str) -> tuple[float, str] | None:
     return float(f"{parts[1]}0{whole}.{digits[2] or 0}{parts[3] or ''}"), parts[4]
 
 
-def plain_numbers(cells: Sequence[str]) -> Floats | None:
-    """The fast way, for a column that a program wrote."""
-    if _NOT_PLAIN.search("\n".join(cells)):
+def plain_numbers(cells: Sequence[str], mark: str = ".") -> Floats | None:
+    """The fast way, for a column that a program wrote: plain digits, and signs for no reading.
+
+    With an empty `mark`, only whole numbers pass.
+    """
+    blank = _BLANKS.intersection(cells)
+    given = [cell for cell in cells if cell not in blank] if blank else cells
+    if "\n".join(given).encode(errors="replace").translate(None, _PLAIN_BYTES + mark.encode()):
         return None
+    texts = ("nan" if cell in blank else cell for cell in cells) if blank else cells
+    pointed = (text.replace(",", ".") for text in texts) if mark == "," else texts
     try:
-        return np.array([float(cell or "nan") for cell in cells])
+        return np.fromiter(map(float, pointed), np.float64, len(cells))
     except ValueError:
         return None
 

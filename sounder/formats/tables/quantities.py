@@ -28,6 +28,7 @@ _SPELLINGS = {
     r"ms|mps": "m/s",
     r"kts?|knots": "kn",
 }
+_AS_WRITTEN = (("add", 0.0), ("scale", 1.0))
 _SAMPLED_CELLS = 2000
 
 
@@ -40,8 +41,9 @@ def read_quantities(
     """
     if unit:
         _conversion(role, unit)
-    values = plain_numbers(cells) if mark != "," else None
-    if values is not None and (mark or "." in decimal_marks(cells[:_SAMPLED_CELLS])):
+    shown = {mark} if mark else decimal_marks(cells[:_SAMPLED_CELLS])
+    # With no mark in sight, only whole numbers are safe to read at once.
+    if len(shown) < 2 and (values := plain_numbers(cells, "".join(shown))) is not None:
         return _convert(values, role, unit), bool(unit)
     distinct = list(dict.fromkeys(cells))
     parsed = _parse(distinct, role, mark, file_mark)
@@ -50,6 +52,12 @@ def read_quantities(
     stated = {own for own in set(units.tolist()) if own and _is_unit(role, own)}
     if not unit and len(stated) == 1:
         [unit] = stated
+        bare = np.flatnonzero((units == "") & np.isfinite(numbers) & (numbers != 0))
+        if len(bare) and _conversion(role, unit) not in _AS_WRITTEN:
+            raise AmbiguousCell(
+                distinct[bare[0]],
+                f"has no unit, while other cells are in {unit}; give its unit with --column {role}=NAME:UNIT",
+            )
     values = np.full(len(distinct), np.nan)
     # Among cells in several units, a bare number could be in any of them.
     for own in stated | ({""} if unit or not stated else set()):

@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, time
 
 from sounder.errors import InputError
@@ -17,8 +17,12 @@ Row = tuple[int, list[str]]
 SPACES = " "
 WIDE_SPACES = "  "
 DELIMITERS = ("\t", ";", ",", "|", SPACES, WIDE_SPACES)
-LONGEST_LINE = 1_000_000
 MOST_CELLS = 100_000_000
+MOST_COLUMNS = 5000
+_SHEET_ROWS = 2**20
+# Real workbooks unpack to some ten times their size.
+_MOST_EXPANSION = 100
+_SMALL_WORKBOOK_BYTES = 20_000_000
 
 # A quoted cell, or a word with what belongs to it: `Distance (m)`, `61 m`, `2024-03-01 12:00:00`.
 _SPACED_CELL = re.compile(
@@ -54,8 +58,7 @@ def _split_quoted(lines: list[str], delimiter: str, name: str) -> Iterator[Row]:
     try:
         for cells in reader:
             # A cell may hold line breaks, but one that holds whole rows has swallowed them.
-            swallowed = lines[number : reader.line_num]
-            if swallowed and _are_rows(swallowed, lines[number - 1], delimiter):
+            if reader.line_num > number and _holds_rows(cells, lines[number - 1], delimiter):
                 raise csv.Error
             yield number, cells
             number = reader.line_num + 1
@@ -63,9 +66,17 @@ def _split_quoted(lines: list[str], delimiter: str, name: str) -> Iterator[Row]:
         raise InputError(f'{name}, line {number}: a quote (") is never closed; close or remove it') from None
 
 
-def _are_rows(lines: list[str], like: str, delimiter: str) -> bool:
-    width = max(like.count(delimiter), 1)
-    return any(line.count(delimiter) >= width and re.search(r"\d", line) for line in lines)
+def _holds_rows(cells: list[str], first_line: str, delimiter: str) -> bool:
+    width = max(first_line.count(delimiter), len(cells) - 1, 1)
+    inner = (line for cell in cells for line in cell.split("\n")[1:])
+    return any(line.count(delimiter) >= width and re.search(r"\d", line) for line in inner)
+
+
+def check_size(rows: int, columns: int, name: str) -> None:
+    if columns > MOST_COLUMNS:
+        raise InputError(f"{name} has over {MOST_COLUMNS:,} columns; keep those that are needed")
+    if rows * columns > MOST_CELLS:
+        raise InputError(f"{name} has over {MOST_CELLS:,} cells; split it")
 
 
 def sheet_rows(data: bytes, name: str, sheet: str | None) -> list[Row]:
@@ -89,24 +100,33 @@ def _read_sheets(data: bytes, name: str, wanted: str | None) -> dict[str, list[R
     import openpyxl  # slow to import, and most tables are text
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > LARGEST_TEXT_BYTES:
-            raise InputError(f"{name} unpacks to over {LARGEST_TEXT_BYTES / 1e6:g} MB; split it")
+        unpacked_bytes = sum(member.file_size for member in archive.infolist())
+    if unpacked_bytes > min(LARGEST_TEXT_BYTES, max(_MOST_EXPANSION * len(data), _SMALL_WORKBOOK_BYTES)):
+        raise InputError(f"{name} unpacks to {unpacked_bytes / 1e6:,.0f} MB, over the limit; save it as CSV")
     with warnings.catch_warnings(action="ignore"):  # about styles and extensions, never values
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         chosen = [s for s in book.worksheets if wanted is None or s.title.casefold() == wanted.casefold()]
         if not chosen:
             raise InputError(f"{name} has no sheet {wanted!r}; give --sheet one of {book.sheetnames}")
         sheets: dict[str, list[Row]] = {}
-        cell_count = 0
         for sheet in chosen:
             sheet.reset_dimensions()  # the stated size may be wrong, which would cut rows off
             for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-                cell_count += len(values) + 1
-                if cell_count > MOST_CELLS:
-                    raise InputError(f"{name} has over {MOST_CELLS:,} cells; split it")
-                if any(cells := [_cell_text(value) for value in values]):
-                    sheets.setdefault(sheet.title, []).append((number, cells))
+                if number > _SHEET_ROWS:
+                    raise InputError(f"{name} has more rows than a sheet can; save it again as xlsx or CSV")
+                if values.count(None) < len(values) and any(cells := _row_text(values)):
+                    rows = sheets.setdefault(sheet.title, [])
+                    rows.append((number, cells))
+                    check_size(len(rows), len(cells), name)
     return sheets
+
+
+def _row_text(values: Sequence[object]) -> list[str]:
+    # Formatting alone can stretch a row to the sheet's last column.
+    spare = values[MOST_COLUMNS:]
+    return [
+        _cell_text(value) for value in (values[:MOST_COLUMNS] if spare.count(None) == len(spare) else values)
+    ]
 
 
 def _cell_text(value: object) -> str:

@@ -10,17 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sounder.errors import InputError
-from sounder.formats.tables.coordinates import read_coordinates
+from sounder.formats.tables.coordinates import hemispheres, read_coordinates
 from sounder.formats.tables.grid import Grid, read_grid
 from sounder.formats.tables.headers import ROLES, fold, read_heading
-from sounder.formats.tables.numbers import decimal_marks, is_missing, is_number
+from sounder.formats.tables.numbers import decimal_marks, is_missing, is_number, plain
 from sounder.formats.tables.quantities import AmbiguousCell, marks_of_decibels, read_quantities
-from sounder.formats.tables.times import names_zone, read_times
+from sounder.formats.tables.times import DATE_ORDERS, UNITS_OF_COUNTS, names_zone, read_times, with_colons
 from sounder.formats.text import read_bytes
 from sounder.geo import Floats
 
 _MARKS = {"point": ".", "comma": ","}
-_DATE_ORDERS = ("dmy", "mdy", "ymd")
+_HEMISPHERE = re.compile(
+    r"(ns|ew|northsouth|eastwest)(ind(icator)?)?|.*hemi(sphere)?.*|(gps)?(lat|lon)[a-z]*(dir(ection)?|ref|hem|ns|ew)"
+).fullmatch
 _SAMPLED_ROWS = 2000
 _LISTED_HEADINGS = 30
 
@@ -46,7 +48,7 @@ class TableOptions:
                 raise InputError(f"--column: {role!r} is not a role; use one of {', '.join(ROLES)}")
         if self.decimal not in (None, *_MARKS):
             raise InputError(f"--decimal: {self.decimal!r} is not known; use point or comma")
-        if self.date_order not in (None, *_DATE_ORDERS):
+        if self.date_order not in (None, *DATE_ORDERS):
             raise InputError(f"--date-order: {self.date_order!r} is not known; use dmy, mdy or ymd")
 
 
@@ -71,7 +73,7 @@ class Table:
         self.name = name
         self.headings = tuple(grid.headings)
         self.lines = np.array(grid.lines, dtype=np.int64)
-        self.ragged = np.isin(np.arange(len(grid.rows)), grid.ragged)
+        self.ragged = np.isin(np.arange(len(grid.lines)), grid.ragged)
         self.warnings = grid.warnings
         self._grid, self._options = grid, options
         self._named = {role: self._resolve(spec, role) for role, spec in options.columns.items()}
@@ -93,7 +95,7 @@ class Table:
 
     def cells(self, role: str) -> list[str]:
         """The text of the column with this role."""
-        return self._cells(self._locate(role)[0])
+        return list(self._cells(self._locate(role)[0]))
 
     def _read(self, role: str, index: int, unit: str) -> Column:
         heading, cells = self.headings[index] or f"column {index + 1}", self._cells(index)
@@ -113,8 +115,10 @@ class Table:
         return Column(heading, values, unreadable, has_unit)
 
     def text(self, name: str) -> list[str]:
-        """The cells under a heading, with accents composed, so that one label makes one group."""
-        return [unicodedata.normalize("NFC", cell) for cell in self._cells(self._existing(name))]
+        """The cells under a heading, with accents composed and plain spaces: one label, one group."""
+        cells = self._cells(self._existing(name))
+        labels = {cell: unicodedata.normalize("NFC", cell).replace("\xa0", " ") for cell in set(cells)}
+        return [labels[cell] for cell in cells]
 
     def _existing(self, name: str) -> int:
         index = self._index(name)
@@ -123,29 +127,34 @@ class Table:
         return index
 
     def _cells(self, index: int) -> list[str]:
-        return [row[index] for row in self._grid.rows]
+        return self._grid.columns[index]
 
     def _without_missing(self, cells: list[str]) -> list[str]:
         if not self._options.missing:
             return cells
         signs = set(map(_sign, self._options.missing))
-        return ["" if _sign(cell) in signs else cell for cell in cells]
+        missing = {cell for cell in set(cells) if _sign(cell) in signs}
+        return ["" if cell in missing else cell for cell in cells]
 
     def _parse(self, cells: list[str], role: str, unit: str, index: int) -> tuple[Floats, bool]:
         if role.endswith(("lat", "lon")):
-            return self._coordinates(cells, role[-3:], unit, index), True
+            return self._coordinates(cells, role, unit, index), True
         if role == "time":
+            cells = cells if unit in UNITS_OF_COUNTS else with_colons(cells, dated=self.has("date"))
             zoned = names_zone(cells, unit) or "utc" in fold(self.headings[index])
             return read_times(self._with_dates(cells, index), unit, self._options.date_order), zoned
         return read_quantities(cells, role, unit, _MARKS.get(self._options.decimal or ""), self._file_mark)
 
     def _coordinates(self, cells: list[str], role: str, unit: str, index: int) -> Floats:
-        # NMEA loggers put the hemisphere in the next column.
-        beside = self._cells(index + 1) if index + 1 < len(self.headings) else []
-        letters = ("", *("NSns" if role == "lat" else "EWew"))
-        if any(beside) and all(cell in letters for cell in beside):
-            cells = [cell and cell + letter for cell, letter in zip(cells, beside, strict=True)]
-        return read_coordinates(cells, role, unit)
+        axis = role[-3:]
+        # NMEA loggers put the hemisphere in the next column. Any other must say so in its heading.
+        named = [i for i, heading in enumerate(self.headings) if _HEMISPHERE(fold(heading)) and role == axis]
+        for other in (*range(index + 1, len(self.headings))[:1], *named):
+            if letters := hemispheres(self._cells(other), axis):
+                pairs = zip(cells, letters, strict=True)
+                cells = [cell if is_missing(cell) else cell + letter for cell, letter in pairs]
+                break
+        return read_coordinates(cells, axis, unit)
 
     def _with_dates(self, cells: list[str], index: int) -> list[str]:
         """Times of day, joined to the date where that has a column of its own."""
@@ -160,9 +169,13 @@ class Table:
         marks: set[str] = set()
         decibels = {index for role in ("loss", "level") for index, _ in self._candidates(role)}
         for index in range(len(self.headings)):
-            cells = [row[index] for row in self._grid.rows[:_SAMPLED_ROWS]]
+            cells = self._cells(index)[:_SAMPLED_ROWS]
             marks |= decimal_marks(cells) | (marks_of_decibels(cells) if index in decibels else set())
-        if not marks and self._grid.delimiter == "," and not any("," in "".join(r) for r in self._grid.rows):
+        if (
+            not marks
+            and self._grid.delimiter == ","
+            and not any("," in "".join(c) for c in self._grid.columns)
+        ):
             return "."
         return marks.pop() if len(marks) == 1 else None
 
@@ -216,7 +229,7 @@ class Table:
 
 def _sign(cell: str) -> str:
     """A cell in a form in which -101, −101 and -101,00 are the same."""
-    text = cell.strip().casefold().replace("−", "-")
+    text = plain(cell).strip().casefold()
     return re.sub(r"[.,]0*$", "", text) if is_number(text) else text
 
 

@@ -8,8 +8,10 @@ from datetime import UTC, datetime
 import numpy as np
 
 from sounder.errors import InputError
-from sounder.formats.tables.numbers import parse_number, plain, plain_numbers
+from sounder.formats.tables.numbers import is_missing, parse_number, plain, plain_numbers
 from sounder.geo import Floats
+
+DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 _DAY_S = 86_400
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -19,7 +21,14 @@ _STAMP = re.compile(
     r"(?P<h>\d{1,2})(?::|(?<=_\d\d)[.-])(?P<m>\d\d)(?:[:.-](?P<s>\d\d(?:[.,]\d+)?))?"
     rf" ?(?P<after>[ap]m)? ?(?P<zone>{_ZONE})"
 )
+_ISO_LINES = re.compile(r"(?:[12]\d{3}-\d\d-\d\d[T ]\d\d:\d\d:[0-5]\d(?:\.\d{1,9})?Z?\n)*+", re.ASCII)
 _SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "min": 60.0, "h": 3600.0}
+UNITS_OF_COUNTS = (*_SECONDS, "days", "excel")
+_HHMMSS = r"([01]\d|2[0-3])([0-5]\d)([0-5]\d(?:\.\d+)?)"
+_CLOCK = re.compile(_HHMMSS)
+_COMPACT = re.compile(rf"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)[T_ -]?{_HHMMSS}(Z|[+-]\d{{4}})?")
+_YEAR_LAST = re.compile(r"( \d\d:\d\d:\d\d(?: utc| gmt| kst)?)( \d{4})$")  # as C's ctime prints it
+_FEWEST_CLOCK_SECONDS = 10
 _SPREADSHEET_EPOCH_DAYS = 25_569
 _LONGEST_STAMP = 64
 _LARGEST_COUNT = 1e19
@@ -28,12 +37,14 @@ _LARGEST_COUNT = 1e19
 def read_times(cells: Sequence[str], unit: str, order: str | None) -> Floats:
     """NaN where unreadable. With no zone in the cell or in `unit`, a time is UTC.
 
-    `order` is `dmy` or `mdy`, for dates that could be either. Undated times count from the first midnight.
+    `order` settles dates that could be read in several. Undated times count from the first midnight.
     """
     if (numbers := plain_numbers(cells)) is not None:
         return _counted(numbers, unit.lower())
+    if not unit and (iso_s := _iso_times(cells)) is not None:
+        return iso_s
     distinct = list(dict.fromkeys(cells))
-    texts = [plain(cell).lower()[:_LONGEST_STAMP] for cell in distinct]
+    texts = [_respelt(cell) for cell in distinct]
     stamps = [_STAMP.fullmatch(text) for text in texts]
     if not any(stamps):
         counted = _counted(np.array([_number(cell) for cell in cells]), unit.lower())
@@ -54,12 +65,43 @@ def read_times(cells: Sequence[str], unit: str, order: str | None) -> Floats:
     return times_s
 
 
+def with_colons(cells: list[str], *, dated: bool) -> list[str]:
+    """Stamps such as 20250718221108, and NMEA's 221108, spelt so as not to pass for counts of seconds."""
+    if _COMPACT.fullmatch(next(filter(None, cells), "")):
+        return [_COMPACT.sub(r"\1-\2-\3T\4:\5:\6\7", cell) for cell in cells]
+    if not all(_CLOCK.fullmatch(cell) or is_missing(cell) for cell in cells):
+        return cells
+    given = [cell for cell in cells if cell[:1].isdigit()]
+    # A count would have passed through 60 to 99 on its way to the next hundred.
+    skips = len({c[:4] for c in given}) > 1 and len({c[4:6] for c in given}) >= _FEWEST_CLOCK_SECONDS
+    padded = any(cell.startswith("0") for cell in given)
+    return [_CLOCK.sub(r"\1:\2:\3", cell) for cell in cells] if dated or skips or padded else cells
+
+
+def _respelt(cell: str) -> str:
+    text = plain(cell).lower()[:_LONGEST_STAMP].replace("a.m.", "am").replace("p.m.", "pm")
+    return _YEAR_LAST.sub(r"\2\1", text) if text[:1].isalpha() else text
+
+
 def names_zone(cells: Sequence[str], unit: str) -> bool:
     """Whether the times say which zone they are in, as a count of Unix seconds does."""
-    first = plain(next(filter(None, cells), "")).lower()[:_LONGEST_STAMP]
+    first = _respelt(next(filter(None, cells), ""))
     if stamp := _STAMP.fullmatch(first):
         return bool(stamp["zone"] or (unit and re.fullmatch(_ZONE, unit.lower())))
     return _number(first) > _SPREADSHEET_EPOCH_DAYS * _DAY_S / 10
+
+
+def _iso_times(cells: Sequence[str]) -> Floats | None:
+    """The fast way, for a column that a program wrote in ISO 8601."""
+    if not _ISO_LINES.fullmatch("\n".join(cells) + "\n"):
+        return None
+    try:
+        minutes = np.array([cell[:16] for cell in cells], "datetime64[m]").astype(np.int64)
+        seconds = np.array([float(cell[17:].removesuffix("Z")) for cell in cells])
+    except ValueError:
+        return None
+    days, of_day_s = np.divmod(60 * minutes, _DAY_S)
+    return np.asarray(days * _DAY_S + (of_day_s + seconds))
 
 
 def _number(cell: str) -> float:
@@ -68,7 +110,7 @@ def _number(cell: str) -> float:
 
 
 def _counted(values: Floats, unit: str) -> Floats:
-    """Plain numbers: seconds, unless the unit says otherwise or only milliseconds give a likely year."""
+    """Seconds, unless the unit says otherwise or only a finer one gives a likely year."""
     values = np.where(abs(values) < _LARGEST_COUNT, values, np.nan)
     if unit in _SECONDS or np.isnan(values).all():
         return values * _SECONDS.get(unit, 1.0)
@@ -79,7 +121,7 @@ def _counted(values: Floats, unit: str) -> Floats:
         raise InputError(
             f"{typical:g} could be a spreadsheet's date or seconds; give --column time=NAME:days or :s"
         )
-    return values / 1000 if 1e11 < typical < 1e13 else values
+    return values / next((per_s for per_s in (1e3, 1e6, 1e9) if 1e8 < typical / per_s < 1e10), 1.0)
 
 
 def _time_of_day(stamp: re.Match[str], unit: str) -> float:
@@ -103,14 +145,15 @@ def _offset_s(zone: str) -> float:
 def _midnights(dates: set[str], order: str | None) -> dict[str, float]:
     if order:
         return {date: _midnight(date, order) for date in dates}
-    dmy, mdy = ({date: _midnight(date, each) for date in dates} for each in ("dmy", "mdy"))
-    read_dmy, read_mdy = (sum(map(math.isfinite, each.values())) for each in (dmy, mdy))
-    differing = [date for date in dates if abs(dmy[date] - mdy[date]) > 0]
-    if differing and read_dmy == read_mdy:
+    readings = [{date: _midnight(date, each) for date in dates} for each in DATE_ORDERS]
+    counts = [sum(map(math.isfinite, each.values())) for each in readings]
+    best, *rivals = (each for each, count in zip(readings, counts, strict=True) if count == max(counts))
+    differing = [date for date in dates for rival in rivals if abs(best[date] - rival[date]) > 0]
+    if differing:
         raise InputError(
-            f"{min(differing)!r} could be day or month first; say which with --date-order dmy or mdy"
+            f"{min(differing)!r} could be read in several orders; say which with --date-order dmy, mdy or ymd"
         )
-    return dmy if read_dmy >= read_mdy else mdy
+    return best
 
 
 def _midnight(date: str, order: str) -> float:
