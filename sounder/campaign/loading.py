@@ -10,6 +10,7 @@ from sounder.campaign.tables import check_table
 from sounder.errors import InputError
 from sounder.formats.antennas import Pattern, beam_pattern
 from sounder.formats.antennas.reading import parse_pattern
+from sounder.formats.documents import parse_toml
 from sounder.formats.text import decode, read_bytes
 
 _LARGEST_CAMPAIGN_BYTES = 10_000_000
@@ -34,7 +35,7 @@ def load_campaign(path: str | Path) -> Campaign:
 def parse_campaign(text: str, *, source: str = "campaign", folder: str | Path = ".") -> Campaign:
     """The checked campaign in TOML `text`. Messages call it `source`; its files are found from `folder`."""
     try:
-        table = tomllib.loads(text)
+        table = parse_toml(text, source)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{source} is not valid TOML: {error}{_toml_cure(text, str(error))}") from None
     if not table:

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from sounder.errors import InputError
 from sounder.files import replacing
+from sounder.formats.documents import parse_json
+from sounder.formats.text import read_text
 from sounder.geo import Floats
 from sounder.models.catalog import choose
 from sounder.models.obstacles import Obstacles
@@ -130,14 +132,8 @@ def check_model_path(path: Path) -> None:
 
 
 def _content(path: Path) -> dict[str, object]:
-    with path.open("rb") as file:
-        data = file.read(_LARGEST_FILE)
-    try:
-        content = json.loads(data)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: not a tuned model's JSON ({error.msg})") from None
-    except (ValueError, RecursionError):
-        content = None
+    text = read_text(path, max_bytes=_LARGEST_FILE)
+    content = parse_json(text, str(path)) if text.lstrip().startswith(("{", "/")) else None
     if not isinstance(content, dict) or content.pop("format", None) != _FORMAT:
         raise InputError(f"{path} is not a tuned model; make one with sounder compare --save")
     return content

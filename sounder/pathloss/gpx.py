@@ -14,6 +14,7 @@ from sounder.formats.tables.times import read_times
 _QUALITIES = {"none": 0, "2d": 1, "3d": 1, "dgps": 2, "pps": 3}
 _NUMBERS = {"lat": "lat", "lon": "lon", "altitude_m": "ele", "speed_mps": "speed", "hdop": "hdop"}
 _AFTER_SEGMENT_S = 1e-3
+_DEEPEST_POINT = 100
 
 
 def is_gpx(head: bytes) -> bool:
@@ -46,6 +47,8 @@ def _track_points(text: str, path: Path) -> list[dict[str, str]]:
             points.append(attributes)
         if tag == "trkpt" or inside:
             inside.append(tag)
+        if len(inside) > _DEEPEST_POINT:
+            raise InputError(f"{path} nests too deeply for a GPX track; export it again")
 
     def end(name: str) -> None:
         if inside:

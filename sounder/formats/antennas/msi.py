@@ -9,6 +9,7 @@ from sounder.errors import InputError
 from sounder.formats.antennas.cuts import Samples, pattern_of
 from sounder.formats.antennas.pattern import Pattern
 from sounder.formats.tables.numbers import plain
+from sounder.formats.text import split_lines
 from sounder.units import DIPOLE_GAIN_DBI
 
 SECTION = re.compile(r"^[ \t]*(horizontal|vertical)(?:[ \t]+(\d{1,6}))?[ \t]*$", re.I | re.M | re.ASCII)
@@ -24,7 +25,7 @@ def read_msi(text: str, path: Path) -> Pattern:
     pairs: dict[str, list[tuple[float, float]]] = {}
     promised: dict[str, str | None] = {}
     plane = ""
-    for number, raw in enumerate(text.split("\n"), 1):
+    for number, raw in enumerate(split_lines(text, str(path)), 1):
         line = plain(raw).strip()
         if section := SECTION.fullmatch(line):
             plane = section[1].lower()

@@ -7,7 +7,7 @@ import csv
 import re
 import statistics
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,8 @@ from sounder.errors import InputError
 from sounder.formats.captures.arrays import SHORTEST_CAPTURE
 from sounder.formats.captures.capture import Capture
 from sounder.formats.captures.scope import SETTINGS_LINES, ScopeExport, recognise_scope
-from sounder.formats.text import read_text
+from sounder.formats.tables.numbers import AMBIGUOUS, decimal_marks, parse_number, without_typography
+from sounder.formats.text import is_comment, read_text, split_lines
 
 _SECONDS = {
     "s": 1.0,
@@ -35,9 +36,10 @@ _I_HEADER = re.compile(r"(i|re|real|in-?phase)(\b|_)")
 _Q_HEADER = re.compile(r"(q|im|imag|imaginary|quadrature)(\b|_)")
 _CHANNEL = re.compile(r"(?:ch|c|channel)[ _]?(\d+|[a-h]\b)")
 _UNIT = re.compile(r"[ _]*(?:[ _](?:m?v|volts?)|[(\[](?:m?v|volts?)[)\]])$")
+_VOLTAGE = re.compile(r"\s*[-+]?[\d.,]+(?:e[-+]?\d+)? ?[muμ]?v\s*", re.IGNORECASE)
+_THOUSANDS = {".": re.compile(r"[,' ]\d{3}").search, ",": re.compile(r"[.' ]\d{3}").search}
 _MILLIVOLTS = (" mv", "(mv)", "[mv]")
 _SPACED_IMAGINARY = re.compile(r" ([-+]) (?=[\d.,eE+-]{1,40}[ij])")  # as MATLAB prints it: 1 + 2i
-_COMMENTS = ("#", "%", "//", "!")
 _SNIFFED_LINES = 200
 _LARGEST_BYTES = 200_000_000
 
@@ -46,12 +48,12 @@ _Line = tuple[int, str]
 
 def read_columns(path: Path, dataset: str | None = None) -> Iterator[Capture]:
     """`dataset` names the column to read, or the two that are I and Q, as in `CH3,CH4`."""
-    text = unicodedata.normalize("NFKC", read_text(path, max_bytes=_LARGEST_BYTES)).replace("−", "-")
-    text = _SPACED_IMAGINARY.sub(r"\1", text)
+    text = unicodedata.normalize("NFKC", read_text(path, max_bytes=_LARGEST_BYTES))
+    text = _SPACED_IMAGINARY.sub(r"\1", without_typography(text))
     lines = [
         (number, line.rstrip())
-        for number, line in enumerate(text.split("\n"), 1)
-        if line.strip(' \t,;"') and not line.lstrip().startswith(_COMMENTS)
+        for number, line in enumerate(split_lines(text, str(path)), 1)
+        if line.strip(' \t,;"') and not (is_comment(line.lstrip()) or line.lstrip().startswith("!"))
     ]
     if len(lines) < SHORTEST_CAPTURE:
         raise _too_few(path, len(lines))
@@ -129,14 +131,17 @@ def _delimiter(path: Path, sample: list[str]) -> str:
 def _cells(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         return [cell.strip('"') for cell in line.split()]
-    quoted = '"' in line and len(line) < csv.field_size_limit()
-    cells = next(csv.reader([line], delimiter=delimiter)) if quoted else line.split(delimiter)
+    cells = next(csv.reader([line], delimiter=delimiter)) if '"' in line else line.split(delimiter)
     while cells and not cells[-1].strip():
         cells.pop()
     return cells
 
 
-def _number(cell: str) -> complex | None:
+def _number(cell: str, mark: str = "") -> complex | None:
+    """Given the decimal `mark`, thousands may be parted by the other one or by spaces."""
+    parted = mark and _THOUSANDS[mark](cell)
+    if parted and (number := parse_number(cell.strip(), mark)) and not number[1]:
+        return number[0]
     try:
         return float(cell)
     except ValueError:
@@ -150,29 +155,59 @@ def _number(cell: str) -> complex | None:
         return None
 
 
-def _layout(sample: list[str], delimiter: str) -> tuple[int, list[int]]:
+def _layout(path: Path, sample: list[str], delimiter: str) -> tuple[int, list[int]]:
     """How many cells a line has, and which hold numbers. The others are labels."""
     rows = [_cells(line, delimiter) for line in sample]
     width = statistics.mode(map(len, rows))
-    columns = zip(*(row for row in rows if len(row) == width), strict=True)
-    return width, [n for n, cells in enumerate(columns) if any(_number(cell) is not None for cell in cells)]
+    used = []
+    for n, cells in enumerate(zip(*(row for row in rows if len(row) == width), strict=True)):
+        if any(_number(cell, mark) is not None for cell in cells for mark in ".,"):
+            used.append(n)
+        elif all(_VOLTAGE.fullmatch(cell) for cell in cells):
+            raise InputError(f"{path}: samples such as {cells[0]!r} carry a unit; move it to the heading")
+    return width, used
+
+
+def _decimal_mark(path: Path, lines: list[_Line], delimiter: str, width: int, used: list[int]) -> str:
+    """Empty where the samples show none."""
+
+    def cells(some: Iterable[_Line]) -> Iterator[str]:
+        rows = (_cells(line, delimiter) for _, line in some)
+        return (row[n].strip() for row in rows if len(row) == width for n in used)
+
+    middle = list(cells(lines[len(lines) // 2 :][:_SNIFFED_LINES]))
+    marks = decimal_marks(middle)
+    if not marks:
+        mark = re.compile('[."]' if delimiter == "," else "[.,]").search
+        marked = set(cells(line for line in lines if mark(line[1])))
+        marks = decimal_marks(marked)
+        doubtful = min(filter(AMBIGUOUS.fullmatch, marked), default="")
+        # Samples that all have three decimals are just that. Among whole numbers, 1.234 may be one too.
+        if doubtful and len(marks) != 1 and any(cell.lstrip("+-").isdigit() for cell in middle):
+            raise InputError(
+                f"{path}: {doubtful!r} stands among whole numbers, and could be a decimal or thousands; "
+                "save the samples without thousands separators, or all with decimals"
+            )
+    return marks.pop() if len(marks) == 1 else ""
 
 
 def _parse(
     path: Path, lines: list[_Line], sample: list[str], delimiter: str
 ) -> tuple[list[str], NDArray[np.complex128]]:
     """The headings, in lower case, and the numbers. No line is skipped once the numbers have begun."""
-    width, used = _layout(sample, delimiter)
+    width, used = _layout(path, sample, delimiter)
+    mark = _decimal_mark(path, lines, delimiter, width, used)
     header = [""] * len(used)
     rows: list[list[complex | None]] = []
     for at, (number, line) in enumerate(lines if used else ()):
         cells = _cells(line, delimiter)
-        row = [_number(cells[n]) for n in used] if len(cells) == width else [None]
+        row = [_number(cells[n], mark) for n in used] if len(cells) == width else [None]
         if None not in row:
             rows.append(list(row))
-            if len(rows) == _SNIFFED_LINES and (rest := _plain(lines[at + 1 :], delimiter, used)) is not None:
+            at_once = len(rows) == _SNIFFED_LINES and mark != ","
+            if at_once and (rest := _plain(lines[at + 1 :], delimiter, used)) is not None:
                 return header, np.concatenate([np.array(rows, dtype=np.complex128), rest])
-        elif rows or sum(value is not None and value.real % 1 != 0 for value in row) >= len(used) / 2:
+        elif rows or _is_spoilt_sample(row, header):
             raise InputError(
                 f"{path}, line {number}: expected {len(used)} number{'s' * (len(used) != 1)}, "
                 f"found {line.strip()[:60]!r}; correct or remove that line"
@@ -190,6 +225,13 @@ def _parse(
     return header, np.array(rows, dtype=np.complex128)
 
 
+def _is_spoilt_sample(row: Sequence[complex | None], header: list[str]) -> bool:
+    """A line above the first sample that is partly numbers. Settings and channels' names are whole ones."""
+    numbers = [value for value in row if value is not None]
+    headed = any(map(_I_HEADER.match, header)) and any(map(_Q_HEADER.match, header))
+    return (headed and bool(numbers)) or sum(value.real % 1 != 0 for value in numbers) >= len(header) / 2
+
+
 def _plain(lines: list[_Line], delimiter: str, used: list[int]) -> NDArray[np.float64] | None:
     """Many lines at once, if all are alike and hold plain numbers in every cell from the first used."""
     texts = [line.rstrip(delimiter) for _, line in lines]
@@ -203,6 +245,8 @@ def _plain(lines: list[_Line], delimiter: str, used: list[int]) -> NDArray[np.fl
 
 def _heading(above: str, cell: str) -> str:
     """A row of units adds to the names above it."""
+    if above and (cell == "-" or above.endswith(f"_{cell}")):
+        return above
     is_unit = cell.strip("()[]") in (*_SECONDS, "v", "mv", "volt", "volts", "")
     return f"{above} {cell}".strip() if is_unit else cell
 

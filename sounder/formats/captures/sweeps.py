@@ -18,6 +18,7 @@ from sounder.formats.captures.touchstone import is_touchstone, read_touchstone
 _FREQUENCIES = re.compile(r"(?:.*/)?(?:f|freqs?|frequency|frequencies)(?:_?([kmg]?)hz)?", re.IGNORECASE)
 _HERTZ = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _SURELY_HERTZ = 1e6
+_MOST_VALUES = 2**26
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,18 @@ def read_sweeps(path: Path, dataset: str | None = None) -> Iterator[Sweep]:
             yield Sweep(frequency_hz, gain, name)
 
 
+def _whole(path: Path, name: str) -> Iterator[NDArray[Any]]:
+    """An array's rows. Unlike a capture's, they are all held in memory."""
+    count = 0
+    for row in read_captures(path, dataset=name):
+        count += len(row.samples)
+        if count > _MOST_VALUES:
+            raise InputError(f"{path}: {name} has over {_MOST_VALUES:,} values; split its sweeps among files")
+        yield np.asarray(row.samples[:])
+
+
 def _rows(path: Path, name: str, points: int) -> NDArray[np.complex128]:
-    table = np.array([row.samples[:] for row in read_captures(path, dataset=name)], dtype=np.complex128)
+    table = np.array(list(_whole(path, name)), dtype=np.complex128)
     if points not in table.shape:
         raise InputError(f"{path}: {name} does not have a value for each of the {points} frequencies")
     # The reader takes the longest axis for the sweep, but there may be more sweeps than frequencies.
@@ -59,7 +70,7 @@ def _rows(path: Path, name: str, points: int) -> NDArray[np.complex128]:
 
 
 def _frequency_hz(path: Path, axis: re.Match[str]) -> NDArray[np.float64]:
-    rows = [np.asarray(row.samples[:]) for row in read_captures(path, dataset=axis[0])]
+    rows = list(_whole(path, axis[0]))
     if rows[0].imag.any() or any(not np.array_equal(row, rows[0]) for row in rows):
         raise InputError(f"{path}: {axis[0]} is not one vector of frequencies; save it as one")
     values = rows[0].real.astype(np.float64)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sounder.errors import InputError
-from sounder.formats.text import read_text
+from sounder.formats.text import read_text, split_lines
 
 _SUFFIX = re.compile(r"\.(s\d{1,2}p|ts)", re.IGNORECASE)
 _PARAMETER = re.compile(r"s(\d)[,_]?(\d)", re.IGNORECASE)
@@ -36,7 +36,9 @@ def read_touchstone(
             parsed = Touchstone(file)
             frequency_hz, matrices = parsed.get_sparameter_arrays()
     except Exception as error:  # a damaged file fails in many ways
-        raise InputError(f"{path} is not a whole Touchstone file ({error}); export it again") from None
+        raise InputError(
+            f"{path} is not a whole Touchstone file ({str(error)[:100]}); export it again"
+        ) from None
     if not len(frequency_hz):
         raise InputError(f"{path} holds no frequencies; export it again")
     # In a two-port file, a frequency that falls starts the noise data. Other lines there are a lost sweep.
@@ -63,4 +65,4 @@ def _tidied(path: Path, text: str) -> str:
     if rest[0] != "r":
         raise InputError(f"{path}: {rest[0][:20]!r} is no Touchstone option; write it like '# Hz S RI R 50'")
     text = f"{text[: options.start()]}# {' '.join(chosen + rest)}{text[options.end() :]}"
-    return re.sub(r"!.*", "", text)
+    return "\n".join(line.partition("!")[0] for line in split_lines(text, str(path)))

@@ -6,6 +6,8 @@ import shapely
 
 from sounder.errors import InputError
 from sounder.formats.footprints.shapes import Feature, Layer
+from sounder.formats.tables.numbers import plain
+from sounder.formats.text import split_lines
 
 _LAYOUT = "x1 y1 x2 y2 height building class ground"
 _LEVEL_GROUND_M = 10.0
@@ -13,7 +15,7 @@ _LEVEL_GROUND_M = 10.0
 
 def read_cost231(text: str, name: str) -> Layer:
     walls: dict[float, list[list[float]]] = {}
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(split_lines(text, name), 1):
         if line.strip() and not line.lstrip().startswith("#"):
             values = _numbers(line, f"{name}, line {number}")
             walls.setdefault(values[5], []).append(values)
@@ -29,7 +31,7 @@ def read_cost231(text: str, name: str) -> Layer:
 
 def _numbers(line: str, place: str) -> list[float]:
     try:
-        values = [float(word) for word in line.replace("−", "-").split(maxsplit=8)]
+        values = [float(word) for word in plain(line).split(maxsplit=8)]
     except ValueError:
         values = []
     if len(values) != 8 or not all(map(math.isfinite, values)):

@@ -8,6 +8,7 @@ import shapely
 from sounder.errors import InputError
 from sounder.formats.footprints.shapes import Feature, Layer
 
+_DEEPEST_COLLECTION = 20
 _FAULTS = (AttributeError, IndexError, KeyError, OverflowError, RecursionError, TypeError, ValueError)
 
 
@@ -38,7 +39,7 @@ def _crs(document: dict[str, Any], name: str) -> str | None:
         raise InputError(f"{name}: its crs member has no name; remove it, and give --crs") from None
 
 
-def _geometry(member: dict[str, Any] | None) -> shapely.Geometry | None:
+def _geometry(member: dict[str, Any] | None, depth: int = 0) -> shapely.Geometry | None:
     if not member:
         return None
     match member["type"]:
@@ -53,7 +54,9 @@ def _geometry(member: dict[str, Any] | None) -> shapely.Geometry | None:
         case "MultiLineString":
             return shapely.GeometryCollection([_line(points) for points in member["coordinates"]])
         case "GeometryCollection":
-            return shapely.geometrycollections([_geometry(part) for part in member["geometries"]])
+            if depth == _DEEPEST_COLLECTION:
+                raise ValueError("collections nest too deeply")
+            return shapely.geometrycollections([_geometry(part, depth + 1) for part in member["geometries"]])
     raise ValueError(f"{member['type']!r} is no geometry")
 
 
@@ -69,6 +72,8 @@ def _line(points: list[Any]) -> shapely.LineString:
 
 def _points(points: list[Any]) -> Any:
     plan = np.array([(x, y) for x, y, *_ in points])
+    if plan.dtype.kind == "U":  # numbers in quotes
+        plan = plan.astype(np.float64)
     if plan.dtype.kind not in "if" or plan.ndim != 2 or not np.isfinite(plan).all():
         raise ValueError("a coordinate is not a number")
     return plan

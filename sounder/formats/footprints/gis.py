@@ -9,12 +9,12 @@ import shapely
 
 from sounder.errors import InputError
 from sounder.extras import require
-from sounder.formats.footprints.shapes import Feature, Layer
+from sounder.formats.footprints.shapes import LARGEST_FILE_BYTES, Feature, Layer
 from sounder.formats.text import read_bytes
 
 # What each starts with. GDAL goes by content, and some of its other formats point at other files or hosts.
 SIGNATURES = {
-    ".osm": rb"(?s)(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*<osm\b",
+    ".osm": rb"(?s)(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?(?><!--.*?-->\s*)*<osm\b",
     ".pbf": rb"(?s).{6}OSMHeader",
     ".shp": rb"\x00\x00\x27\x0a",
     ".gpkg": rb"SQLite format 3\x00",
@@ -24,7 +24,7 @@ _OTHER_TAG = re.compile(r'"([^"]*)"=>"((?:[^"\\]|\\.)*)"')
 
 def read_gis(path: Path) -> Layer:
     pyogrio = require("pyogrio", "gis", f"reading {path.name}")
-    _check_signature(path)
+    _check_file(path)
     try:
         with warnings.catch_warnings(record=True) as complaints:
             warnings.simplefilter("always", RuntimeWarning)
@@ -40,9 +40,9 @@ def read_gis(path: Path) -> Layer:
     return Layer(features, meta["crs"], tuple(said)[:5])
 
 
-def _check_signature(path: Path) -> None:
-    if not path.is_file():
-        read_bytes(path)  # raises the usual message
+def _check_file(path: Path) -> None:
+    if not path.is_file() or path.stat().st_size > LARGEST_FILE_BYTES:
+        read_bytes(path, max_bytes=LARGEST_FILE_BYTES)  # raises the usual message
     with path.open("rb") as file:
         if not re.match(SIGNATURES[path.suffix.lower()], file.read(1024)):
             raise InputError(f"{path} does not start as a {path.suffix} file does; export it again")

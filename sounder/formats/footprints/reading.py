@@ -1,15 +1,14 @@
 """Any footprint file, to mended buildings and walls in metres."""
 
-import json
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
 
 from sounder.errors import InputError
+from sounder.formats.documents import parse_json
 from sounder.formats.footprints import tags
 from sounder.formats.footprints.cost231 import read_cost231
 from sounder.formats.footprints.geojson import read_geojson
@@ -60,31 +59,14 @@ def _content(path: Path) -> Layer | SceneFile:
     text = read_text(path, max_bytes=LARGEST_FILE_BYTES)
     if path.suffix.lower() == ".res":
         return read_cost231(text, str(path))
-    document = _json(text, path) if text.lstrip().startswith(("{", "/")) else {}
+    document = parse_json(text, str(path)) if text.lstrip().startswith(("{", "/")) else {}
+    if not isinstance(document, dict):
+        document = {}
     if "buildings" in document or "walls" in document:
         return parse_scene(document, str(path))
     if "type" in document:
         return read_geojson(document, str(path))
     raise InputError(f"{path} has no buildings that can be read; give {_KINDS}")
-
-
-def _json(text: str, path: Path) -> Any:
-    def once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        members: dict[str, Any] = {}
-        for key, value in pairs:
-            if members.setdefault(key, value) is not value and members[key] != value:
-                raise InputError(f"{path}: {key[:40]!r} is given twice, with different values; remove one")
-        return members
-
-    try:
-        return json.loads(text, object_pairs_hook=once)
-    except json.JSONDecodeError as error:
-        place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{path}, {place} is not JSON ({error.msg}); correct it") from None
-    except InputError:
-        raise
-    except (RecursionError, ValueError):
-        raise InputError(f"{path} nests too deeply, or has an endless number; export it again") from None
 
 
 def _sorted_out(features: list[Feature], remarks: Remarks, name: str) -> tuple[list[Building], list[Wall]]:

@@ -3,18 +3,31 @@
 from typing import Annotated, Any, Literal
 
 import shapely
-from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, ValidationError
 
 from sounder.errors import InputError
 from sounder.formats.footprints.geojson import polygon
 from sounder.formats.footprints.shapes import Feature, Layer, Material
+from sounder.formats.tables.numbers import parse_number
 
 # The reference scenes carry their results under these keys.
 _RESULT_KEYS = ("solver", "runs", "results")
 _NAME, _OBJECT, _LIST = "(name)", "(object)", "(list)"
 
-_Point = Annotated[list[float], Field(min_length=2, max_length=2)]
-_Place = Annotated[list[float], Field(min_length=3, max_length=3)]
+
+def _unquoted(value: object) -> object:
+    """Forms and spreadsheets put numbers in quotes."""
+    number = parse_number(value.strip(), ".") if isinstance(value, str) and "," not in value else None
+    return number[0] if number and not number[1] else value
+
+
+def _folded(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+_Number = Annotated[float, BeforeValidator(_unquoted)]
+_Point = Annotated[list[_Number], Field(min_length=2, max_length=2)]
+_Place = Annotated[list[_Number], Field(min_length=3, max_length=3)]
 
 
 class _Strict(BaseModel):
@@ -22,8 +35,8 @@ class _Strict(BaseModel):
 
 
 class _Constants(_Strict):
-    eps_r: float = Field(ge=1, le=1e6)
-    sigma: float = Field(ge=0, le=1e12)
+    eps_r: _Number = Field(ge=1, le=1e6)
+    sigma: _Number = Field(ge=0, le=1e12)
 
 
 _Material = Annotated[
@@ -35,13 +48,13 @@ _Material = Annotated[
 class _Building(_Strict):
     outline: list[_Point]
     holes: list[list[_Point]] = []
-    height: float | None = Field(default=None, gt=0, lt=1000)
+    height: _Number | None = Field(default=None, gt=0, lt=1000)
     material: _Material | None = None
 
 
 class _Wall(_Strict):
     points: list[_Point] = Field(min_length=2)
-    thickness: float
+    thickness: _Number
     material: _Material | None = None
 
 
@@ -60,13 +73,13 @@ class SceneFile(_Strict):
     walls: list[_Wall] = []
     tx: _Place | None = None
     rx: list[_Place] | None = None
-    frequency_hz: float | None = None
+    frequency_hz: _Number | None = None
     wall: _Material | None = None
     ground: _Material | None = None
-    polarization: Literal["vertical", "horizontal"] | None = None
+    polarization: Annotated[Literal["vertical", "horizontal"], BeforeValidator(_folded)] | None = None
     max_interactions: int | None = Field(default=None, strict=False)
     max_diffractions: int | None = Field(default=None, strict=False)
-    max_loss_db: float | None = None
+    max_loss_db: _Number | None = None
 
     def settings(self) -> dict[str, Any]:
         """The settings that the file gives, under the names that `sounder.rays.Scene` has for them."""
