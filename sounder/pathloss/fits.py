@@ -8,6 +8,7 @@ import numpy as np
 
 from sounder.pathloss.dual_slope import DualSlopeFit, fit_dual_slope
 from sounder.pathloss.floors import FloorFit, fit_floors
+from sounder.pathloss.geometry import first_known
 from sounder.pathloss.lines import CloseInFit, FloatingFit, fit_close_in, fit_floating
 from sounder.pathloss.measurements import Measurements
 from sounder.pathloss.problem import Problem
@@ -15,6 +16,7 @@ from sounder.pathloss.regression import Undetermined
 from sounder.pathloss.walls import WallFit, fit_walls
 
 _Fit = TypeVar("_Fit")
+_FEWEST_STUCK = 10
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,9 @@ def fit_line(points: Measurements) -> FloatingFit | str:
 def _or_reason(fit: Callable[[Problem], _Fit], problem: Problem) -> _Fit | str:
     if len(problem.points) == 0:
         return "no usable points"
+    read = first_known(problem.points.level_dbm, problem.points.loss_db)
+    if len(read) >= _FEWEST_STUCK and np.ptp(read) == 0 and not problem.censored.any():
+        return f"all {len(read)} readings are exactly {read[0]:g}, so they are a code or a stuck receiver"
     try:
         return fit(problem)
     except Undetermined as error:

@@ -39,7 +39,7 @@ class Neighbours:
     def half_widths(self, terms: Floats, fit: Solution, sums: Floats, confidence: float = 0.95) -> Floats:
         """Of the interval of each row of `sums` times the coefficients. Never below the textbook one."""
         weighted = terms * fit.weights[:, np.newaxis]
-        inverse = np.linalg.inv(weighted.T @ terms)
+        inverse = np.asarray(np.linalg.inv(weighted.T @ terms), np.float64)
         textbook = np.sqrt(_variances(sums, fit.covariance))
         if not textbook.all():
             return textbook

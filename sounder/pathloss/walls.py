@@ -44,7 +44,7 @@ class WallFit:
 
 
 def fit_walls(problem: Problem) -> WallFit:
-    counted = np.isfinite(list(problem.points.walls.values())).all(axis=0)
+    counted = np.asarray(np.isfinite(list(problem.points.walls.values())).all(axis=0))
     if not counted.all():
         problem = Problem(select(problem.points, counted))
     walls = problem.points.walls

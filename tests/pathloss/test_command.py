@@ -45,6 +45,15 @@ def test_levels_stuck_at_the_floor_are_censored(cli, levels, options, decimals):
     assert any("stuck at -110" in warning for warning in group["warnings"]) == (not options)
 
 
+def test_a_code_at_the_top_of_the_scale_is_dropped_and_a_ceiling_is_not(cli, levels):
+    coded = only_group(cli("fit", levels(lambda x: np.where(np.arange(len(x)) % 3, x, 20)), "--json"))
+    assert coded["dropped"] == {"no reading": 500}
+    assert coded["fits"]["floating"]["exponent"] == pytest.approx(3, abs=0.1)
+    clipped = only_group(cli("fit", levels(lambda x: np.minimum(x, np.quantile(x, 0.7))), "--json"))
+    assert clipped["dropped"] == {}
+    assert any("readings are exactly" in warning for warning in clipped["warnings"])
+
+
 def test_a_code_for_no_reading_is_dropped_and_not_censored(cli, levels):
     path = levels(lambda x: np.where(np.arange(len(x)) % 10, x, -200))
     group = only_group(cli("fit", path, "--floor", "-150dBm", "--json"))

@@ -148,5 +148,11 @@ def test_a_g_nettrack_log_is_read_as_it_is(cli, shared):
 
 def test_a_g_nettrack_logs_codes_for_no_signal_are_not_fitted_in_silence(fit):
     result = fit("gnettrack/Orange_log.txt", "--tx", "14.67,-17.44")
-    assert result["groups"][0]["dropped"] == {"impossible loss": 1, "no reading": 121 + 2}
-    assert warned(result, "1433 of 2501 readings are exactly -24")
+    assert result["groups"][0]["dropped"] == {"impossible loss": 1, "no reading": 1433 + 121 + 2}
+    assert warned(result, "1433 of 2624 readings are exactly -24, 31 dB stronger")
+
+
+def test_a_group_that_holds_only_a_code_has_no_exponent(fit):
+    umts = fit("gnettrack/Orange_log.txt", "--tx", "14.67,-17.44", "--only", "NetworkTech=3G")["groups"][0]
+    assert umts["fits"]["floating"] is None
+    assert "all 1401 readings are exactly -24" in umts["fits"]["reasons"]["floating"]
