@@ -50,6 +50,13 @@ def test_captures_are_rows_with_their_statistics_and_labels(sounding):
     assert frame["loss_db"].to_numpy() == pytest.approx(made.BUDGET_DBM - level_dbm, abs=0.1)
 
 
+def test_samples_with_no_scale_are_never_called_dbm(tmp_path):
+    frame = read_frame(made.sounding(tmp_path / "volts.h5", offset_db=np.nan))
+    assert not {"level_dbm", "loss_db"} & set(frame)
+    level_db = 10 * np.log10(np.mean(abs(made.samples(0)) ** 2))
+    assert frame["relative_level_db"].to_numpy() == pytest.approx(level_db, abs=0.1)
+
+
 def test_mat_has_the_samples(sounding, tmp_path):
     export(sounding, tmp_path / "iq.mat")
     found = scipy.io.loadmat(tmp_path / "iq.mat", squeeze_me=True)

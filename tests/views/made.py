@@ -75,7 +75,7 @@ def samples(number):
     return (1e-3 * (signal + 0.05 * rng.normal(size=(chips.size, 2)) @ [1, 1j])).astype(np.complex64)
 
 
-def _sounding(count, rates_hz):
+def _sounding(count, rates_hz, offset_db):
     yield Waveform(monotonic_s=START_S, pn_taps=(9, 5), chip_rate_hz=CHIP_RATE_HZ, pulse="rrc:0.25")
     for number in range(count):
         name, at_s = f"P{number // 2}", START_S + number + 0.5
@@ -87,7 +87,7 @@ def _sounding(count, rates_hz):
             samples=samples(number),
             sample_rate_hz=rates_hz[number % len(rates_hz)],
             frequency_hz=2e9,
-            power_offset_db=10.0,
+            power_offset_db=offset_db,
             point=name,
         )
         if number % 2:
@@ -95,9 +95,9 @@ def _sounding(count, rates_hz):
     yield fix(count)
 
 
-def sounding(path, *, count=4, rates_hz=(SAMPLE_RATE_HZ,)):
+def sounding(path, *, count=4, rates_hz=(SAMPLE_RATE_HZ,), offset_db=10.0):
     """Two captures at each point, a second apart."""
-    return record(path, _sounding(count, rates_hz), setup=setup())
+    return record(path, _sounding(count, rates_hz, offset_db), setup=setup())
 
 
 def table(path, header, rows, **dialect):

@@ -58,7 +58,16 @@ def read_rows(
                 rows = reading_rows(recording, options, checked_purpose(purpose), threshold_db, plain)
     else:
         rows = table_rows(path, options, plain)
+    if "relative_loss_db" in rows.frame and recorded and _has_no_scale(path):
+        rows = replace(rows, frame=rows.frame.rename(columns={"level_dbm": "relative_level_db"}))
     return _tidied(rows)
+
+
+def _has_no_scale(path: Path) -> bool:
+    """Whether its levels come from captures in a unit, such as a scope's volts, with no value in dBm."""
+    with open_recording(path) as recording:
+        offsets_db = recording.column("captures", "power_offset_db")
+        return not recording.counts["sweeps"] and bool(np.isnan(offsets_db).any())
 
 
 def _local_means(path: Path, options: LoadOptions, recorded: bool) -> Rows:

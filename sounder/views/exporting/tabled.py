@@ -94,7 +94,8 @@ def _as_it_is(table: Table, options: LoadOptions) -> tuple[pd.DataFrame, list[st
     faults = {NO_READING: np.isnan(measured), "overload": columns.overloaded()}
     for reason, faulty in reversed((columns.faults | faults).items()):
         frame.loc[faulty, "dropped"] = reason
-    return frame, columns.warnings
+    counts = frame["dropped"].value_counts().drop("", errors="ignore")
+    return frame, [*columns.warnings, *(f"{count} dropped, {reason}" for reason, count in counts.items())]
 
 
 def _own_columns(table: Table, frame: pd.DataFrame, options: LoadOptions) -> pd.DataFrame:

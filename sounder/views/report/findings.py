@@ -175,11 +175,6 @@ def _fit(found: Findings, paths: list[Path], options: LoadOptions) -> None:
         said = tuple(text for summary in found.recordings.values() for text in summary.warnings)
         alone = f"{found.names[paths[0]]}: " if len(paths) == 1 < len(found.names) else ""
         found.warnings += (alone + text for text in found.loss.warnings if not text.endswith(said))
-        found.failures += (
-            f"{group.name} has no exponent: {group.fits.reasons['floating']}"
-            for group in found.groups
-            if not group.fits.floating
-        )
 
 
 def _unreadable(paths: list[Path], options: LoadOptions) -> dict[Path, str]:

@@ -41,6 +41,9 @@ def losses(section: Section, found: Findings, buildings: "Footprints | None") ->
         section.add(Heading(group.name))
         section.simulated = found.mark(found.files_of(group.name))
         section.attempt(f"The figures of {group.name}", _figures, group, buildings)
+        # A scope's levels need not be in dBm, and the waterfall shows a sounding's course.
+        if not {each.path for each in found.soundings} & set(found.files_of(group.name)):
+            section.attempt(f"The levels of {group.name}", _levels, group)
         section.attempt(f"The fits of {group.name}", _tables, group)
     if rest := groups[_DETAILED_GROUPS:]:
         section.add(Heading(f"The other {len(rest)} groups"))
@@ -84,9 +87,13 @@ def _by_sight(section: Section, found: Findings, group: GroupFit) -> None:
     section.add(*(Note(f"{part.name}: {text}.", "small") for part in parts for text in part.warnings))
 
 
+def _sample(group: GroupFit) -> str:
+    return f" An even sample of {style.MOST_DOTS:,} is drawn." * (group.points > style.MOST_DOTS)
+
+
 def _figures(section: Section, group: GroupFit, buildings: "Footprints | None") -> None:
     points, line = group.measurements, group.fits.floating
-    sample = f" An even sample of {style.MOST_DOTS:,} is drawn." * (group.points > style.MOST_DOTS)
+    sample = _sample(group)
     if maps.has_map(points):
         draw = partial(maps.draw_route, points=points, name=loss.loss_name(points), buildings=buildings)
         floors = " Points on all floors are drawn." * (group.fits.floors is not None)
@@ -105,6 +112,10 @@ def _figures(section: Section, group: GroupFit, buildings: "Footprints | None") 
     if fading := group.fading:
         caption = f"Fading, {fading.depth_db:.1f} dB deep from the median to the 1 % level."
         section.draw(caption, partial(scatter.draw_fading, points=points, fading=fading))
+
+
+def _levels(section: Section, group: GroupFit) -> None:
+    points, sample = group.measurements, _sample(group)
     if timeline.has_timeline(points) and not np.isfinite(points.east_m).any():
         section.draw(f"The level as the run went on.{sample}", partial(timeline.draw_levels, points=points))
 
