@@ -4,17 +4,20 @@ The simulator shares the process, so its time and memory count against the logge
 Usage: python benchmarks/acquisition.py [timing] [rate] [memory]
 """
 
+import io
 import math
 import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import redirect_stderr
 from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 
-from sounder.campaign import Campaign, parse_campaign, run_campaign, simulated_bench
+from sounder.campaign import Campaign, Control, parse_campaign, run_campaign, simulated_bench
+from sounder.store import Levels, Record, open_recording
 
 # The first street runs straight for a thousand seconds, and the GPS is exact, so only timing is left.
 CAMPAIGN = """
@@ -58,7 +61,6 @@ def verdict(met: bool) -> str:
 def timing(out: Path) -> bool:
     from sim.bench import open_bench
     from sounder.geo import distance_m
-    from sounder.store import open_recording
 
     plan, ends_s = campaign("500 ms", 500), []
     with open_bench(plan) as bench:  # in real time, with the machine's own jitter
@@ -89,23 +91,31 @@ def timing(out: Path) -> bool:
 
 
 def rate(out: Path) -> bool:
-    plan, commits_s = campaign("50 ms", 20_001, "1 MHz"), []
-    with simulated_bench(plan, speed=math.inf) as bench:
+    """Levels are counted as they leave the last observer, so a backlog cannot flatter the rate."""
+    from sounder.cli._running import Progress
+
+    plan, control = campaign("200 ms", 20_001, "1 MHz"), Control()
+    seen: list[tuple[float, int]] = []
+
+    def note(record: Record) -> None:
+        if isinstance(record, Levels) and record.purpose == "measurement":
+            seen.append((time.perf_counter(), record.level_dbm.size))
+
+    with simulated_bench(plan, speed=math.inf) as bench, redirect_stderr(io.StringIO()):
         began_s = time.perf_counter()
-        result = run_campaign(
-            plan,
-            out,
-            bench=bench,
-            duration_s=15,
-            on_commit=lambda _: commits_s.append(time.perf_counter() - began_s),
-        )
-        closed_s = time.perf_counter() - began_s
-    committed, closed = result.level_samples / commits_s[-1], result.level_samples / closed_s
+        observers = [Progress(control), note]
+        result = run_campaign(plan, out, bench=bench, duration_s=120, control=control, observers=observers)
+        closed = result.level_samples / (time.perf_counter() - began_s)
+    # The first third is two backlogs long, and in it the running fit still waits for its fixes.
+    times_s, samples = np.array(seen[len(seen) // 3 :]).T
+    steady = samples[1:].sum() / (times_s[-1] - times_s[0])
+    met = min(steady, closed) >= 1e5
     print(
-        f"levels a second, from the analyzer's socket to fsync: {committed:,.0f}, or {closed:,.0f} with the "
-        f"close; {committed / 1e5:.1f} times the target of 100,000: {verdict(committed >= 1e5)}"
+        f"levels a second, from the analyzer's socket through the journal and the observers, of "
+        f"{result.level_samples:,}: {steady:,.0f} sustained, {closed:,.0f} with the start and the close; "
+        f"{steady / 1e5:.1f} and {closed / 1e5:.1f} times the target of 100,000: {verdict(met)}"
     )
-    return committed >= 1e5
+    return bool(met)
 
 
 def peak_megabytes() -> float:

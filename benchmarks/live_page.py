@@ -52,7 +52,7 @@ def long_day():
     control, figures, held = Control(), {}, {}
     noise_dbm = np.random.default_rng(1).normal(-100, 3, 1001)
     with LivePage(control, port=0) as page:
-        pipeline = wires_of(control, None).pipeline = Pipeline([page])
+        pipeline = wires_of(control).pipeline = Pipeline([page])
         wire, sizes = Wire(page.url), []
         for second, records in enumerate(itertools.islice(long_drive(), LATE_S + 1)):
             if second % 30 == 1:

@@ -71,10 +71,12 @@ def iq_round() -> tuple[float, float, float]:
         return plain_s, committed_s, time.perf_counter() - began_s
 
 
-def main() -> None:
+def main() -> int:
+    met = True
     for hours in (1, 8):
         with ProcessPoolExecutor(1, get_context("spawn")) as fresh:  # so that each has its own peak
             committed, closed, peak = fresh.submit(drive, hours).result()
+        met &= closed >= 1e5 and not peak >= 300
         print(
             f"{hours} h drive: {committed:,.0f} levels/s committed, {closed:,.0f} with the close "
             f"(target 100,000); peak memory {peak:.0f} MB (target under 300)",
@@ -87,7 +89,10 @@ def main() -> None:
         f"({CAPTURES * CAPTURE_SAMPLES * 8 / plain_s / 1e6:.0f} MB/s) committed (target 0.5), "
         f"{plain_s / closed_s:.2f} with the close"
     )
+    met &= plain_s / committed_s >= 0.5
+    print("met" if met else "MISSED")
+    return int(not met)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

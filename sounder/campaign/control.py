@@ -152,11 +152,5 @@ class Control:
         return log is not None and log.mark(text, area=area)
 
 
-def wires_of(control: Control | None, stop: threading.Event | None) -> Wires:
-    """The run's side of `control`, on which `stop` ends the run as well."""
-    wires = (control or Control())._wires
-    if stop is not None:
-        earlier, wires.stop = wires.stop, stop
-        if earlier.is_set():
-            stop.set()
-    return wires
+def wires_of(control: Control | None) -> Wires:
+    return (control or Control())._wires

@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from sounder import store
 from sounder.campaign.measuring import mean_db, mean_of_db
-from sounder.pathloss import Link, Measurements, fit_measurements, local_means, measure_levels
+from sounder.pathloss import Link, Measurements, local_means, measure_levels
+from sounder.pathloss.doubts import doubts
+from sounder.pathloss.fits import fit_all
 from sounder.pathloss.measurements import pool, select
 from sounder.pathloss.recorded import recorded_link
 
@@ -183,14 +185,14 @@ def _joined(arrays: Iterable[ArrayLike]) -> NDArray[np.float64]:
 
 def _fit(frequency_hz: float, means: _Means) -> tuple[RunningLoss, list[str]]:
     assert means.kept is not None  # it exists from its first part on
-    group = fit_measurements(means.kept)
-    warnings = [f"the running fit leaves out {count} samples: {why}" for why, count in group.dropped.items()]
+    points, fits = means.kept, fit_all(means.kept)
+    warnings = [f"the running fit leaves out {count} samples: {why}" for why, count in points.dropped.items()]
     if means.doubted:
         warnings.append(f"in {means.doubted} of {means.stretches} stretches, such as: {means.doubt}")
-    warnings += group.warnings
-    loss = RunningLoss(frequency_hz, group.points, dropped=dict(group.dropped))
-    if (line := group.fits.floating) is None:
-        return replace(loss, reason=group.fits.reasons["floating"]), warnings
+    warnings += doubts(points, fits)
+    loss = RunningLoss(frequency_hz, len(points), dropped=dict(points.dropped))
+    if (line := fits.floating) is None:
+        return replace(loss, reason=fits.reasons["floating"]), warnings
     figures = {
         name: getattr(line, name) for name in ("exponent", "exponent_ci95", "intercept_db", "sigma_db")
     }

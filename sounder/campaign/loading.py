@@ -102,8 +102,8 @@ def template(name: str) -> str:
     return (_TEMPLATES / f"{name}.toml").read_text(encoding="utf-8")
 
 
-def write_template(name: str, path: str | Path) -> None:
-    """Write the template `name` to a new file."""
+def write_template(name: str, path: str | Path) -> str:
+    """Write the template `name` to a new file, and return its text."""
     text, path = template(name), Path(path)
     if not path.parent.is_dir():
         raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")
@@ -112,6 +112,7 @@ def write_template(name: str, path: str | Path) -> None:
             file.write(text)
     except FileExistsError:
         raise InputError(f"{path} already exists, and is left as it is; choose another name") from None
+    return text
 
 
 def _toml_cure(text: str, message: str) -> str:

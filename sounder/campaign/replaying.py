@@ -1,7 +1,6 @@
 """A recording, played through the pipeline of a live run."""
 
 import math
-import threading
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -23,7 +22,6 @@ def replay(
     hold: bool = False,
     observers: Iterable[Observer] = (),
     clock: Clock | None = None,
-    stop: threading.Event | None = None,
 ) -> RunResult:
     """The results that the run gave. `speed` 1 takes as long as the run did; the default is flat out.
 
@@ -31,7 +29,7 @@ def replay(
     from the first, and each observer that has a method `reset` hears of it beforehand.
     """
     check_speed(speed)
-    path, wires, observers = Path(path), wires_of(control, stop), tuple(observers)
+    path, wires, observers = Path(path), wires_of(control), tuple(observers)
     wires.play(speed=speed)
     pace = _Pace(wires, clock or SystemClock())
     try:

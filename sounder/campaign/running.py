@@ -1,6 +1,5 @@
 """A run, from opening the instruments to closing the recording."""
 
-import threading
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from pathlib import Path
@@ -33,15 +32,14 @@ def run_campaign(
     prompt: bool | None = None,
     observers: Iterable[Observer] = (),
     on_commit: Callable[[int], None] | None = None,
-    stop: threading.Event | None = None,
 ) -> RunResult:
-    """Record `campaign` into `out`, for `duration_s`, to its last point, or until Ctrl-C or `stop` is set.
+    """Record `campaign` into `out`, for `duration_s`, to its last point, or until Ctrl-C or `control.stop`.
 
     `bench` defaults to the campaign's own addresses. With `prompt`, the default on a real bench, each
     point waits for `control.take`. Each observer is called with every record, and `on_commit` with the
     number of records that are safe on disk; both from other threads.
     """
-    out, bench, wires = Path(out), bench or real_bench(campaign), wires_of(control, stop)
+    out, bench, wires = Path(out), bench or real_bench(campaign), wires_of(control)
     duration_s = check_duration(campaign, duration_s)
     attended = not bench.simulated if prompt is None else prompt
     if attended and campaign.stations and control is None:

@@ -6,14 +6,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
+from sounder.campaign.control import Control, wires_of
+
 # Ctrl-C, `kill`, a closed terminal, Ctrl-\ and Windows' Ctrl-Break.
 _NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 
 
 @contextmanager
-def stop_on_signals() -> Iterator[threading.Event]:
-    """An event that a signal sets, so that the reading in hand is finished. A second Ctrl-C does not wait."""
-    stop = threading.Event()
+def stop_on_signals(control: Control) -> Iterator[None]:
+    """A signal stops the run once the reading in hand is finished. A second Ctrl-C does not wait."""
+    # Not `control.stop`, which takes a lock that the interrupted thread may hold.
+    stop = wires_of(control).stop
 
     def handle(number: int, _frame: FrameType | None) -> None:
         if stop.is_set() and number == signal.SIGINT:
@@ -30,7 +33,7 @@ def stop_on_signals() -> Iterator[threading.Event]:
         if number := getattr(signal, "SIGTSTP", None):  # Ctrl-Z would leave RF on with nobody watching
             previous[number] = signal.signal(number, signal.SIG_IGN)
     try:
-        yield stop
+        yield
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)

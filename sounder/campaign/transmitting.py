@@ -1,6 +1,5 @@
 """The far end: a transmitter kept on the air, with a log of when it was and where."""
 
-import threading
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from dataclasses import replace
@@ -33,10 +32,9 @@ def transmit(
     control: Control | None = None,
     observers: Iterable[Observer] = (),
     on_commit: Callable[[int], None] | None = None,
-    stop: threading.Event | None = None,
 ) -> RunResult:
     """Keep the transmitter on, and log it to `out` for `attach`. The options are those of `run_campaign`."""
-    out, bench, wires = Path(out), bench or real_bench(campaign), wires_of(control, stop)
+    out, bench, wires = Path(out), bench or real_bench(campaign), wires_of(control)
     duration_s, far = check_duration(campaign, duration_s), campaign.transmitter
     if len(campaign.frequencies_hz) > 1 and not far.by_hand:
         raise InputError(f"{campaign.source}: frequency: `transmit` sends one frequency; give one")

@@ -40,12 +40,13 @@ def command(
     if json:
         show_json(jsonable(found), found.warnings)
     else:
-        _show(found, plan.transmitter.power_text)
+        correlated = plan.pn is not None and plan.receiver.floor_dbm is None
+        _show(found, plan.transmitter.power_text, correlated=correlated)
     if not found.ready:
         raise InstrumentError("\n".join(found.problems))
 
 
-def _show(found: "Preflight", power: str) -> None:
+def _show(found: "Preflight", power: str, *, correlated: bool) -> None:
     from sounder.cli._panel import KM_H, quality_text
 
     rows = [(who.role, f"{who.identity or 'NO ANSWER'} at {who.address}") for who in found.instruments]
@@ -57,7 +58,10 @@ def _show(found: "Preflight", power: str) -> None:
     for reach in found.frequencies:
         lines = [] if reach.noise_dbm is None else [f"noise {reach.noise_dbm:.1f} dBm"]
         if reach.max_loss_db is not None:
-            lines.append(f"floor {reach.floor_dbm:.1f} dBm, so losses up to {reach.max_loss_db:.1f} dB")
+            gained = " with the correlation's gain" * correlated
+            lines.append(
+                f"floor {reach.floor_dbm:.1f} dBm{gained}, so losses up to {reach.max_loss_db:.1f} dB"
+            )
             ranges = (f"{range_m / 1e3:,.2f} km at exponent {n}" for n, range_m in reach.range_m.items())
             lines.append(f"range {', '.join(ranges)}")
         if reach.top_speed_mps is not None:

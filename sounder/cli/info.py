@@ -36,7 +36,10 @@ def show_summary(summary: "Summary", json: bool) -> None:
         *((f"run {run.number + 1}", _run_text(run)) for run in summary.runs),
         *summary.instruments.items(),
         ("frequencies", ", ".join(f"{hz / 1e6:.12g} MHz" for hz in summary.frequencies_hz)),
-        ("levels", counts["sweeps"] and f"{summary.level_samples:,} in {counts['sweeps']:,} sweeps"),
+        (
+            "levels",
+            counts["sweeps"] and f"{summary.level_samples:,} in {counts['sweeps']:,} sweeps, noise included",
+        ),
         ("captures", counts["captures"] and f"{counts['captures']:,}, {summary.iq_samples:,} samples in all"),
         *((name, counts[name]) for name in ("traces", "fixes", "marks")),
         ("points", summary.points),

@@ -1,5 +1,6 @@
 """`sounder init`."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -20,8 +21,9 @@ def command(
     """
     from sounder.campaign.loading import write_template
 
-    write_template(template, file)
+    text = write_template(template, file)
     if json:
         show_json({"template": template, "file": file})
     else:
-        say(f"Wrote {file}. Try it: sounder run {file} --sim --duration 10s --out trial.h5")
+        (trial,) = re.findall("Try it: +(.*)", text)
+        say(f"Wrote {file}. Try it: {trial.replace('THIS_FILE', str(file))}")

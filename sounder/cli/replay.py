@@ -38,10 +38,8 @@ def command(
     control, speed = Control(), (1.0 if live else math.inf) if speed is None else speed
     with (
         live_page(control, live, port, buildings, tiles) as page,
-        stop_on_signals() as stop,
+        stop_on_signals(control),
         console(control, json=json) as observers,
     ):
-        result = replay(
-            file, speed=speed, control=control, hold=live, observers=[*observers, *page], stop=stop
-        )
+        result = replay(file, speed=speed, control=control, hold=live, observers=[*observers, *page])
     show_result(result, json=json)

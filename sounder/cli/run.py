@@ -46,7 +46,7 @@ def command(
     ends = duration_s is not None or plan.duration_s is not None or bool(plan.points)
     with (
         live_page(control, live, port, buildings, tiles) as page,
-        stop_on_signals() as stop,
+        stop_on_signals(control),
         chosen_bench(plan, sim=sim, speed=speed, ends=ends) as bench,
     ):
         say(f"{plan.transmitter.power_text}.")
@@ -65,7 +65,6 @@ def command(
                 prompt=prompt,
                 observers=[*observers, *page],
                 on_commit=show_committed if json else None,
-                stop=stop,
             )
     # Every line has `committed`, so that a script can read them all alike.
     show_result(result, json=json, committed=result.records)

@@ -35,7 +35,7 @@ def command(
     plan, control = load_campaign(campaign), Control()
     out = out or Path(f"transmit-{datetime.now(UTC):%Y%m%d-%H%M%S}.h5")
     ends = duration_s is not None or plan.duration_s is not None
-    with stop_on_signals() as stop, chosen_bench(plan, sim=sim, speed=speed, ends=ends) as bench:
+    with stop_on_signals(control), chosen_bench(plan, sim=sim, speed=speed, ends=ends) as bench:
         say(f"{plan.transmitter.power_text}.")
         with console(control, json=json) as observers:
             result = transmit(
@@ -47,6 +47,5 @@ def command(
                 control=control,
                 observers=observers,
                 on_commit=show_committed if json else None,
-                stop=stop,
             )
     show_result(result, json=json, committed=result.records)

@@ -49,16 +49,21 @@ class Contents:
                 self._datasets[table.name] = packed.dataset(table.array_path)
         return packed.array(self._datasets[table.name], first + start, stop - start)
 
-    def level_columns(self) -> dict[str, NDArray[Any]]:
-        """Every column of /levels."""
+    def level_columns(self, rows: range, start: int, stop: int) -> dict[str, NDArray[Any]]:
+        """Every column of /levels[start:stop], which are the samples of those rows of /sweeps."""
         file = self.tables.file
         if self._packing and "levels/utc_s" not in file:
             self._packing.deriver.add_to_levels()
         self.tables.dataset("levels/utc_s")  # vouches for the group before it is listed
-        columns = {name: self.tables.column(f"levels/{name}") for name in file["levels"]}
+        first, count = self.tables.column("sweeps/first"), self.tables.column("sweeps/count")
+        datasets = {name: self.tables.dataset(f"levels/{name}") for name in file["levels"]}
         if self._packing:
-            spans = zip(self.tables.column("sweeps/first"), self.tables.column("sweeps/count"), strict=True)
-            parts = [self.array(BY_NAME["sweeps"], row, first, 0, n) for row, (first, n) in enumerate(spans)]
+            datasets.pop("level_dbm", None)
+        if any(len(dataset) != count.sum() for dataset in datasets.values()):
+            raise ValueError("/levels and /sweeps disagree on the number of samples")
+        columns = {name: self.tables.array(each, start, stop - start) for name, each in datasets.items()}
+        if self._packing:
+            parts = [self.array(BY_NAME["sweeps"], row, first[row], 0, count[row]) for row in rows]
             columns["level_dbm"] = np.concatenate([np.empty(0), *parts])
         return columns
 

@@ -25,15 +25,18 @@ def table_frame(tables: Tables, name: str) -> pd.DataFrame:
 
 
 def level_frame(
-    contents: Contents, purpose: str | None, superseded: bool, tx_powers_dbm: Mapping[int, float | None]
+    contents: Contents,
+    purpose: str | None,
+    superseded: bool,
+    tx_powers_dbm: Mapping[int, float | None],
+    rows: slice,
 ) -> pd.DataFrame:
     tables = contents.tables
     sweeps = {name: column.to_numpy() for name, column in table_frame(tables, "sweeps").items()}
-    samples = contents.level_columns()
-    count = samples["level_dbm"].size
-    if count != sweeps["count"].sum():
-        raise ValueError("/levels and /sweeps disagree on the number of samples")
-    row, stamps_s = sample_stamps(sweeps, 0, count)
+    first, end, _ = rows.indices(sweeps["count"].size)
+    start, stop = (int(sweeps["count"][:before].sum()) for before in (first, max(first, end)))
+    samples = contents.level_columns(range(first, end), start, stop)
+    row, stamps_s = sample_stamps(sweeps, start, stop)
     wanted = (superseded | ~sweeps["superseded"]) & ((sweeps["purpose"] == purpose) | (purpose is None))
     keep = slice(None) if wanted.all() else wanted[row]
     row, areas = row[keep], Areas(tables)

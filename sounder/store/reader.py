@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 R = TypeVar("R", bound=Record)
 _SAME_FREQUENCY = 1e-6  # instruments round what they are told
 _SAME_POWER_DB = 0.05
+_ALL = slice(None)
 _SAME_NOISE_DB = 3.0
 
 
@@ -159,6 +160,7 @@ class Recording:
         if unwatched and not self.setup.transmitter_log and ON_AIR not in self.column("events", "kind"):
             yield (
                 "nothing shows that the transmitter was on throughout at its stated power; "
+                "if it was set by hand, check the crew's notes; "
                 "if `sounder transmit` ran it, `sounder attach` its log"
             )
         stated = {run.setup.tx_power_dbm or 0.0 for run in self.own_runs}
@@ -204,13 +206,18 @@ class Recording:
         """One column of a table."""
         return self._tables.column(f"{table}/{name}")
 
-    def levels(self, *, purpose: Purpose | None = "measurement", superseded: bool = False) -> "pd.DataFrame":
-        """A row for each level sample, with its time, place, conditions and labels."""
+    def levels(
+        self, *, purpose: Purpose | None = "measurement", superseded: bool = False, sweeps: slice = _ALL
+    ) -> "pd.DataFrame":
+        """A row for each level sample, with its time, place, conditions and labels.
+
+        `sweeps` reads only those consecutive rows of /sweeps, for a recording too long to hold.
+        """
         from sounder.store.frames import level_frame
 
         powers_dbm = {run.number: run.setup.tx_power_dbm for run in self.runs}
         with hdf.damage_reported(self.path):
-            return level_frame(self._contents, purpose, superseded, powers_dbm)
+            return level_frame(self._contents, purpose, superseded, powers_dbm, sweeps)
 
     def noise_floor_dbm(self, frequency_hz: float) -> float | None:
         """The mean power of the noise sweeps at that frequency, in the noisiest run. None with none."""

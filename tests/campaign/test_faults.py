@@ -5,7 +5,6 @@ import signal
 import socket
 import subprocess
 import sys
-import threading
 from dataclasses import replace
 
 import pytest
@@ -15,7 +14,7 @@ from instruments.errors import InstrumentError
 from instruments.generators.keysight_mxg import KeysightMxg
 from sim.twins.gps import GpsTwin
 from sounder import store
-from sounder.campaign import parse_campaign, replay, run_campaign, simulated_bench
+from sounder.campaign import Control, parse_campaign, replay, run_campaign, simulated_bench
 from tests.campaign.kills import kill_a_run_once
 from tests.campaign.plans import addressed, contents, edited, flat_out, plain, simulate
 
@@ -169,10 +168,12 @@ def test_a_fault_switches_rf_off_and_keeps_the_data(tmp_path, monkeypatch, error
 
 @pytest.mark.parametrize(("way", "sweeps"), [("ctrl-c", 2), ("stop", 3)])
 def test_stopping_is_a_clean_end(tmp_path, monkeypatch, way, sweeps):
-    stop = threading.Event()
+    control = Control()
     with flat_out(DRIVE) as (campaign, bench):
-        after_three_sweeps(monkeypatch, bench, stop.set if way == "stop" else raising(KeyboardInterrupt()))
-        result = run_campaign(campaign, tmp_path / "day.h5", bench=bench, stop=stop)
+        after_three_sweeps(
+            monkeypatch, bench, control.stop if way == "stop" else raising(KeyboardInterrupt())
+        )
+        result = run_campaign(campaign, tmp_path / "day.h5", bench=bench, control=control)
         assert bench.world.emission is None
     assert (result.ended, result.level_samples) == ("stopped", sweeps * 1001)
 

@@ -33,6 +33,7 @@ def test_a_second_demo_keeps_the_first_and_measures_the_same(cli, tmp_path, monk
         return whole(name, seed).model_copy(update={"duration_s": 60.0 if name == "drive" else 3.0})
 
     monkeypatch.setattr(sim.demo, "demo_campaign", shortened)
+    monkeypatch.setattr(sim.demo, "write_report", lambda *_, **__: None)  # the test above has it
     monkeypatch.chdir(tmp_path)
     first = cli("demo", "--json").json
     kept = {path: path.read_bytes() for path in (tmp_path / "sounder-demo").glob("*.h5")}

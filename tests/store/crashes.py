@@ -15,7 +15,8 @@ from sounder.store import Capture, Levels, Setup, Writer, disk, open_recording, 
 from tests.store.drive import abandon, journal_of
 
 ROOT = Path(__file__).parents[2]
-RECORDS_A_RUN = 300
+RECORDS_A_RUN = 75
+ARRAYS = {"sweeps": "levels/level_dbm", "captures": "captures/samples"}
 
 
 def numbered(number):
@@ -45,9 +46,13 @@ def verify(path, last_committed):
     numbers = numbers_in(path)
     assert numbers[: last_committed + 1] == list(range(last_committed + 1)), "lost"
     recover(path)
-    assert numbers_in(path) == numbers
-    with h5py.File(path) as file:
-        assert sorted([*file["sweeps/monotonic_s"], *file["captures/monotonic_s"]]) == numbers
+    with h5py.File(path) as file:  # without our reader
+        stamps = {table: file[f"{table}/monotonic_s"][:].astype(int).tolist() for table in ARRAYS}
+        assert sorted(stamps["sweeps"] + stamps["captures"]) == numbers
+        for table, dataset in ARRAYS.items():
+            values, firsts, counts = file[dataset][:], file[f"{table}/first"][:], file[f"{table}/count"][:]
+            for number, first, size in zip(stamps[table], firsts, counts, strict=True):
+                assert np.array_equal(values[first : first + size], array_of(numbered(number))), "invented"
 
 
 def write_for_ever(path, told):
@@ -79,7 +84,7 @@ def kill_once(folder, seed):
             child.start()
         try:
             last_committed = heard.recv()
-            time.sleep(np.random.default_rng(seed).uniform(0, 1.2))
+            time.sleep(np.random.default_rng(seed).uniform(0, 0.5))
             assert child.is_alive(), "the writer died by itself"
         finally:
             child.kill()

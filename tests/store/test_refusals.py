@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import h5py
 import numpy as np
 import pytest
@@ -7,9 +10,14 @@ from sounder.store import Setup, Writer, is_recording, open_recording, recover
 from tests.store.drive import SETUP, drive, journal_of, record, snapshot, sweep
 
 
+@pytest.fixture(scope="module")
+def closed(tmp_path_factory):
+    return record(tmp_path_factory.mktemp("closed") / "a.h5", drive(3))
+
+
 @pytest.fixture
-def path(tmp_path):
-    return record(tmp_path / "a.h5", drive(3))
+def path(tmp_path, closed):
+    return Path(shutil.copy(closed, tmp_path))
 
 
 def read_levels(path):

@@ -185,3 +185,12 @@ def test_the_noise_of_a_resumed_recording_is_that_of_its_noisiest_run(tmp_path):
     with open_recording(path) as recording:
         assert recording.noise_floor_dbm(8e9) == pytest.approx(-100)
         assert ["20.0 dB" in warning for warning in recording.warnings] == [True]
+
+
+@pytest.mark.parametrize("interrupted", [False, True])
+def test_levels_can_be_read_a_few_sweeps_at_a_time(tmp_path, interrupted):
+    with open_recording(record(tmp_path / "a.h5", drive(5), interrupted=interrupted)) as recording:
+        part = recording.levels(sweeps=slice(2, 4))
+        assert recording.levels(sweeps=slice(5, 9)).empty
+    np.testing.assert_allclose(part.level_dbm, 2 + np.arange(20) / 10)
+    np.testing.assert_allclose(part.lat, lat_at(part.level_dbm), rtol=0, atol=1e-9)

@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
@@ -25,3 +26,26 @@ def test_version_1_opens_and_resumes(tmp_path, name):
     np.testing.assert_allclose(levels.lat, lat_at(levels.level_dbm), rtol=0, atol=1e-9)
     with open_recording(record(tmp_path / name, drive(1), resume=True)) as recording:
         assert len(recording.levels()) == 40
+
+
+def test_a_whole_run_of_version_1_with_its_attached_log(tmp_path):
+    """It is five simulated seconds of tests/campaign/version-1-cw.toml."""
+    shutil.unpack_archive(ARCHIVE, tmp_path)
+    with open_recording(tmp_path / "version-1-attached.h5") as recording:
+        levels, setup = recording.levels(), recording.setup
+        assert ([run.setup.attached for run in recording.runs], recording.warnings) == (["", "base.h5"], ())
+        assert len(list(recording.records())) == recording.record_count
+    assert (setup.transmitter.antenna_gain_dbi, setup.extra["floor_dbm"]) == pytest.approx((10.15, -90))
+    assert "Zürich, 비" in setup.campaign_text
+    np.testing.assert_allclose(levels.level_dbm[::9], [-59.64, -61.11], atol=0.01)
+    np.testing.assert_allclose(levels.tx_lat, -33.9, rtol=0, atol=1e-5)
+
+
+def test_what_is_written_today_has_every_dataset_of_version_1(tmp_path):
+    def layout(path):
+        with h5py.File(path) as file:
+            datasets = (dataset for group in file.values() for dataset in group.values())
+            return {(each.name, each.dtype, each.attrs.get("units")) for each in datasets} | set(file.attrs)
+
+    shutil.unpack_archive(ARCHIVE, tmp_path)
+    assert layout(tmp_path / "version-1.h5") <= layout(record(tmp_path / "new.h5", drive(1)))
