@@ -47,6 +47,7 @@ def draw_residual_cdf(axes: Axes, points: Measurements, line: FloatingFit) -> No
         name = f"normal, σ = {line.sigma_db:.1f} dB"
         axes.plot(sigmas * line.sigma_db, 100 * ndtr(sigmas), "--", color=BLACK, linewidth=1, label=name)
     axes.set(xlabel=_RESIDUAL, ylabel="Share at or below (%)", ylim=(0, 100))
+    axes.locator_params(axis="x", nbins=6)
     style.legend(axes, "upper left")
 
 
