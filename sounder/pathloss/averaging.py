@@ -43,7 +43,13 @@ def local_means(points: Measurements, *, spots: str | None = None) -> Measuremen
         )
         means = pool([local_means(tone, spots=spots) for tone in tones], points.name)
         return replace(means, dropped=points.dropped, warnings=(*points.warnings, *means.warnings))
-    wavelength_m = SPEED_OF_LIGHT_M_S / tones_hz[0]
+    means, cells = window_means(points, spots)
+    return warn(means, *too_few(cells, tones_hz[0]))
+
+
+def window_means(points: Measurements, spots: str | None) -> tuple[Measurements, Floats]:
+    """Of points at one frequency. Also how many independent samples each mean along a route has."""
+    wavelength_m = SPEED_OF_LIGHT_M_S / points.frequency_hz[0]
     if np.isfinite(points.time_s).all():
         points = select(points, np.argsort(points.time_s, kind="stable"))
     cell = np.floor(_travel_m(points) / (WINDOW_WAVELENGTHS * wavelength_m / _CELLS))
@@ -76,7 +82,7 @@ def local_means(points: Measurements, *, spots: str | None = None) -> Measuremen
     )
     independent = np.union1d(leaders, np.flatnonzero(window < 0))
     means = replace(means, fades=_fades(points.loss_db[independent], window_of[independent], means))
-    return warn(means, *_too_few(cells[windows >= 0].round(), wavelength_m))
+    return means, cells[windows >= 0].round()
 
 
 def _mean_floor_db(points: Measurements, window_of: Indices, share: Floats) -> Floats:
@@ -113,7 +119,7 @@ def _mean_longitude(lon: Floats, first: Indices, window_of: Indices, share: Floa
     return lon[first] + np.bincount(window_of, share * offset)
 
 
-def _too_few(cells: Floats, wavelength_m: float) -> list[str]:
+def too_few(cells: Floats, frequency_hz: float) -> list[str]:
     thin = int((cells < _FEWEST_CELLS).sum())
     # The last window is nearly always cut short.
     if thin <= max(1, len(cells) / 10):
@@ -121,5 +127,5 @@ def _too_few(cells: Floats, wavelength_m: float) -> list[str]:
     return [
         f"{thin} of {len(cells)} local means rest on fewer than {_FEWEST_CELLS} independent samples (median "
         f"{np.median(cells):.0f}), so some fading stays in sigma; it takes a sample every "
-        f"{WINDOW_WAVELENGTHS * wavelength_m / _CELLS:.2g} m"
+        f"{WINDOW_WAVELENGTHS * SPEED_OF_LIGHT_M_S / frequency_hz / _CELLS:.2g} m"
     ]

@@ -1,6 +1,6 @@
 """Readings from one of our recordings: one set for each frequency and link."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from sounder.pathloss.geometry import first_known, from_coordinates
 from sounder.pathloss.link import Link
 from sounder.pathloss.measurements import NOT_CHOSEN, Measurements, warn
 from sounder.pathloss.options import LoadOptions
+from sounder.pathloss.pieces import counted_sweeps, cut
 from sounder.pathloss.readings import NO_POSITION, Readings, Source, budgeted, corrected
 from sounder.pathloss.recorded import NOISE_MARGIN_DB, recorded_link
 from sounder.pathloss.tracks import hdop_at, join_track, recorded_fixes
@@ -30,10 +31,11 @@ _SAME_FREQUENCY = 1e-4
 _TABLES_ONLY = {"sites": "--sites", "attenuation": "--attenuation", "time_offset_s": "--time-offset"}
 
 
-def recording_sources(path: Path, options: LoadOptions) -> Iterator[Source]:
-    """One for each frequency. `options.link` corrects the recorded link."""
+def recording_sources(path: Path, options: LoadOptions, *, in_pieces: bool = False) -> Iterator[Source]:
+    """One for each frequency. `options.link` corrects the recorded link. `in_pieces` allows cutting."""
     with open_recording(path) as recording:
-        samples, references, notes = _samples(recording)
+        pieces = cut(recording, options) if in_pieces else []
+        samples, references, notes = _samples(recording, pieces[0] if pieces else slice(None))
         if samples.empty:
             raise InputError(f"{path} holds no levels to fit; `sounder info` shows what it does hold")
         for name in (*options.labels, *options.walls):
@@ -41,22 +43,40 @@ def recording_sources(path: Path, options: LoadOptions) -> Iterator[Source]:
                 raise InputError(f"{path} has no label {name!r}; give one of {', '.join(samples)}")
         notes += [f"{flag} is for tables" for name, flag in _TABLES_ONLY.items() if getattr(options, name)]
         notes += [*recording.warnings, *_gaps(recording), *_add_tracks(samples, recording, options)]
-        tones = samples.groupby(_tones_hz(_column(samples, "frequency_hz")))
+        outline = counted_sweeps(recording) if pieces else samples[["frequency_hz", "run"]].drop_duplicates()
+        tones = outline.groupby(_tones_hz(_column(outline, "frequency_hz")))
         for frequency_hz, tone in tones:
             same = np.isclose(_column(references, "frequency_hz"), frequency_hz, rtol=_SAME_FREQUENCY)
-            yield Source(
-                format_si(frequency_hz, "Hz", 7) if len(tones) > 1 else "",
-                tuple(_parts(recording, tone, references[same], frequency_hz, options)),
-                tuple(notes),
-            )
+            frames = _frames(recording, samples, pieces[1:], tone["frequency_hz"], options)
+            parts = _parts(recording, frames, tone["run"], references[same], frequency_hz, options)
+            name = format_si(frequency_hz, "Hz", 7) if len(tones) > 1 else ""
+            yield Source(name, parts if pieces else tuple(parts), tuple(notes), bool(pieces))
 
 
-def _samples(recording: Recording) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+def _frames(
+    recording: Recording, first: pd.DataFrame, later: list[slice], tuned_hz: pd.Series, options: LoadOptions
+) -> Iterator[pd.DataFrame]:
+    """The samples at one tone, piece by piece."""
+    yield _having(first, "frequency_hz", tuned_hz)
+    for sweeps in later:
+        samples = _having(recording.levels(sweeps=sweeps), "frequency_hz", tuned_hz).copy(deep=False)
+        _add_tracks(samples, recording, options)
+        yield samples
+
+
+def _having(samples: pd.DataFrame, name: str, values: Iterable[float]) -> pd.DataFrame:
+    kept = samples[name].isin(values)
+    return samples if kept.all() else samples[kept]
+
+
+def _samples(recording: Recording, sweeps: slice) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
     """The levels measured, those taken at the reference distance, and warnings."""
-    samples = recording.levels()
+    samples = recording.levels(sweeps=sweeps)
     if not samples.empty or not recording.counts["captures"]:
-        has_reference = (recording.column("sweeps", "purpose") == "reference").any()
-        return samples, recording.levels(purpose="reference") if has_reference else samples[:0], []
+        rows = np.flatnonzero(recording.column("sweeps", "purpose") == "reference")
+        if not rows.size:
+            return samples, samples[:0], []
+        return samples, recording.levels(purpose="reference", sweeps=slice(rows[0], rows[-1] + 1)), []
     from sounder.wideband.levels import wideband_levels  # slow to import
 
     levels, warnings = wideband_levels(recording.path)
@@ -105,23 +125,26 @@ def _tones_hz(frequency_hz: Floats) -> Floats:
 
 def _parts(
     recording: Recording,
-    tone: pd.DataFrame,
+    frames: Iterable[pd.DataFrame],
+    runs: pd.Series,
     references: pd.DataFrame,
     frequency_hz: float,
     options: LoadOptions,
 ) -> Iterator[Readings]:
     # The noise in a sweep's bandwidth says nothing of a correlator's.
-    noise_dbm = None if "at_floor" in tone else recording.noise_floor_dbm(frequency_hz)
+    correlated = "at_floor" in references
+    noise_dbm = None if correlated else recording.noise_floor_dbm(frequency_hz)
     setups = {run.number: run.setup for run in recording.runs}
     runs_of: dict[Link, list[int]] = {}
-    for number in tone["run"].unique().tolist():  # a resumed run may have another setup
+    for number in runs.unique().tolist():  # a resumed run may have another setup
         link = recorded_link(setups.get(number, recording.setup), frequency_hz, noise_dbm)
-        link = replace(link, floor_dbm=None) if "at_floor" in tone else link
+        link = replace(link, floor_dbm=None) if correlated else link
         link = link if options.tx_track is None else replace(link, tx_lat=None, tx_lon=None)
         runs_of.setdefault(link.corrected(options.link), []).append(number)
-    for link, numbers in runs_of.items():
-        setup = setups.get(numbers[0], recording.setup)
-        samples = tone if len(runs_of) == 1 else tone[tone["run"].isin(numbers)]
+    for tone, (link, numbers) in ((tone, item) for tone in frames for item in runs_of.items()):
+        setup, samples = setups.get(numbers[0], recording.setup), _having(tone, "run", numbers)
+        if samples.empty:
+            continue
         link = _with_reference(link, references, setup, options)
         points = _points(samples, setup, link, options, recording.path)
         points = warn(replace(points, noise_dbm=noise_dbm), *_doubts(link, frequency_hz, noise_dbm))

@@ -12,6 +12,7 @@ from sounder.pathloss.from_recording import POINT_LABEL, recording_sources
 from sounder.pathloss.from_table import table_source
 from sounder.pathloss.measurements import NOT_CHOSEN, Measurements, pool, warn
 from sounder.pathloss.options import LoadOptions
+from sounder.pathloss.pieces import Pieces
 from sounder.pathloss.readings import Readings, Source
 from sounder.pathloss.weakest import settle_weakest
 from sounder.store import is_recording
@@ -45,17 +46,32 @@ def load_measurements(paths: Paths, options: LoadOptions | None = None) -> tuple
 
 def _groups(path: Path, options: LoadOptions) -> Iterator[tuple[str, Measurements]]:
     recorded = is_recording(path)
-    for source in recording_sources(path, options) if recorded else [table_source(path, options)]:
-        _check_choice(path, source, options)
+    sources = recording_sources(path, options, in_pieces=True) if recorded else [table_source(path, options)]
+    for source in sources:
         parts: dict[str, list[Measurements]] = {}
-        for link in source.parts:
-            for label, readings in link.with_filters(options.filters, path.name).split(options.by):
-                if not (options.by and readings.faults[NOT_CHOSEN].all()):
-                    parts.setdefault(label, []).append(_points(readings, path, recorded, options))
+        pieces: dict[tuple[str, str], Pieces] = {}
+        for label, readings in _labelled(path, source, options):
+            if source.in_pieces:
+                pieces.setdefault((label, readings.points.name), Pieces()).add(readings)
+            else:
+                parts.setdefault(label, []).append(_points(readings, path, recorded, options))
+        for (label, _), gathered in pieces.items():
+            parts.setdefault(label, []).append(gathered.joined())
         for label in sorted(parts, key=_naturally):
             points = parts[label][0] if len(parts[label]) == 1 else pool(parts[label], label)
             warnings = tuple(dict.fromkeys((*source.warnings, *points.warnings)))
             yield ", ".join(filter(None, (source.tone, label))), replace(points, warnings=warnings)
+
+
+def _labelled(path: Path, source: Source, options: LoadOptions) -> Iterator[tuple[str, Readings]]:
+    found: dict[str, set[str]] = {name: set() for name in options.filters.only}
+    for link in source.parts:
+        for name, values in found.items():
+            values.update(link.points.labels[name])
+        for label, readings in link.with_filters(options.filters, path.name).split(options.by):
+            if not (options.by and readings.faults[NOT_CHOSEN].all()):
+                yield label, readings
+    _check_choice(path, found, options)
 
 
 def _points(readings: Readings, path: Path, recorded: bool, options: LoadOptions) -> Measurements:
@@ -70,11 +86,10 @@ def _points(readings: Readings, path: Path, recorded: bool, options: LoadOptions
     return replace(points, name=readings.points.name)
 
 
-def _check_choice(path: Path, source: Source, options: LoadOptions) -> None:
+def _check_choice(path: Path, found: dict[str, set[str]], options: LoadOptions) -> None:
     for name, wanted in options.filters.only.items():
-        found = sorted({value for part in source.parts for value in part.points.labels[name]})
-        if not set(wanted) & set(found):
-            listed = ", ".join(map(repr, found[:_LISTED_VALUES]))
+        if not set(wanted) & found[name]:
+            listed = ", ".join(map(repr, sorted(found[name])[:_LISTED_VALUES]))
             raise InputError(f"{path}: no reading has {name} = {wanted[0]!r}; give --only one of {listed}")
 
 

@@ -1,6 +1,6 @@
 """Readings before they are sifted: loss from the link, and the faults any source can have."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -72,11 +72,15 @@ class Readings:
 
 @dataclass(frozen=True)
 class Source:
-    """A table, or one frequency of a recording (then named by `tone`, if it has several), link by link."""
+    """A table, or one frequency of a recording (then named by `tone`, if it has several), link by link.
+
+    With `in_pieces`, a link may have many parts, which are read as they are asked for, and only once.
+    """
 
     tone: str
-    parts: tuple[Readings, ...]
+    parts: Iterable[Readings]
     warnings: tuple[str, ...]
+    in_pieces: bool = False
 
 
 def budgeted(points: Measurements) -> Measurements:
