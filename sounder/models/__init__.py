@@ -2,19 +2,16 @@
 
 from sounder.formats.elevation import Elevation, Profile, read_elevation, read_profile
 from sounder.models.coverage import Coverage, coverage_map
-from sounder.models.listing import ModelDescription, list_models
+from sounder.models.listing import list_models
 from sounder.models.obstacles import Obstacles
 from sounder.models.prediction import Prediction, predict
 from sounder.models.service import Service
 from sounder.models.terrain.paths import terrain_profile
-from sounder.models.tuned import Band, Correction, TunedModel
+from sounder.models.tuned import TunedModel
 
 __all__ = [
-    "Band",
-    "Correction",
     "Coverage",
     "Elevation",
-    "ModelDescription",
     "Obstacles",
     "Prediction",
     "Profile",

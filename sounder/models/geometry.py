@@ -16,6 +16,7 @@ from sounder.models.terrain.paths import TerrainPaths, profile_paths, terrain_pa
 
 # Straight under the mast, a logarithm of the distance along the ground has no value.
 _NEAREST_M = 0.01
+_STEEP_WITHIN_M = 200.0  # beyond it, a 30 m mast adds under 0.1 dB in free space
 Place = tuple[ArrayLike, ArrayLike]
 
 
@@ -28,13 +29,21 @@ class Geometry:
     rise_m: Floats | None = None
     bearing_deg: Floats | None = None
     terrain: TerrainPaths | None = None
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def over(
         cls, terrain: TerrainPaths, settings: dict[str, Any], bearing_deg: Floats | None = None
     ) -> "Geometry":
         rise_m = np.nan_to_num(terrain.rx_ground_m - terrain.tx_ground_m) + _level_rise_m(settings)
-        return cls(terrain.length_m, np.hypot(terrain.length_m, rise_m), rise_m, bearing_deg, terrain)
+        return cls(
+            terrain.length_m,
+            np.hypot(terrain.length_m, rise_m),
+            rise_m,
+            bearing_deg,
+            terrain,
+            terrain.warnings,
+        )
 
     def settings_for(self, choice: Choice, settings: dict[str, Any], obstacles: Obstacles) -> dict[str, Any]:
         distance_m = self.ground_m if choice.model.distance == "ground" else self.direct_m
@@ -60,7 +69,9 @@ def between(
     bearing_deg, ground_m = bearing_and_distance(*ends)
     if terrain is None:
         rise_m = _level_rise_m(settings)
-        return Geometry(ground_m, np.hypot(ground_m, rise_m), rise_m, bearing_deg)
+        return Geometry(
+            ground_m, np.hypot(ground_m, rise_m), rise_m, bearing_deg, None, _unknown_rise(ground_m, settings)
+        )
     options = path_options(obstacles, settings)
     tx, rx = (ends[0], ends[1]), (ends[2], ends[3])
     return Geometry.over(
@@ -77,12 +88,23 @@ def at_distances(choice: Choice, distances: dict[str, Floats], settings: dict[st
     ((name, distance_m),) = distances.items()
     rise_m = _level_rise_m(settings)
     if name == "d2d_m" and choice.model.distance == "direct":
-        return Geometry(distance_m, np.hypot(distance_m, rise_m))
+        return Geometry(
+            distance_m, np.hypot(distance_m, rise_m), warnings=_unknown_rise(distance_m, settings)
+        )
     if name == "d3d_m" and choice.model.distance == "ground":
         if np.any(distance_m <= np.abs(rise_m)):
             raise InputError("d3d_m must exceed the difference between the antennas' heights")
         return Geometry(np.sqrt(distance_m**2 - rise_m**2), distance_m)
     return Geometry(distance_m, distance_m)
+
+
+def _unknown_rise(ground_m: Floats, settings: dict[str, Any]) -> tuple[str, ...]:
+    if {"tx_height_m", "rx_height_m"} <= settings.keys() or ground_m.min() > _STEEP_WITHIN_M:
+        return ()
+    return (
+        "the distance along the ground stands for the direct one, which near a mast gives too little loss; "
+        "give --tx-height and --rx-height",
+    )
 
 
 def _level_rise_m(settings: dict[str, Any]) -> Floats:

@@ -15,6 +15,7 @@ from sounder.models.obstacles import Obstacles, excess_loss
 from sounder.models.service import Service
 from sounder.models.settings import same, standard_settings
 from sounder.models.terrain.maps import Terrain
+from sounder.models.terrain.paths import profile_warnings
 from sounder.models.tuned import TunedModel
 
 
@@ -131,7 +132,7 @@ def _named(choice: Choice, settings: dict[str, Any]) -> dict[str, Any]:
 def _added_loss(choice: Choice, given: dict[str, Any], profile: Profile | None) -> Prediction:
     alone = choice.evaluate(given | ({"profile": profile} if profile else {}))
     unused = [f"{choice.model.name} has no use for a distance"] if "distance_m" in given else []
-    warnings = (*(profile.warnings if profile else ()), *alone.warnings, *unused)
+    warnings = (*(profile_warnings(profile) if profile else ()), *alone.warnings, *unused)
     named = _named(choice, alone.settings)
     return _one_shape(Prediction(**named, loss_db=alone.loss_db, in_range=~alone.outside, warnings=warnings))
 
@@ -151,7 +152,7 @@ def _whole_path(
         foliage_db=excess.foliage_db,
         sigma_db=alone.sigma_db,
         obstacles=obstacles,
-        warnings=(*(paths.warnings if paths else ()), *alone.warnings, *excess.warnings),
+        warnings=(*geometry.warnings, *alone.warnings, *excess.warnings),
     )
     if paths is not None:
         in_sight = np.where(paths.known, paths.line_of_sight, np.nan)

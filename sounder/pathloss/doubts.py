@@ -43,11 +43,11 @@ def doubts(points: Measurements, fits: Fits) -> Iterator[str]:
         yield f"no exponent: {fits.reasons['floating']}"
         return
     yield from _coverage(points, fit)
-    yield from _floor(points)
+    yield from stuck_at_floor(points)
     yield from _plausibility(points, fit)
     yield from _strays(points, fit)
-    yield from _repeats(points)
-    yield from _antenna(points, fit)
+    yield from repeated_readings(points)
+    yield from uncorrected_antenna(points, fit)
     yield from _mixtures(points, fits, fit)
     yield from _walls(points, fits)
 
@@ -70,7 +70,7 @@ def _coverage(points: Measurements, fit: FloatingFit) -> Iterator[str]:
         )
 
 
-def _floor(points: Measurements) -> Iterator[str]:
+def stuck_at_floor(points: Measurements) -> Iterator[str]:
     unread = points.dropped.get(NO_READING, 0)
     if unread > _UNREAD_SHARE * len(points) and not points.averaged:
         yield (
@@ -121,7 +121,7 @@ def _strays(points: Measurements, fit: FloatingFit) -> Iterator[str]:
         yield f"{stray.sum()} kept, though over {limit_db:.0f} dB from the fit{lines}; check for slips"
 
 
-def _repeats(points: Measurements) -> Iterator[str]:
+def repeated_readings(points: Measurements) -> Iterator[str]:
     read = first_known(points.level_dbm, points.loss_db)[~points.at_floor]
     values, counts = np.unique(read, return_counts=True)
     *_, second, most = 0, *np.sort(counts)
@@ -130,7 +130,7 @@ def _repeats(points: Measurements) -> Iterator[str]:
         yield f"{most} of {len(read)} readings are exactly {value:g}; if a code, give --missing {value:g}"
 
 
-def _antenna(points: Measurements, fit: FloatingFit) -> Iterator[str]:
+def uncorrected_antenna(points: Measurements, fit: FloatingFit) -> Iterator[str]:
     if (share := np.mean(points.antenna_db > _DEEP_DB)) > _DEEP_SHARE:
         yield (
             f"{share:.0%} of the points are corrected by over {_DEEP_DB:g} dB of antenna pattern; scattering "

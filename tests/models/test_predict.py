@@ -159,3 +159,18 @@ def test_a_coverage_map_holds_the_chance_of_exceeding_a_level(cli, tuned, tmp_pa
     )
     assert np.isnan(chance[0, 0])
     assert result.json["covered_share"] == pytest.approx(np.nanmean(chance))
+
+
+def test_a_profile_too_coarse_to_show_the_earth_is_reported(cli, tmp_path):
+    (tmp_path / "sea.csv").write_text("d_km,ground_m\n0,0\n1,0\n100,0\n")
+    link = "--frequency", "900MHz", "--tx-height", "30m", "--rx-height", "2m"
+    for model in ("free_space", "bullington"):
+        result = cli("predict", model, "--profile", tmp_path / "sea.csv", *link, "--json").json
+        assert any("99 km apart" in warning for warning in result["warnings"])
+
+
+def test_a_ground_distance_near_the_mast_needs_both_heights():
+    near = {"d2d_m": 10, "f_ghz": 2, "tx_height_m": 25}
+    assert "stands for the direct one" in predict("free_space", **near).warnings[0]
+    known = predict("free_space", **near, rx_height_m=1)
+    assert (known.distance_m, known.warnings) == (pytest.approx([26]), ())

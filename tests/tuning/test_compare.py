@@ -249,3 +249,18 @@ def test_recife_tuned_beats_the_authors_hata_on_unseen_ground(cli, shared, tmp_p
     # The authors' column is this model less 2 dB, on distances along the ground.
     assert score["mean_error_db"] == pytest.approx(authors_db.mean() - 2, abs=0.15)
     assert score["tuned"]["rmse_db"] < score["tuned"]["cv_rmse_db"] == pytest.approx(10.88, abs=0.1)
+
+
+@pytest.mark.parametrize("floor_db", [114, 118, 122])
+def test_a_band_nearly_all_at_the_floor_gets_no_wild_correction(floor_db):
+    score = hata_score(scattered(lambda d, _: 0, count=400, floor_loss_db=floor_db), band_m=5e3)
+    assert len(score.bands) >= 2
+    assert max(abs(band.correction_db) for band in score.bands) < 2
+    assert any("mostly at the floor" in warning for warning in score.warnings)
+
+
+def test_a_saved_model_keeps_the_doubt_of_an_unstated_floor():
+    stuck = scattered(lambda d, _: 0, floor_loss_db=122)
+    points = Measurements.of(stuck.distance_m, stuck.loss_db, lat=stuck.lat, lon=stuck.lon, link=LINK)
+    tuned = compare_measurements(points, CompareOptions(models=("hata:open",))).best()
+    assert any("noise floor" in warning for warning in predict(tuned, distance_m=5e3).warnings)

@@ -15,6 +15,7 @@ from sounder.units import SPEED_OF_LIGHT_M_S
 EARTH_RADIUS_M = 6371e3
 STANDARD_RADIUS_M = EARTH_RADIUS_M * 4 / 3
 LONGEST_VOID_M = 1000.0
+_COARSEST_STEP_M = 1.01 * LONGEST_VOID_M
 _PATHS_AT_ONCE = 8192
 _WGS84 = pyproj.Geod(ellps="WGS84")
 
@@ -118,7 +119,16 @@ def profile_paths(
     radius_m, trees_m, room = float(earth_radius_m), float(tree_height_m), np.empty(last + 1)
     for pair, row in zip(masts, summary, strict=True):
         kernel.summarise(distance_m, ground_m, last, pair, radius_m, trees_m, room, row)
-    return _gathered(np.full(len(masts), distance_m[-1]), summary, earth_radius_m, profile.warnings)
+    return _gathered(np.full(len(masts), distance_m[-1]), summary, earth_radius_m, profile_warnings(profile))
+
+
+def profile_warnings(profile: Profile) -> tuple[str, ...]:
+    gap_m = float(np.diff(profile.distance_m).max())
+    coarse = (
+        f"the profile's points are up to {gap_m / 1e3:.3g} km apart, and neither a hill nor the earth's "
+        "bulge is seen between them; add points"
+    )
+    return (*profile.warnings, coarse) if gap_m > _COARSEST_STEP_M else profile.warnings
 
 
 def _tracks(ground: Elevation, ends: Floats) -> tuple[Floats, Floats, NDArray[np.int64]]:

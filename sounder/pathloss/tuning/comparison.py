@@ -8,7 +8,7 @@ import numpy as np
 
 from sounder.errors import InputError
 from sounder.pathloss.blocks import spatial_blocks
-from sounder.pathloss.doubts import _antenna, _floor, _repeats
+from sounder.pathloss.doubts import repeated_readings, stuck_at_floor, uncorrected_antenna
 from sounder.pathloss.fits import fit_line
 from sounder.pathloss.loading import Paths, load_measurements
 from sounder.pathloss.measurements import Indices, Mask, Measurements, drop, pool
@@ -78,7 +78,20 @@ def compare_measurements(
         *_wanting(skipped),
         *(text for each in whole.models for text in each.warnings),
     ]
-    return replace(whole, groups=tuple(groups), warnings=tuple(dict.fromkeys((*whole.warnings, *doubts))))
+    lasting = [*reading_doubts, *_budget_doubts(whole.models), *ground.warnings]
+    return replace(
+        whole,
+        models=tuple(_carrying(each, lasting) for each in whole.models),
+        groups=tuple(groups),
+        warnings=tuple(dict.fromkeys((*whole.warnings, *doubts))),
+    )
+
+
+def _carrying(scored: ModelScore, doubts: list[str]) -> ModelScore:
+    """A saved model outlives this comparison, and has absorbed whatever is wrong with the measurements."""
+    if (tuned := scored.tuned_model) is None:
+        return scored
+    return replace(scored, tuned_model=replace(tuned, warnings=(*doubts, *tuned.warnings)))
 
 
 def _compare(
@@ -145,10 +158,16 @@ def _reading_doubts(points: Measurements, hilly: bool) -> list[str]:
     """What misleads an exponent misleads a tuned slope too. Over hills, directions differ of themselves."""
     if len(points) < _FEW_POINTS:
         return []
-    doubts = [*_floor(points), *_repeats(points)]
+    doubts = [*stuck_at_floor(points), *repeated_readings(points)]
     if not hilly and not isinstance(line := fit_line(points), str):
-        doubts += _antenna(points, line)
+        doubts += uncorrected_antenna(points, line)
     return doubts
+
+
+def _budget_doubts(models: tuple[ModelScore, ...]) -> list[str]:
+    if models and all(abs(each.mean_error_db or 0) > _LARGE_ERROR_DB for each in models):
+        return [f"every model is over {_LARGE_ERROR_DB:.0f} dB out; check the link budget and the units"]
+    return []
 
 
 def _doubts(points: Measurements, models: tuple[ModelScore, ...]) -> list[str]:
@@ -158,10 +177,7 @@ def _doubts(points: Measurements, models: tuple[ModelScore, ...]) -> list[str]:
             "the transmitted power is not known: models are ranked by deviation, and every offset and band "
             "correction is off by one constant; give --tx-power"
         )
-    elif models and all(abs(each.mean_error_db or 0) > _LARGE_ERROR_DB for each in models):
-        doubts.append(
-            f"every model is over {_LARGE_ERROR_DB:.0f} dB out; check the link budget and the units"
-        )
+    doubts += _budget_doubts(models)
     if censored:
         doubts.append(f"{censored} points lie at the floor, so errors are estimated as if normal in dB")
     if len(points) < _FEW_POINTS:

@@ -7,12 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from sounder.geo import Floats
-from sounder.models import Band, Correction
+from sounder.models.tuned import Band, Correction
 from sounder.pathloss.measurements import Indices, Mask
 from sounder.pathloss.regression import Undetermined, solve
 from sounder.pathloss.tuning.results import Errors, Tuning
 
 _FEWEST_BLOCKS = 3
+# A band's mean cannot be told from a thinner tail above the floor: it comes out tens of dB wrong.
+_FEWEST_SEEN, _LEAST_SEEN_SHARE = 10, 0.2
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,9 @@ def _by_band(data: Residuals, band_m: float) -> Correction:
     sums_db, bands = np.bincount(number, data.error_db), []
     for n in np.flatnonzero(counts).tolist():
         mean_db = float(sums_db[n] / counts[n])
+        seen = counts[n] - hidden[n]
+        if seen < min(_FEWEST_SEEN, counts[n] / 2) or seen < _LEAST_SEEN_SHARE * counts[n]:
+            continue
         if hidden[n]:
             inside = data[number == n]
             try:

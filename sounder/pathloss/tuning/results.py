@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from sounder.errors import InputError
 from sounder.geo import Floats
-from sounder.models import Band, Correction, TunedModel
+from sounder.models.tuned import Band, Correction, TunedModel
 from sounder.pathloss.measurements import Measurements
 
 _TIE_DB = 0.25

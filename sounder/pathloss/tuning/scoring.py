@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sounder.geo import Floats
-from sounder.models import Correction, Obstacles, TunedModel
+from sounder.models import Obstacles
+from sounder.models.tuned import Correction, TunedModel
 from sounder.pathloss.measurements import Indices, Mask, Measurements
 from sounder.pathloss.tuning.candidates import Candidate
 from sounder.pathloss.tuning.ground import LINKED
@@ -90,7 +91,7 @@ def _tuning_doubts(data: Residuals, tuned: Tuning, tunings: dict[str, Tuning], t
         doubts.append(f"on unseen ground, tuning by {tuned.method} does worse than a constant")
     bands = tunings["band"].bands if "band" in tunings else ()
     if sum(band.points for band in bands) < len(decades):
-        doubts.append("a band that lies at the floor has no correction")
+        doubts.append("a band that lies mostly at the floor has no correction")
     if tuned.method == "band" and any(band.points < _FEWEST_IN_BAND for band in bands):
         doubts.append(f"a band's correction rests on under {_FEWEST_IN_BAND} points; try a wider --band")
     return doubts
