@@ -11,11 +11,22 @@ from sounder.wideband.response import Complex, Real, power_of
 _LEAST_GAIN = 0.25
 _JUMP_CHIPS = 0.2
 _JUMP_SIGMAS = 4
+_FAINT = 3e-4  # of the peak
+_OVER_NOISE = 8.0
 
 
 def timing_sigma_chips(prominence: float) -> float:
     """About how well one period gives its own delay."""
     return 0.6 / math.sqrt(prominence)
+
+
+def _likelier(first: int, second: int, power: Real, mean: Real) -> bool:
+    """Whether `power` is likelier to be `first` than `second` lags late, if the paths of `mean` fade.
+
+    That lag has the lesser sum of power over mean power, so one that puts a path where none was loses.
+    """
+    weights = 1 / np.maximum(mean, max(_FAINT * mean.max(), _OVER_NOISE * quick_median(np.abs(mean))))
+    return bool(np.roll(power, -first) @ weights < np.roll(power, -second) @ weights)
 
 
 class Aligner:
@@ -42,7 +53,7 @@ class Aligner:
         if self._reference is None:
             self._reference, self._run = shape, 1
             return 0.0
-        error = self._lateness(fft.irfft(shape * self._reference.conj()), follows)
+        error = self._lateness(shape, self._reference, follows)
         jump = max(_JUMP_CHIPS, _JUMP_SIGMAS * timing_sigma_chips(prominence)) * self._per_chip
         on_course = follows and self._slip_samples is not None and abs(error) < jump
         self._run = self._run + 1 if on_course else 1
@@ -51,13 +62,16 @@ class Aligner:
         self._reference += shape * tone(step / self._size, 0, shape.size)
         return error
 
-    def _lateness(self, match: Real, follows: bool) -> float:
+    def _lateness(self, shape: Complex, reference: Complex, follows: bool) -> float:
+        match = fft.irfft(shape * reference.conj())
         best, per_lag = int(match.argmax()), self._points / self._size
         reach = math.ceil(per_lag * self._per_chip)
         near = int(match[np.arange(-reach, reach + 1)].argmax()) - reach
         # Fading can hand the lead to another path; that is no reason to jump.
-        if follows and abs(near) < reach and match[near] > match[best] / 4:
-            best = near % match.size
+        if abs(near) < reach and near % match.size != best:
+            close = follows and match[near] > match[best] / 4
+            if close or _likelier(near, best, fft.irfft(shape), fft.irfft(reference)):
+                best = near % match.size
         return math.remainder(peak_position(match, best) / per_lag, self._size)
 
     def _shape(self, spectrum: Complex) -> Complex:

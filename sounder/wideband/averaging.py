@@ -5,7 +5,7 @@ Sums in phase of 1, 8, 64... periods are all kept, and the longest in which no p
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -19,6 +19,7 @@ SPAN_STEP = 8
 _SNAPSHOT_VALUES = 2**20
 _MOST_SNAPSHOTS = 128
 _TOLERATED_LOSS = 0.01  # of a path's power, at each step
+_SURELY_SEEN = 1.5  # a loss that only just reaches the noise's ceiling shows half the time
 _NEGLIGIBLE = 1e-7  # of the peak: the rounding of single precision
 
 
@@ -58,6 +59,8 @@ class Average:
     """Lags by groups: all the sums in phase, or an evenly spaced few, for finding paths."""
     periods: int
     groups: int
+    unchecked: float = 0.0
+    """A path weaker than this, if it moved, was lost in the sums in phase without a trace."""
 
 
 class _Level:
@@ -117,18 +120,25 @@ class Averager:
     def result(self, samples_per_chip: float, *, real: bool) -> Average:
         for level in self._levels:
             level.close()
-        best = self._levels[0]
+        best, unchecked = self._levels[0], 0.0
         for shorter, longer in pairwise(self._levels):
-            if longer.groups < shorter.groups and not _holds_still(shorter, longer, samples_per_chip, real):
-                break
+            if longer.groups < shorter.groups:
+                least = _least_loss_seen(shorter, longer, samples_per_chip, real)
+                if least is None:
+                    break
+                # Noise and path alike lose this share of their power, if the path moves fast.
+                unchecked = max(unchecked, _SURELY_SEEN * least / (1 - longer.groups / shorter.groups))
             best = longer
-        return best.average(self.periods)
+        return replace(best.average(self.periods), unchecked=unchecked / self.periods)
 
 
-def _holds_still(shorter: _Level, longer: _Level, samples_per_chip: float, real: bool) -> bool:
-    """What the longer sums lose is only noise, however strong the paths, unless a path has changed."""
+def _least_loss_seen(shorter: _Level, longer: _Level, samples_per_chip: float, real: bool) -> float | None:
+    """The least loss of a path's power that would have shown in the longer sums; None if one did show.
+
+    What they lose is only noise, however strong the paths, unless a path has changed.
+    """
     lost = np.maximum(shorter.power - longer.power, _NEGLIGIBLE**2 * shorter.power.max())
     noise = measure_noise(lost, samples_per_chip, shorter.groups - longer.groups, real=real, margin=1)
     nearby = maximum_filter1d(shorter.power, 2 * math.ceil(samples_per_chip) + 1, mode="wrap")
     allowed = np.maximum(_TOLERATED_LOSS * nearby, _NEGLIGIBLE * shorter.power.max())
-    return not np.any(lost > noise.ceiling + allowed)
+    return None if np.any(lost > noise.ceiling + allowed) else noise.ceiling - noise.floor

@@ -14,7 +14,7 @@ from sounder.wideband.distortion import find_false_paths
 from sounder.wideband.measure import LEAST_DYNAMIC_RANGE_DB
 from sounder.wideband.noise import measure_noise
 from sounder.wideband.profiles import Averaging, Correlation, NotFoundError
-from sounder.wideband.response import Complex, Response, power_of
+from sounder.wideband.response import Complex, Response, power_of, to_db
 from sounder.wideband.sounding import Sounding
 
 _REACH_CHIPS = 256
@@ -24,6 +24,7 @@ _LEAST_GAIN = 0.01
 _LEAST_SPECTRUM = 1e-3
 _IN_STEP_CHIPS = 0.5
 _STEADY_DB = 1.0
+_STRONGEST_ECHO = 0.1
 
 
 def calibrated(sounding: Sounding, captures: Sequence[Samples]) -> Sounding:
@@ -64,7 +65,15 @@ def _through(samples: Samples, sounding: Sounding) -> tuple[Response, list[str]]
         ((response, _),) = list(correlation.responses())
     except NotFoundError as error:
         raise InputError(str(error)) from None
-    return response, [*correlation.health.warnings]
+    doubts = [*correlation.health.warnings]
+    power, skirt = response.power, math.ceil(_SKIRT_CHIPS * response.pulse.samples_per_chip)
+    echo = float(np.roll(power, -power.argmax())[skirt:-skirt].max() / power.max())
+    if echo > _STRONGEST_ECHO:
+        doubts.append(
+            f"an echo is only {-to_db(echo):.0f} dB down, which no cable gives, and dividing it out makes "
+            "false paths; check that this is the calibration"
+        )
+    return response, doubts
 
 
 def _system(response: Response) -> tuple[Complex, float]:

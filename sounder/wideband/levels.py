@@ -11,11 +11,8 @@ import pandas as pd
 
 from sounder.errors import InputError
 from sounder.store import Setup, StoredCapture, open_recording
-from sounder.wideband.arrays import delay_profile
-from sounder.wideband.measure import LEAST_DYNAMIC_RANGE_DB, Limits
-from sounder.wideband.results import DelayProfile
-from sounder.wideband.sliding import sliding_profiles
-from sounder.wideband.sliding_rig import recorded_rig
+from sounder.wideband.measure import LEAST_DYNAMIC_RANGE_DB
+from sounder.wideband.recorded import recorded_profile
 
 _PURPOSES = ("measurement", "reference", "calibration")
 _POINT_COLUMNS = ("x_m", "y_m", "floor", "height_m", "distance_m", "line_of_sight")
@@ -55,21 +52,10 @@ def _level(path: str | Path, capture: StoredCapture) -> tuple[float, bool, str |
     waveform, rate_hz = capture.waveform, capture.header.sample_rate_hz
     if waveform is None or waveform.code != "m-sequence" or not waveform.pn_taps:
         raise InputError(f"{path}: capture {capture.index} does not name its m-sequence, so it gives no loss")
-    samples, limits = capture.read(), Limits(_THRESHOLD_DB)
-    profile: DelayProfile
-    if waveform.slip_rate_hz > 0:
-        (profile,) = sliding_profiles(samples, rate_hz, recorded_rig(waveform), limits)
-        peak_db = profile.peak_level_db
-    else:
-        profile = delay_profile(
-            samples,
-            chip_rate_hz=waveform.chip_rate_hz,
-            sample_rate_hz=rate_hz,
-            pn_taps=waveform.pn_taps,
-            pulse=waveform.pulse,
-            threshold_db=limits.threshold_db,
-        )
-        peak_db = profile.peak_level_db
+    samples = capture.read()
+    profile = recorded_profile(samples, rate_hz, waveform, _THRESHOLD_DB)
+    peak_db = profile.peak_level_db
+    if not waveform.slip_rate_hz > 0:
         period = (2 ** max(waveform.pn_taps) - 1) * rate_hz / waveform.chip_rate_hz
         if peak_db is None and samples.size >= period and (noise := float(np.var(samples))) > 0:
             peak_db = 10 * math.log10(noise / period) + LEAST_DYNAMIC_RANGE_DB

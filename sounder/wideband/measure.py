@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from sounder.dispersion import mean_delay, rms_spread
 from sounder.errors import InputError
-from sounder.units import format_si
+from sounder.wideband import doubts
 from sounder.wideband.distortion import find_false_paths
 from sounder.wideband.noise import MARGIN, Noise, measure_noise, widen
 from sounder.wideband.paths import PathFit, fit_paths
 from sounder.wideband.power_paths import fit_powers
-from sounder.wideband.response import Real, Response, power_of
+from sounder.wideband.response import Real, Response, from_db, power_of, to_db
 from sounder.wideband.results import DelayPath, DelayProfile
 from sounder.wideband.statistics import profile_statistics
 
@@ -22,10 +22,6 @@ LEAST_DYNAMIC_RANGE_DB = 18.0  # ITU-R P.1407: 15 dB, and the 3 dB margin
 _LEAST_THRESHOLD_DB = 3.0
 _BETWEEN_SAMPLES = 2.5
 _PULSE_CHIPS = 3  # either side of a peak
-_PULSE_SPREAD_CHIPS = 0.35
-_CROWDED_CHIPS = 1.5
-_AGREEMENT = 0.05
-_ISOLATED_CHIPS = 32
 _MOST_FITTED_CHIPS = 4000
 _MOST_RESCALING = 10.0
 _FAINTEST = 1e-20
@@ -56,17 +52,17 @@ def measure(response: Response, limits: Limits) -> DelayProfile:
     if not 0 < peak < math.inf:
         return replace(profile, reason="the profile is empty; check that there was a signal")
     noise = measure_noise(power, per_chip, response.looks or response.periods, real=response.real)
-    range_db = _db(peak / noise.floor)
+    range_db = to_db(peak / noise.floor)
     limit = "noise"
-    if response.spur_db is not None and (spurs := MARGIN * peak / _ratio(response.spur_db)) > noise.ceiling:
+    if response.spur_db is not None and (spurs := MARGIN * peak / from_db(response.spur_db)) > noise.ceiling:
         noise, limit = replace(noise, ceiling=spurs), "the sounder's own spurs"
-    clear_db = _db(peak / noise.ceiling)
+    clear_db = to_db(peak / noise.ceiling)
     profile = replace(
         profile,
         dynamic_range_db=range_db,
         noise_floor_db=-range_db,
         noise_ceiling_db=-clear_db,
-        peak_level_db=_db(peak),
+        peak_level_db=to_db(peak),
     )
     if range_db < LEAST_DYNAMIC_RANGE_DB or clear_db < _LEAST_THRESHOLD_DB:
         reason = (
@@ -96,7 +92,7 @@ def _measure_above_noise(
 ) -> DelayProfile:
     power, per_chip, lag_s = response.power, response.pulse.samples_per_chip, response.lag_s
     top, pulse_lags = int(power.argmax()), round(_PULSE_CHIPS * per_chip)
-    fraction = _ratio(-profile.threshold_db)
+    fraction = from_db(-profile.threshold_db)
     cut = fraction * float(power[top])
     above = power >= cut
     suspects = find_false_paths(power, min(cut, noise.ceiling), response.distortion_lags_chips, per_chip)
@@ -134,7 +130,7 @@ def _measure_above_noise(
     order = np.argsort(delays_s, kind="stable")
     period_s = power.size * lag_s
 
-    received_db = _db(_signal_power(response, noise, genuine))
+    received_db = to_db(_signal_power(response, noise, genuine))
     profile = replace(
         _with_curve(profile, power, delays_s),
         valid=True,
@@ -152,11 +148,14 @@ def _measure_above_noise(
         false_paths=_as_paths(delays_s[false], power[false] / power[top]),
     )
     warnings = [
-        *_false_path_warnings(profile, rms_spread(delays_s[above], power[above])),
-        *_cut_off_warnings(power, above & genuine & ~counted),
-        *_crowding_warnings(profile, per_chip * lag_s),
-        *_ringing_warnings(fit, fraction),
-        *_doubts(delays_s[counted], power[counted], per_chip * lag_s, extent, fit.unexplained / cut),
+        *doubts.false_paths(profile, rms_spread(delays_s[above], power[above])),
+        *doubts.cut_off(power, above & genuine & ~counted),
+        *doubts.crowding(profile, per_chip * lag_s),
+        *doubts.earlier_path(profile, per_chip * lag_s),
+        *doubts.ringing(fit, fraction),
+        *doubts.extent_and_strays(
+            delays_s[counted], power[counted], per_chip * lag_s, extent, fit.unexplained / cut
+        ),
     ]
     return replace(profile, **profile_statistics(profile), warnings=(*profile.warnings, *warnings))
 
@@ -173,23 +172,6 @@ def _fit(response: Response, lags: Real, window: NDArray[np.bool_], cut: float, 
     missed = float(np.max(power - _MOST_RESCALING * seen))
     scale = np.clip(power[nearest] / seen[nearest], 0, _MOST_RESCALING)
     return replace(fit, powers=fit.powers * scale, unexplained=max(fit.unexplained, missed))
-
-
-def _ringing_warnings(fit: PathFit, fraction: float) -> list[str]:
-    strongest, warnings = float(fit.powers.max()), []
-    if not fit.complete:
-        return []
-    if fit.ringing >= fraction * strongest:
-        warnings.append(
-            "a strong path is not one clean pulse, so weak peaks just beside it are taken as its "
-            "ringing and left out of the paths; a --calibration tells ringing from paths"
-        )
-    if fit.doubtful >= fraction * strongest:
-        warnings.append(
-            "a strong path is not one clean pulse, so a weak path just beside it may be only its "
-            "ringing; a --calibration tells ringing from paths"
-        )
-    return warnings
 
 
 def _signal_power(response: Response, noise: Noise, genuine: NDArray[np.bool_]) -> float:
@@ -227,71 +209,4 @@ def _with_curve(profile: DelayProfile, power: Real, delays_s: Real) -> DelayProf
 
 
 def _as_paths(delays_s: Real, powers: Real) -> tuple[DelayPath, ...]:
-    return tuple(DelayPath(float(delays_s[i]), _db(powers[i])) for i in np.argsort(delays_s))
-
-
-def _false_path_warnings(profile: DelayProfile, spread_with_s: float) -> list[str]:
-    if not profile.false_paths:
-        return []
-    listed = ", ".join(f"{format_si(p.delay_s, 's')} ({p.power_db:.1f} dB)" for p in profile.false_paths)
-    return [
-        f"false path at {listed}, where amplifier distortion puts one for this code; it is left out, "
-        f"and would make the spread {format_si(spread_with_s, 's', 3)}. Less drive weakens a false path; "
-        "other taps move it"
-    ]
-
-
-def _cut_off_warnings(power: Real, outside: NDArray[np.bool_]) -> list[str]:
-    if not outside.any():
-        return []
-    level_db = _db(power[outside].max() / power.max())
-    return [f"the maximum delay leaves out samples above the threshold, the strongest at {level_db:.1f} dB"]
-
-
-def _crowding_warnings(profile: DelayProfile, chip_s: float) -> list[str]:
-    """Crowded paths trade power in the fit, which shows as a spread at odds with that of the samples."""
-    if profile.paths_rms_delay_spread_s is None:
-        return ["there are too many paths to fit, so they have no spread; quote rms_delay_spread_s"]
-    crowded = np.any(np.diff([path.delay_s for path in profile.paths]) < _CROWDED_CHIPS * chip_s)
-    samples_s = profile.rms_delay_spread_s or 0.0
-    paths_s = math.hypot(profile.paths_rms_delay_spread_s, _PULSE_SPREAD_CHIPS * chip_s)
-    if not crowded or abs(paths_s - samples_s) <= max(
-        _AGREEMENT * samples_s, _PULSE_SPREAD_CHIPS * chip_s / 2
-    ):
-        return []
-    return [
-        "paths lie too close together to be measured one by one, and their spread differs from that of the "
-        "samples; quote rms_delay_spread_s, or use a higher chip rate"
-    ]
-
-
-def _doubts(delays_s: Real, power: Real, chip_s: float, extent: float, unexplained: float) -> list[str]:
-    doubts = []
-    if extent > 0.5:
-        doubts.append("paths fill more than half the code period and may have wrapped; use a longer code")
-    if unexplained > 2:
-        doubts.append(
-            "the paths do not account for all that is above the threshold (the channel is dense, or the "
-            "pulse is not as given); rms_delay_spread_s does not depend on them"
-        )
-    order = np.argsort(delays_s)
-    delays_s, power = delays_s[order], power[order]
-    cluster = np.cumsum(np.diff(delays_s, prepend=delays_s[0]) > _ISOLATED_CHIPS * chip_s)
-    main = cluster == cluster[power.argmax()]
-    alone_s = rms_spread(delays_s[main], power[main])
-    if rms_spread(delays_s, power) > 2 * alone_s and not main.all():
-        stray = int(np.where(main, 0, power).argmax())
-        doubts.append(
-            f"the spread rests on an isolated peak at {format_si(delays_s[stray], 's')} "
-            f"({_db(power[stray] / power.max()):.1f} dB) and is {format_si(alone_s, 's', 3)} without such "
-            "peaks; if it cannot be a real path, give --max-delay"
-        )
-    return doubts
-
-
-def _db(ratio: float) -> float:
-    return 10 * math.log10(ratio)
-
-
-def _ratio(level_db: float) -> float:
-    return math.pow(10, level_db / 10)
+    return tuple(DelayPath(float(delays_s[i]), to_db(powers[i])) for i in np.argsort(delays_s))

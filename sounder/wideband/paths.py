@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 
+from sounder.wideband.correlator import peak_position
 from sounder.wideband.noise import Noise
 from sounder.wideband.response import Complex, Pulse, Real, power_of
 
@@ -25,6 +26,7 @@ _STEPS = 12
 _SETTLED_CHIPS = 1e-4
 _SETTLED_MISFIT = 1e-3
 _RIDGE = 1e-10
+_SUMMIT_TRIALS = 65
 # Close paths may cancel each other this far; beyond it the fit is imitating a pulse of another shape.
 _MOST_CANCELLATION = 4.0
 # Filters reshape the pulse, and the fit then spends several components on one path. Those within its core,
@@ -89,15 +91,15 @@ def fit_paths(lags: Real, snapshots: Complex, pulse: Pulse, cut: float, noise: N
     per_chip = pulse.samples_per_chip
     measured = np.asarray(power_of(snapshots).mean(axis=1))
     depth = max(noise.ceiling, min(cut / 2, _DEPTH * float(measured.max())))
-    model = _clean(lags, snapshots, pulse, depth, cut)
+    model, used = _clean(lags, snapshots, pulse, depth, cut), pulse
     if model.lags.size <= 2 * _MOST_REFINED and np.any(
         np.diff(np.sort(model.lags)) < _SKIRT_CHIPS * per_chip
     ):
         # Close components may be one path through an anti-alias filter: the simpler account is believed.
         smoother = _clean(lags, snapshots, pulse.band_limited, depth, cut)
         if smoother.lags.size < model.lags.size and smoother.left.max() <= max(depth, model.left.max()):
-            model = smoother
-    path_lags, powers, reshaped, absorbed = np.array(sorted(_gather(model, lags, per_chip, depth))).T
+            model, used = smoother, pulse.band_limited
+    path_lags, powers, reshaped, absorbed = np.array(sorted(_gather(model, lags, used, depth))).T
     near = np.abs(lags[:, None] - path_lags) < _SKIRT_CHIPS * per_chip
     unexplained = float(model.left[model.left > _SKIRT_POWER * (near * powers).max(axis=1)].max(initial=0))
 
@@ -201,8 +203,9 @@ def _is_sound(model: _Model, lag: float, lags: Real, measured: Real, per_chip: f
     return bool(np.all(powers <= _MOST_CANCELLATION * (near * measured).max(axis=1)))
 
 
-def _gather(model: _Model, lags: Real, per_chip: float, depth: float) -> Iterator[_Gathered]:
+def _gather(model: _Model, lags: Real, pulse: Pulse, depth: float) -> Iterator[_Gathered]:
     """Lag and power of each path, from the components that make it up."""
+    per_chip = pulse.samples_per_chip
     powers = power_of(model.gains).mean(axis=1)
     nearest = np.abs(lags[:, None] - model.lags).argmin(axis=0)
     heights = power_of(model.pulses[nearest] @ model.gains).mean(axis=1)
@@ -237,7 +240,17 @@ def _gather(model: _Model, lags: Real, per_chip: float, depth: float) -> Iterato
         if pair and not (members & skirt).any() and explained:
             yield from map(_Gathered, model.lags[members], powers[members])
         else:
-            lag = np.average(model.lags[members], weights=np.sqrt(powers[members]) * ~skirt[members])
+            lag = _summit(model.lags[members], model.gains[members], pulse)
             power = power_together(members, seed)
             absorbed = powers[apart & (powers > _NOTABLE_POWER * power)].max(initial=0)
-            yield _Gathered(float(lag), power, bool(members.sum() > 1), float(absorbed))
+            yield _Gathered(lag, power, bool(members.sum() > 1), float(absorbed))
+
+
+def _summit(lags: Real, gains: Complex, pulse: Pulse) -> float:
+    """Where components peak together. Their mean lag would be pulled aside by those of opposite sign."""
+    if lags.size == 1:
+        return float(lags[0])
+    beyond = _CORE_CHIPS * pulse.samples_per_chip
+    trials, step = np.linspace(lags.min() - beyond, lags.max() + beyond, _SUMMIT_TRIALS, retstep=True)
+    power = power_of(pulse(trials[:, None] - lags) @ gains).mean(axis=1)
+    return float(trials[0] + step * peak_position(power, int(power.argmax())))

@@ -47,6 +47,8 @@ class Period:
     moved: float
     """How many lags it was moved on in all."""
     prominence: float
+    spectrum: Complex
+    """Of its samples, aligned as the response is."""
 
 
 def read_block(samples: Samples, start: int, count: int) -> Complex:
@@ -81,8 +83,10 @@ def whole_periods(
         if held is not None:
             yield held
         moved = into_code - aligner.shift
-        response = correlator.impulse_response(delayed(spectrum, moved))
-        held = Period(start, response, adjacent, aligner.shift, moved, height)
+        aligned = delayed(spectrum, moved)
+        held = Period(
+            start, correlator.impulse_response(aligned), adjacent, aligner.shift, moved, height, aligned
+        )
     if held is not None:
         yield held
 

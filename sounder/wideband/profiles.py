@@ -11,17 +11,23 @@ from sounder.units import format_si
 from sounder.wideband.acquisition import HARMLESS_SLIP_CHIPS, Acquired, acquire
 from sounder.wideband.averaging import Averager
 from sounder.wideband.carrier import search_reach_cycles
+from sounder.wideband.disturbances import changes_sign, fast_path_power, has_tone
 from sounder.wideband.doppler import DopplerSpectrum
 from sounder.wideband.health import Health
 from sounder.wideband.measure import Limits, measure
 from sounder.wideband.noise import widen
-from sounder.wideband.response import Response
+from sounder.wideband.response import Response, from_db, to_db
 from sounder.wideband.results import DelayProfile
 from sounder.wideband.sidelobes import quietest_correlator, sidelobe_db
 from sounder.wideband.sounding import Sounding
 from sounder.wideband.stream import Stream
 
 _CHECK = "check that the transmitter was on, and the taps or reference, and the rates"
+_TOO_FAST = (
+    "a path changes too fast for the code's period, so it reads low or is missing, the spread with it, and "
+    "there is no Doppler spread; use a shorter code"
+)
+_INTERFERED = "a narrow-band interferer would pass for motion, so there is no Doppler spread; filter it out"
 _SKIRT_CHIPS = 1.5  # so that the threshold takes no more of a weak path than of a strong one
 _CLOCKED_PERIODS = 16
 _INSPECTED_SAMPLES = 2**24  # of a capture in which nothing was found
@@ -47,6 +53,8 @@ class Correlation:
 
     def __init__(self, samples: Samples, sounding: Sounding, averaging: Averaging) -> None:
         self._acquired = _acquire(samples, sounding)
+        self.fast_power = fast_path_power(self._acquired.first, sounding.correlator)
+        self.interfered = has_tone(self._acquired.first, sounding.correlator)
         sounding = replace(
             sounding, correlator=quietest_correlator(sounding.correlator, self._acquired.first)
         )
@@ -82,6 +90,7 @@ class Correlation:
             origin_s=0.0 if sounding.absolute else None,
             gain_db=sounding.gain_db,
             spur_db=min(filter(None, (sidelobe_db(sounding.correlator), sounding.spur_db)), default=None),
+            unchecked=mean.unchecked,
             distortion_lags_chips=sounding.distortion_lags_chips,
         )
 
@@ -118,6 +127,11 @@ class Correlation:
                 f"the code period is {error * 1e6:+.1f} ppm from what the rates give, which is corrected; "
                 "lock the clocks, or check the rates"
             )
+        if self._acquired.lock.real and changes_sign(self._acquired.first):
+            yield (
+                "the samples are real and the signal changes sign, as on a carrier, so each path shows times "
+                "the cosine of its phase and false ones may appear; record I and Q"
+            )
         if self._acquired.at_edge:
             yield "the carrier offset lies at the edge of the search, and may lie beyond it; tune closer"
 
@@ -128,7 +142,9 @@ def capture_profiles(
     """Never none: a failure is a profile too."""
     try:
         correlation = Correlation(samples, sounding, averaging)
-        profiles = [_measure(response, doppler, limits) for response, doppler in correlation.responses()]
+        profiles = [
+            _measure(response, doppler, limits, correlation) for response, doppler in correlation.responses()
+        ]
         if not profiles:
             raise _no_period()
     except NotFoundError as error:
@@ -171,19 +187,35 @@ def _no_period() -> NotFoundError:
     return NotFoundError(f"no whole, unbroken period of the code was found; {_CHECK}")
 
 
-def _measure(response: Response, spectrum: DopplerSpectrum, limits: Limits) -> DelayProfile:
+def _warned(profile: DelayProfile, warning: str) -> DelayProfile:
+    return replace(profile, warnings=(*profile.warnings, warning))
+
+
+def _measure(
+    response: Response, spectrum: DopplerSpectrum, limits: Limits, correlation: Correlation
+) -> DelayProfile:
     gain = response.periods / (response.looks or response.periods)
     profile = replace(measure(response, limits), coherent_periods=round(gain))
     if not profile.valid or profile.noise_floor_db is None:
         return profile
     peak = float(response.power.max())
+    cut, noise_floor = from_db(-profile.threshold_db), gain * peak * from_db(profile.noise_floor_db)
+    if correlation.fast_power >= cut:
+        return _warned(profile, _TOO_FAST)
+    if response.unchecked > cut * peak:
+        profile = _warned(
+            profile,
+            f"a path over {to_db(peak / response.unchecked):.0f} dB down is kept only if it holds still, "
+            "since periods are added in phase; if the channel moves, give --no-coherent",
+        )
     # The profile starts elsewhere on the circle than the response does, and they share their peak.
     counted = np.roll(profile.counted, int(response.power.argmax()) - int(profile.power_db.argmax()))
     counted = widen(counted, round(_SKIRT_CHIPS * response.pulse.samples_per_chip))
-    noise_floor = gain * peak * 10 ** (profile.noise_floor_db / 10)
     doppler = spectrum.result(response.power * counted, noise_floor, response.power.size * response.lag_s)
     if doppler is None:
         return profile
+    if doppler.spread_hz and correlation.interfered:
+        doppler = replace(doppler, spread_hz=None, warnings=(_INTERFERED,))
     return replace(
         profile,
         doppler_hz=doppler.frequency_hz,

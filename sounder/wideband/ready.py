@@ -9,7 +9,7 @@ from scipy import fft
 
 from sounder.errors import InputError
 from sounder.formats.captures import Samples
-from sounder.formats.captures.sweeps import Sweep, holds_sweeps, read_sweeps
+from sounder.formats.captures.sweeps import Sweep, read_sweeps
 from sounder.units import format_si
 from sounder.wideband.measure import Limits, measure
 from sounder.wideband.response import Pulse, Response, power_of
@@ -26,11 +26,6 @@ _EARLY = 16  # a path in this last part of the axis is early, not late
 _FEWEST_POINTS = 31
 _UNEVEN = 0.02  # of a step, which turns the latest path by 7°
 _LONGEST_RESPONSE = 2**24
-
-
-def is_sweep(path: Path, dataset: str | None = None) -> bool:
-    """Whether it is a Touchstone file, or holds a vector of frequencies."""
-    return holds_sweeps(path)
 
 
 def sweep_profiles(
@@ -165,6 +160,12 @@ def _sweep_profile(sweep: Sweep, window: str, limits: Limits) -> DelayProfile:
         doubts.append(
             f"the first path comes before zero: delays repeat every {format_si(1 / step_hz, 's')}, so use a "
             "smaller frequency step, or check the calibration"
+        )
+    elif size / 2 < response.power.argmax() < size - size // _EARLY:
+        doubts.append(
+            f"the strongest path lies late in the {format_si(1 / step_hz, 's')} after which delays repeat, "
+            "so later ones may have wrapped round before it; use a smaller frequency step, and check that "
+            "the phase falls with frequency"
         )
     return replace(
         profile, received_power_db=gain_db, path_loss_db=-gain_db, warnings=(*profile.warnings, *doubts)

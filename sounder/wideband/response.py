@@ -49,7 +49,9 @@ class Pulse:
     def __call__(self, lags: Real, *, derivative: int = 0) -> NDArray[Any]:
         """At any fractional lags."""
         size = self.shape.size
-        return np.asarray(np.nan_to_num(self._curve((lags + size / 2) % size - size / 2, derivative)))
+        values = np.asarray(self._curve((lags + size / 2) % size - size / 2, derivative))
+        values[np.isnan(values)] = 0  # beyond its reach
+        return values
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -75,6 +77,8 @@ class Response:
     """The channel's gain where a path peaks at a power of 1, if it is known."""
     spur_db: float | None = None
     """How far below the peak the sounder's own spurs lie, if they limit the threshold."""
+    unchecked: float = 0.0
+    """The power under which a moving path would have been averaged away unnoticed."""
     earliest_lag: int | None = None
     """Delay rises from this index, round the circle. None cuts the circle in its longest quiet stretch."""
     distortion_lags_chips: tuple[float, ...] = ()
@@ -82,6 +86,14 @@ class Response:
 
 def power_of(values: NDArray[Any]) -> Real:
     return np.asarray(values.real**2 + values.imag**2)
+
+
+def to_db(ratio: float) -> float:
+    return 10 * math.log10(ratio)
+
+
+def from_db(level_db: float) -> float:
+    return math.pow(10, level_db / 10)
 
 
 def upsample(spectrum: Complex, factor: int) -> Complex:

@@ -100,3 +100,7 @@ class DelayProfile(Dispersion):
     def delay_s(self) -> Real:
         """One whole period, with 0 at the first path (at the peak, if not valid)."""
         return np.linspace(*self.delay_range_s, self.power_db.size)
+
+
+def delay_step_s(profile: DelayProfile) -> float:
+    return (profile.delay_range_s[1] - profile.delay_range_s[0]) / (profile.power_db.size - 1)

@@ -33,6 +33,8 @@ _STEADY = 0.05
 _TAIL_CHIPS = 8
 _EDGE_CHIPS = 3
 _FULLEST_WINDOW = 0.5
+_PEAKS = 0.05  # of the highest power
+_OFF_CENTRE = 0.45  # of the filter's cutoff
 
 
 @dataclass(frozen=True)
@@ -135,6 +137,7 @@ def _read(samples: Samples, rate_hz: float, rig: SlidingRig, *, calibrated: bool
             f"the peak is as wide as a low-pass at {format_si(lowpass.cutoff * rig.slip_rate_hz, 'Hz', 2)} "
             "makes it, which `paths` assumes; paths close together look the same, so give --lowpass"
         )
+    warnings += _offset_doubts(periods, rig)
     return _Record(
         periods,
         lowpass or rig.lowpass,
@@ -143,6 +146,19 @@ def _read(samples: Samples, rate_hz: float, rig: SlidingRig, *, calibrated: bool
         health.clipped,
         (*warnings, *periods.warnings),
     )
+
+
+def _offset_doubts(periods: Periods, rig: SlidingRig) -> Iterator[str]:
+    """The phase turns through each peak. Paths close together turn it too, but less, so it is not undone."""
+    power = power_of(periods.rows)
+    peaks = periods.rows * (power > _PEAKS * power.max())
+    turn = float(np.angle(np.vdot(peaks[:, :-1], peaks[:, 1:])))
+    slip_rates = turn / (2 * np.pi) * periods.lags_per_chip
+    if abs(slip_rates) > _OFF_CENTRE * max(rig.lowpass.cutoff, 1):
+        yield (
+            f"the carriers seem {format_si(abs(slip_rates) * rig.slip_rate_hz, 'Hz', 1)} or more apart, "
+            "so the filter weakens and reshapes the peaks, and the level reads low; lock or retune them"
+        )
 
 
 def _lowpass(periods: Periods, envelope: bool) -> LowPass | None:

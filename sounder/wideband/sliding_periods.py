@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy import fft, ndimage
 
 from sounder.units import format_si
+from sounder.wideband.correlator import peak_position
 from sounder.wideband.response import Real, power_of
 from sounder.wideband.sliding_rig import SlidingRig
 
@@ -95,7 +96,7 @@ def refuse_repeats(power: Real, rig: SlidingRig) -> None:
 def _wrong_period(rig: SlidingRig, how_often: str) -> str:
     return (
         f"the peak should come every {format_si(rig.profile_time_s, 's')} and comes {how_often}; "
-        "check the slip rate, the code's length and the sample rate"
+        "check the slip rate, the code's length and the sample rate, and that the channel holds still"
     )
 
 
@@ -196,11 +197,7 @@ def _find(strong: Real, pattern: Real, expected: int, reach: int) -> float | Non
 
 def _summit(values: Real, at: int) -> float:
     """The top of the parabola through a maximum and its neighbours."""
-    if not 0 < at < values.size - 1:
-        return float(at)
-    before, middle, after = values[at - 1 : at + 2]
-    bend = before - 2 * middle + after
-    return float(at + (np.clip((before - after) / (2 * bend), -0.5, 0.5) if bend < 0 else 0))
+    return peak_position(values, at) if 0 < at < values.size - 1 else float(at)
 
 
 def _resample(signal: NDArray[Any], places: Real) -> NDArray[Any]:

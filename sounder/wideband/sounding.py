@@ -14,7 +14,7 @@ from sounder.wideband.codes import code_chips, m_sequence
 from sounder.wideband.correlator import Correlator, tone, unit_power
 from sounder.wideband.distortion import distortion_lags_chips, measured_distortion_lags_chips
 from sounder.wideband.response import power_of, upsample
-from sounder.wideband.waveform import LONGEST_PERIOD_SAMPLES, chip_waveform
+from sounder.wideband.waveform import LONGEST_PERIOD_SAMPLES, chip_waveform, pulse_roll_off
 
 _FEWEST_CHIPS = 16
 # The correlation peak is this many chips wide at half power: 0.59 for square chips, 0.89 for a flat band.
@@ -22,6 +22,7 @@ _HALF_POWER_WIDTH_CHIPS = 0.8
 _OVERSAMPLING = 8
 _REPEAT_MATCH = 0.98
 _CHIRP_MATCH = 0.5
+_UNALIASED = 0.95  # of the band: its very edge holds next to no power
 
 
 @dataclass(frozen=True)
@@ -52,10 +53,18 @@ def code_sounding(
     chips = code_chips(code) if isinstance(code, str) else m_sequence(code)
     waveform = unit_power(chip_waveform(chips, sample_rate_hz / chip_rate_hz, pulse=pulse))
     period_s = chips.size / chip_rate_hz
+    roll_off, warnings = pulse_roll_off(pulse), []
+    if roll_off is not None and sample_rate_hz < _UNALIASED * (1 + roll_off) * chip_rate_hz:
+        warnings.append(
+            "the signal is wider than the sample rate, so powers and spreads depend on where paths fall "
+            f"between samples; take {1 + roll_off:g} samples a chip or more"
+        )
     if isinstance(code, str):
-        return _any_sounding(Correlator(waveform, chips.size), period_s, sample_rate_hz, ())
+        return _any_sounding(Correlator(waveform, chips.size), period_s, sample_rate_hz, tuple(warnings))
     correlator = Correlator(waveform, chips.size, m_sequence=chips)
-    return Sounding(correlator, period_s, sample_rate_hz, distortion_lags_chips(chips))
+    return Sounding(
+        correlator, period_s, sample_rate_hz, distortion_lags_chips(chips), warnings=tuple(warnings)
+    )
 
 
 def reference_sounding(

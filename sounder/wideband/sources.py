@@ -61,7 +61,7 @@ class Opened:
 def open_captures(path: Path, dataset: str | None, sample_format: str | None) -> Iterator[Opened]:
     if not is_ours(path):
         captures = enumerate(read_captures(path, dataset=dataset, sample_format=sample_format))
-        yield Opened((Source(path, n, c, Signal(sample_rate_hz=c.sample_rate_hz)) for n, c in captures), [])
+        yield Opened((_foreign(path, index, capture) for index, capture in captures), [])
         return
     with open_recording(path) as recording:
         stored = recording.captures(purpose=None)
@@ -75,6 +75,11 @@ def open_captures(path: Path, dataset: str | None, sample_format: str | None) ->
 
 def is_ours(path: Path) -> bool:
     return path.is_file() and is_recording(path)
+
+
+def _foreign(path: Path, index: int, capture: Capture) -> Source:
+    signal = Signal(sample_rate_hz=capture.sample_rate_hz)
+    return Source(path, index, capture, signal, facts={"frequency_hz": capture.frequency_hz})
 
 
 def _source(path: Path, recording: Recording, stored: StoredCapture) -> Source:

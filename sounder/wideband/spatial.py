@@ -9,7 +9,7 @@ from scipy import fft, ndimage
 
 from sounder.wideband.measure import Limits, measure
 from sounder.wideband.response import Pulse, Real, Response
-from sounder.wideband.results import DelayProfile
+from sounder.wideband.results import DelayProfile, delay_step_s
 
 _QUIET_CHIPS = 512  # kept on either side of the paths, to measure the noise in
 _LEAST_LAGS_PER_CHIP = 4
@@ -55,7 +55,7 @@ def _point(members: Sequence[DelayProfile], limits: Limits) -> DelayProfile:
     mean = DelayProfile(valid=False, threshold_db=limits.threshold_db)
     if not valid:
         mean = replace(mean, reason=f"no position gave a valid profile: {members[0].reason}")
-    elif np.ptp([math.log(_step_s(member)) for member in valid]) > _SAME_STEP:
+    elif np.ptp([math.log(delay_step_s(member)) for member in valid]) > _SAME_STEP:
         mean = replace(mean, reason="the positions were measured at different rates, and cannot be averaged")
     else:
         mean = _average(valid, limits)
@@ -83,7 +83,7 @@ def _point(members: Sequence[DelayProfile], limits: Limits) -> DelayProfile:
 
 def _average(members: Sequence[DelayProfile], limits: Limits) -> DelayProfile:
     pulse = members[0].pulse or Pulse(np.eye(1, 64)[0], 1.0)
-    step_s, per_chip = _step_s(members[0]), pulse.samples_per_chip
+    step_s, per_chip = delay_step_s(members[0]), pulse.samples_per_chip
     reach = round(max(np.abs(member.delay_s[member.counted]).max() for member in members) / step_s)
     quiet = round(_QUIET_CHIPS * per_chip)
     size = min(2 * (reach + quiet), *(member.power_db.size for member in members))
@@ -112,14 +112,10 @@ def _average(members: Sequence[DelayProfile], limits: Limits) -> DelayProfile:
     )
 
 
-def _step_s(profile: DelayProfile) -> float:
-    return (profile.delay_range_s[1] - profile.delay_range_s[0]) / (profile.power_db.size - 1)
-
-
 def _curve(profile: DelayProfile, lags: Real) -> Real:
     """Linear power at `lags` after the first path, with noise in place of false paths."""
     power = 10 ** (profile.power_db.astype(np.float64) / 10)
-    step_s = _step_s(profile)
+    step_s = delay_step_s(profile)
     chip_s = step_s * (profile.pulse.samples_per_chip if profile.pulse else 1)
     for false in profile.false_paths:
         power[np.abs(profile.delay_s - false.delay_s) < 3 * chip_s] = 10 ** (
@@ -161,7 +157,7 @@ def _common_clock(members: Sequence[DelayProfile], shifts: Real, per_chip: float
     """The lags that the captures' own timing gives, if most shapes confirm that they share a trigger."""
     if len(members) < _FEWEST_IN_STEP or not all(m.paths and m.code_phase_s is not None for m in members):
         return None
-    step_s = _step_s(members[0])
+    step_s = delay_step_s(members[0])
     strongest_s = [max(member.paths, key=lambda path: path.power_db).delay_s for member in members]
     firsts = (np.array([member.code_phase_s for member in members]) - strongest_s) / step_s
     origin = np.median(firsts + shifts)

@@ -1,7 +1,7 @@
 """The statistics of a finished profile, beyond its mean delay and spread."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,24 +13,19 @@ from sounder.dispersion import (
     coherence_bandwidth,
     delay_window,
     k_factor_db,
-    mean_delay,
     rms_spread,
     symbol_rate_limit_hz,
 )
 from sounder.wideband.response import Real
-
-if TYPE_CHECKING:
-    from sounder.wideband.results import DelayProfile
-
-__all__ = ["mean_delay", "profile_statistics", "rms_spread"]
+from sounder.wideband.results import DelayProfile, delay_step_s
 
 _THRESHOLDS_DB = (5.0, 10.0, 15.0, 20.0, 25.0, 30.0, 35.0, 40.0, 50.0, 60.0)
 
 
-def profile_statistics(profile: "DelayProfile") -> dict[str, Any]:
+def profile_statistics(profile: DelayProfile) -> dict[str, Any]:
     """Values for the fields of a valid profile. A level that noise or spurs would cross gives none."""
     delays_s = profile.delay_s
-    step_s = float(delays_s[1] - delays_s[0])
+    step_s = delay_step_s(profile)
     level_db = profile.power_db.astype(np.float64)
     clear_db = -(profile.noise_ceiling_db or -profile.threshold_db)
     clear = np.flatnonzero(profile.usable & (level_db >= -clear_db) | profile.counted)
@@ -68,7 +63,7 @@ def profile_statistics(profile: "DelayProfile") -> dict[str, Any]:
     }
 
 
-def _k_factor_db(profile: "DelayProfile", counted_power: Real) -> float | None:
+def _k_factor_db(profile: DelayProfile, counted_power: Real) -> float | None:
     if profile.paths_rms_delay_spread_s is not None or profile.pulse is None:
         return k_factor_db(np.array([10 ** (path.power_db / 10) for path in profile.paths]))
     # Not all the paths could be fitted, so the peak is set against the rest of the profile's energy.
@@ -84,11 +79,11 @@ def _crossing(level_db: Real, inside: int, outward: int, below_peak_db: float) -
     return float(inside + (outward * (high - 1) / (high - low) if low < 1 <= high else 0))
 
 
-def _channel_bandwidth_hz(profile: "DelayProfile", delays_s: Real, power: Real, level: float) -> float | None:
+def _channel_bandwidth_hz(profile: DelayProfile, delays_s: Real, power: Real, level: float) -> float | None:
     """The pulse alone makes the correlation fall. That is divided out, as far up as the pulse reaches."""
     if len(profile.paths) == 1:
         return None
-    step_s = (profile.delay_range_s[1] - profile.delay_range_s[0]) / (profile.power_db.size - 1)
+    step_s = delay_step_s(profile)
     if profile.pulse is None:
         return coherence_bandwidth(delays_s, power, level, 0.5 / step_s)
     per_chip = profile.pulse.samples_per_chip

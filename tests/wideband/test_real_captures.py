@@ -31,7 +31,7 @@ def test_the_cable_echo(cli, captures, name, echo_db, spread_s):
     (profile,) = result["profiles"]
     direct, echo = profile["paths"]
     assert direct == {"delay_s": 0, "power_db": 0}
-    assert echo["delay_s"] == pytest.approx(784e-9, abs=16e-9)
+    assert echo["delay_s"] == pytest.approx(784e-9, abs=8e-9)  # one sample
     assert echo["power_db"] == pytest.approx(echo_db, abs=1.5)
     assert profile["rms_delay_spread_s"] == pytest.approx(spread_s, rel=0.03)
     assert profile["carrier_offset_hz"] is None
@@ -76,7 +76,7 @@ def test_a_recording_of_another_signal_is_not_valid(cli, captures):
 def test_the_faster_cable_s_ringing_is_named_and_is_no_path(cli, captures, name):
     result = cli("pdp", captures / "cable-mseq-redpitaya" / name, "--chip-rate", "20.833333MHz", *CABLE).json
     _, echo = result["profiles"][0]["paths"]
-    assert echo["delay_s"] == pytest.approx(816e-9, abs=24e-9)  # half a chip
+    assert echo["delay_s"] == pytest.approx(816e-9, abs=16e-9)
     assert any("ringing" in warning for warning in result["warnings"])
 
 
@@ -95,8 +95,8 @@ def test_gps_satellites(cli, captures, tmp_path, prn, lag, offset_hz):
         assert len(profile["paths"]) == 1
 
 
-def test_pn_through_the_measured_indoor_channel_has_the_sweep_s_spread(captures):
-    """At 200 Mchip/s round 6 GHz, against the sweep under the window that the two pulses make."""
+def test_pn_through_the_measured_indoor_channel_has_the_sweep_s_spread(cli, captures):
+    """At 200 Mchip/s round 6 GHz, against that band of the sweep: plain, and weighted as the pulses do."""
     path = captures / "vna-indoor-4to8ghz" / "data01.mat"
     sweep = scipy.io.loadmat(path)
     offsets_hz, gains = sweep["freq"][0] - 6e9, sweep["data"][0]
@@ -113,3 +113,5 @@ def test_pn_through_the_measured_indoor_channel_has_the_sweep_s_spread(captures)
         np.cov(np.arange(4000), aweights=power * (power > power.max() / 100), ddof=0)
     )
     assert profile.rms_delay_spread_s == pytest.approx(expected_s, rel=0.05)
+    plain = cli("pdp", path, "--band", "5.9GHz,6.1GHz", "--window", "rect", "--json").json["profiles"][0]
+    assert profile.rms_delay_spread_s == pytest.approx(plain["rms_delay_spread_s"], rel=0.05)

@@ -42,3 +42,5 @@ class Capture:
     name: str = ""
     """The dataset that holds it, in a file that has several."""
     warnings: tuple[str, ...] = ()
+    frequency_hz: float | None = None
+    """What the receiver was tuned to, if the file says."""

@@ -1,7 +1,6 @@
 """SigMF recordings and archives. Samples are streamed by the raw reader, so any size fits in memory."""
 
 import hashlib
-import json
 import tarfile
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from pydantic import BaseModel, Field, ValidationError
 from sounder.errors import InputError
 from sounder.formats.captures.capture import Capture
 from sounder.formats.captures.raw import raw_samples, sample_type
+from sounder.formats.documents import parse_json
 from sounder.formats.text import decode, read_text
 
 META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
@@ -33,6 +33,7 @@ class _Global(BaseModel):
 class _Segment(BaseModel):
     start: int = Field(0, alias="core:sample_start", ge=0)
     header_bytes: int = Field(0, alias="core:header_bytes", ge=0)
+    frequency_hz: float | None = Field(None, alias="core:frequency", allow_inf_nan=False)
 
 
 class _Meta(BaseModel):
@@ -80,7 +81,7 @@ def read_sigmf(path: Path) -> Iterator[Capture]:
                 channels=header.channels,
             )
             name = f"channel {channel}" if header.channels > 1 else ""
-            yield Capture(samples, header.sample_rate_hz, name, tuple(warnings))
+            yield Capture(samples, header.sample_rate_hz, name, tuple(warnings), segment.frequency_hz or None)
 
 
 def _open_pair(path: Path) -> tuple[_Meta, _Data]:
@@ -113,12 +114,10 @@ def _open_archive(path: Path) -> tuple[_Meta, _Data]:
 
 def _parse(text: str, path: Path) -> _Meta:
     try:
-        return _Meta.model_validate(json.loads(text))
+        return _Meta.model_validate(parse_json(text, str(path)))
     except ValidationError as error:
         first = error.errors()[0]
         problem = f"{'/'.join(map(str, first['loc']))}: {first['msg']}" if first["loc"] else "not an object"
-    except (ValueError, RecursionError) as error:
-        problem = str(error)
     raise InputError(f"{path} is not valid SigMF metadata ({problem}); correct it, or export it again")
 
 
