@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 from sounder.cli import _tracing
 from sounder.cli._output import say, show, show_json, show_warnings
 from sounder.cli._plot import draw
+from sounder.cli._sites import Sites
 from sounder.errors import InputError
 
 if TYPE_CHECKING:
     from sounder.geo import Floats
     from sounder.rays import Scene, Trace
-    from sounder.rays.sites import Sites
 
 _THRESHOLD_DB = 20.0
 _LONGEST_NAME = 60
@@ -53,7 +53,7 @@ class TraceRun:
         result = trace_grid(scene, **options) if self.rx_m is None else trace(scene, self.rx_m, **options)
         self._finish(*self._deliver(result, self.out, self.plot))
 
-    def many(self, sites: "Sites") -> None:
+    def many(self, sites: Sites) -> None:
         """Each result is written as it comes, so that an interruption costs only the rest."""
         from sounder.rays import trace_transmitters
 

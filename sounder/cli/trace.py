@@ -11,6 +11,7 @@ import typer
 from sounder.cli import _batch, _tables, _tracing
 from sounder.cli._options import Json, quantity
 from sounder.cli._plot import Plot
+from sounder.cli._sites import place_sites
 from sounder.cli._trace_run import TraceRun
 from sounder.errors import InputError
 
@@ -31,8 +32,8 @@ def command(
         Path, typer.Argument(metavar="SCENE", help="A scene, GeoJSON, .res, .osm, .shp or .gpkg file.")
     ],
     tx: Annotated[str | None, _option("--tx", "LAT,LON", "The transmitter; X,Y on a map in metres.")] = None,
-    transmitters: Annotated[
-        Path | None, _option("--transmitters", "FILE", "A table of them: name, lat, lon, tx_height.")
+    sites: Annotated[
+        Path | None, _option("--sites", "FILE", "Many transmitters: name, lat, lon, height.")
     ] = None,
     tx_height: Annotated[float | None, quantity("--tx-height", "distance", "Above the ground.")] = None,
     on_roof: Annotated[bool, typer.Option("--on-roof", help="Leave out the transmitter's building.")] = False,
@@ -79,21 +80,16 @@ def command(
     from sounder import rays
     from sounder.rays.routes import along
     from sounder.rays.saving import check_output
-    from sounder.rays.sites import read_sites
 
     _check_choices(rx=rx, route=route, grid=grid, step=step, average=average, bounds=bounds)
-    if tx and transmitters:
-        raise InputError("--tx and --transmitters each place the transmitter; give one of them")
+    if tx and sites:
+        raise InputError("--tx and --sites each place the transmitter; give one of them")
     if grid is not None and rx_height is None:
         raise InputError("--grid needs the receivers' height; give --rx-height, like 1.5m")
-    inputs = [
-        path for path in (file, route, transmitters, shared["tx_pattern"], shared["rx_pattern"]) if path
-    ]
-    if out and not transmitters:
+    inputs = [path for path in (file, route, sites, shared["tx_pattern"], shared["rx_pattern"]) if path]
+    if out and not sites:
         check_output(out, grid is not None, inputs)
-    aimed = shared["tx_azimuth"] is not None
-    if transmitters and not aimed and (shared["tx_pattern"] or shared["tx_beamwidth"]):
-        shared["tx_azimuth"] = 0.0  # each row must then bring its own
+    mounting = _tables._mounting("tx", shared)
     given = {
         "frequency_hz": frequency,
         "polarization": polarization and polarization.lower(),
@@ -101,21 +97,20 @@ def command(
         "max_diffractions": max_diffractions,
         "max_loss_db": max_loss,
         "min_height_m": min_height,
-        **{f"{end}_antenna": _tables._mounting(end, shared).antenna(end) for end in ("tx", "rx")},
+        "tx_antenna": None if sites else mounting.antenna("tx"),
+        "rx_antenna": _tables._mounting("rx", shared).antenna("rx"),
     }
     settings: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     settings |= {role: _material(text, role) for role, text in (("wall", wall), ("ground", ground)) if text}
     settings |= {"tx_height_m": tx_height, "crs": crs, "tx_on_roof": on_roof}
-    sites = None
-    if transmitters:
-        options = _table_options(shared, for_sites=True, both=route is not None)
-        sites = read_sites(file, transmitters, options, aimed=aimed, **settings)
-        scene, rx_m = sites.scene, sites.rx_m
+    placed = sites and place_sites(file, sites, _table_options(shared), mounting, **settings)
+    if placed:
+        scene, rx_m = placed.scene, placed.rx_m
     else:
         scene, rx_m = rays.read_scene(file, tx=None if tx is None else _pair(tx, "--tx"), **settings)
     warnings: Sequence[str] = ()
     if route:
-        rx_m, warnings = _route(scene, route, rx_height, _table_options(shared, both=sites is not None))
+        rx_m, warnings = _route(scene, route, rx_height, _table_options(shared, shared["column"] or ()))
     elif grid is None:
         rx_m = _receivers(scene, rx_m, rx, rx_height)
     cells = {} if grid is None else {"step_m": grid, "rx_height_m": rx_height, "bounds_m": _bounds(bounds)}
@@ -139,8 +134,8 @@ def command(
         json=json,
         warnings=warnings,
     )
-    if sites:
-        run.many(sites)
+    if placed:
+        run.many(placed)
     else:
         run.one(scene)
 
@@ -199,15 +194,10 @@ def _material(text: str, role: str) -> "Material | str | None":
     return None if (role, text.lower()) == ("ground", "none") else text
 
 
-def _table_options(shared: dict[str, Any], *, both: bool, for_sites: bool = False) -> "TableOptions":
-    """With `both` a route and transmitters, each table takes the roles of its own end."""
+def _table_options(shared: dict[str, Any], named: Sequence[str] = ()) -> "TableOptions":
     from sounder.formats.tables import TableOptions
 
-    columns = {
-        role: name
-        for role, name in _tables._columns(shared["column"] or []).items()
-        if not both or role.startswith(("tx_", "frequency")) == for_sites
-    }
+    columns = _tables._columns(list(named))
     return TableOptions(columns=columns, **{name: shared[name] for name in _TABLE_FLAGS[1:]})
 
 

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +43,7 @@ def read_sites(path: Path) -> tuple[str, dict[str, Link], tuple[str, ...]]:
     table = read_table(path)
     if table.ragged.any():
         raise InputError(f"{path}, line {table.lines[table.ragged][0]}: cells do not match the headings")
-    headings = _headings(table)
+    headings = site_headings(table)
     others = [heading for heading in table.headings if heading and heading not in headings.values()]
     if not others or not headings:
         raise InputError(
@@ -54,7 +53,7 @@ def read_sites(path: Path) -> tuple[str, dict[str, Link], tuple[str, ...]]:
     warnings = [f"{path.name}: {text}" for text in table.warnings]
     if others[1:]:
         warnings.append(f"{path.name}: columns not used: {', '.join(map(repr, others[1:]))}")
-    cells = {name: list(_cells(table, path, name, heading, warnings)) for name, heading in headings.items()}
+    cells = {name: site_cells(table, path, name, heading, warnings) for name, heading in headings.items()}
     links: dict[str, Link] = {}
     for row, name in enumerate(table.text(others[0])):
         try:
@@ -66,7 +65,7 @@ def read_sites(path: Path) -> tuple[str, dict[str, Link], tuple[str, ...]]:
     return others[0], links, tuple(warnings)
 
 
-def _headings(table: Table) -> dict[str, str]:
+def site_headings(table: Table) -> dict[str, str]:
     found: dict[str, str] = {}
     for heading in table.headings:
         for name, (pattern, _) in _COLUMNS.items():
@@ -77,30 +76,36 @@ def _headings(table: Table) -> dict[str, str]:
     return found
 
 
-def _cells(
+def site_cells(
     table: Table, path: Path, name: str, heading: str, warnings: list[str]
-) -> Iterator[float | Pattern | None]:
+) -> list[float | Pattern | InputError | None]:
+    """A cell that cannot be read gives its error, for whoever takes up that row."""
     kind = _COLUMNS[name][1]
     if not kind:
         files = table.text(heading)
-        read = {f: read_pattern(path.parent / f.replace("\\", "/")) for f in set(files) if not is_missing(f)}
-        yield from map(read.get, files)
-        return
+        read = {f: _pattern(path.parent / f.replace("\\", "/")) for f in set(files) if not is_missing(f)}
+        return list(map(read.get, files))
     column = table.numbers(heading, kind=kind)
-    if column.unreadable.any():
-        raise InputError(
-            f"{path}, line {table.lines[column.unreadable][0]}: {heading!r} is unreadable; correct it"
-        )
     values = [None if math.isnan(value) else value for value in column.values.tolist()]
     if not column.has_unit and any(value is not None for value in values):
         if kind in _NEEDS_UNIT:
             raise InputError(f"{path}: {heading!r} has no unit; head it '{heading} ({_NEEDS_UNIT[kind]})'")
         if kind in _ASSUMED_UNITS:
             warnings.append(f"{path.name}: {heading!r} has no unit and is taken as {_ASSUMED_UNITS[kind]}")
-    yield from values
+    fault = InputError(f"{heading!r} is unreadable; correct it")
+    return [fault if bad else value for value, bad in zip(values, column.unreadable, strict=True)]
+
+
+def _pattern(path: Path) -> Pattern | InputError:
+    try:
+        return read_pattern(path)
+    except InputError as error:
+        return error
 
 
 def _link(row: dict[str, Any]) -> Link:
+    if faults := [cell for cell in row.values() if isinstance(cell, InputError)]:
+        raise faults[0]
     mounting = Mounting(**{name: row.pop(name) for name in row.keys() & vars(Mounting()).keys()})
     if (eirp_dbm := row.pop("eirp", None)) is not None:
         # The EIRP already holds all of the transmitter's chain.

@@ -7,12 +7,11 @@ import numpy as np
 from sounder.errors import InputError
 from sounder.formats.tables import Table, TableOptions, read_table
 from sounder.formats.tables.headers import bare_name
-from sounder.formats.tables.table import Column
 from sounder.geo import Floats, LocalFrame
 
 _EAST = ("x", "xm", "east", "eastm", "easting")
 _NORTH = ("y", "ym", "north", "northm", "northing")
-HEIGHT = ("z", "zm", "height", "heightm")
+_HEIGHT = ("z", "zm", "height", "heightm")
 
 
 def read_places(
@@ -27,7 +26,7 @@ def read_places(
         up_m = table.column("rx_height").values
     else:
         # Beside a latitude, a bare height is as likely to be above the sea.
-        up_m = None if frame else _metres(table, HEIGHT)
+        up_m = None if frame else _metres(table, _HEIGHT)
     if up_m is None:
         raise InputError(f"{path} has no rx_height column; give --rx-height, like 1.5m")
     rows = np.column_stack([east_m, north_m, up_m])
@@ -48,13 +47,12 @@ def plan_m(table: Table, frame: LocalFrame | None, end: str = "") -> tuple[Float
     return east_m, north_m
 
 
-def named_column(table: Table, names: tuple[str, ...], kind: str) -> Column | None:
-    found = [heading for heading in table.headings if bare_name(heading) in names]
-    if len(found) > 1:
-        raise InputError(f"{table.name}: {found[0]!r} and {found[1]!r} mean the same; rename one")
-    return table.numbers(found[0], kind=kind) if found else None
+def is_plan_heading(heading: str) -> bool:
+    return bare_name(heading) in (*_EAST, *_NORTH)
 
 
 def _metres(table: Table, names: tuple[str, ...]) -> Floats | None:
-    column = named_column(table, names, "distance")
-    return column.values if column else None
+    found = [heading for heading in table.headings if bare_name(heading) in names]
+    if len(found) > 1:
+        raise InputError(f"{table.name}: {found[0]!r} and {found[1]!r} mean the same; rename one")
+    return table.numbers(found[0], kind="distance").values if found else None

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from sounder.batch.cluster import connect
 from sounder.batch.jobs import Fault, attempt, cores, refusal
 from sounder.errors import InputError
+from sounder.formats.antennas import Antenna
 from sounder.geo import Floats
 from sounder.rays.results import Trace
 from sounder.rays.scene import Scene
@@ -24,8 +25,7 @@ class Transmitter:
     tx_m: tuple[float, float, float]
     _: KW_ONLY
     frequency_hz: float | None = None
-    azimuth_deg: float | None = None
-    tilt_deg: float | None = None
+    antenna: Antenna | None = None
 
 
 @dataclass(frozen=True)
@@ -103,13 +103,9 @@ def _results(
 
 
 def _with(scene: Scene, transmitter: Transmitter) -> Scene:
-    angles = {"azimuth_deg": transmitter.azimuth_deg, "tilt_deg": transmitter.tilt_deg}
-    aim: dict[str, Any] = {name: angle for name, angle in angles.items() if angle is not None}
-    if aim and scene.tx_antenna is None:
-        raise InputError("an azimuth or a tilt needs an antenna; give --tx-pattern or --tx-beamwidth")
     return replace(
         scene,
         tx_m=transmitter.tx_m,
         frequency_hz=scene.frequency_hz if transmitter.frequency_hz is None else transmitter.frequency_hz,
-        tx_antenna=scene.tx_antenna and replace(scene.tx_antenna, **aim),
+        tx_antenna=transmitter.antenna or scene.tx_antenna,
     )

@@ -1,4 +1,4 @@
-"""`sounder trace --transmitters`, and tracks as routes."""
+"""`sounder trace --sites`, and tracks as routes."""
 
 import csv
 import math
@@ -33,7 +33,7 @@ def free_space_db(one, other, frequency_hz):
 
 def run(cli, table, *options):
     Path("sites.csv").write_text(table)
-    return cli("trace", "city.geojson", "--transmitters", "sites.csv", *FREE, *options)
+    return cli("trace", "city.geojson", "--sites", "sites.csv", *FREE, *options)
 
 
 def test_each_row_has_its_own_link_and_file_and_bad_ones_are_named(cli):
@@ -55,10 +55,18 @@ def test_each_row_has_its_own_link_and_file_and_bad_ones_are_named(cli):
 
 
 def test_sectors_point_where_their_rows_say(cli):
-    table = "site,cell,lat,lon,azimuth\nX,1,48.14,11.57,180\nX,2,48.14,11.57,150\nX,3,48.14,11.57,\n"
-    at, beside, unaimed = run(cli, table, *RX, *LINK[2:], "--tx-beamwidth", "60deg").json["transmitters"]
-    assert beside["receivers"][0]["loss_db"] - at["receivers"][0]["loss_db"] == pytest.approx(3, abs=0.01)
-    assert unaimed["name"] == "X-3" and "--tx-azimuth" in unaimed["reason"]
+    table = (
+        "cell,lat,lon,azimuth,beamwidth,pattern,owner\nX1,48.14,11.57,180,,,\nX2,48.14,11.57,150,,,\n"
+        "X3,48.14,11.57,150,120,,\nX4,48.14,11.57,,,,\nX5,48.14,11.57,0,,gone.msi,\n"
+    )
+    result = run(cli, table, *RX, *LINK[2:], "--tx-beamwidth", "60deg").json
+    *aimed, unaimed, lost = result["transmitters"]
+    at_db, *beside_db = (each["receivers"][0]["loss_db"] for each in aimed)
+    assert np.subtract(beside_db, at_db) == pytest.approx([3, 0.75], abs=0.01)
+    assert "--tx-azimuth" in unaimed["reason"] and "gone.msi" in lost["reason"]
+    assert "sites.csv: columns not used: 'owner'" in result["warnings"]
+    bare = run(cli, "lat,lon,azimuth\n48.14,11.57,90\n", *RX, *LINK[2:]).json
+    assert "1: it has no pattern" in bare["warnings"][0]
 
 
 @pytest.mark.parametrize(
@@ -66,9 +74,7 @@ def test_sectors_point_where_their_rows_say(cli):
     [
         ("lat,lon\n48.14,11.57\n", (), "give --tx-height and --frequency"),
         ("lat,lon\n48.14,11.57\n", LINK, "give one of them"),
-        ("lat,lon,height\n48.14,11.57,520\n", LINK[2:], "above the sea"),
         ("lat,lon,frequency\n48.14,11.57,900\n", LINK[2:], "no unit"),
-        ("lat,lon,azimuth\n48.14,11.57,90\n", LINK[2:], "needs an antenna"),
         ("name,lat,lon\na,48.14,11.57\na,48.14,11.56\n", LINK[2:], "lines 2 and 3"),
         ("name,lat,lon\na,48.14,11.57\nA,48.14,11.56\n", (*LINK[2:], "--out", "x.csv"), "both be written"),
         ("lat,lon\n48.1403,11.5704\n11.57,48.14\n", LINK[2:], "1 more failed too"),
