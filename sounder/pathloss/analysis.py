@@ -7,7 +7,7 @@ from sounder.errors import InputError
 from sounder.pathloss.doubts import doubts
 from sounder.pathloss.fading import Fading, fading_of
 from sounder.pathloss.filters import FILTERED
-from sounder.pathloss.fits import Fits, fit_all
+from sounder.pathloss.fits import Fits, fit_all, stuck_reading
 from sounder.pathloss.frequencies import MultiFrequencyFit, fit_frequencies
 from sounder.pathloss.link import Link
 from sounder.pathloss.loading import Paths, load_measurements
@@ -106,7 +106,9 @@ def _why_nothing(group: GroupFit) -> str:
     elif not group.points and group.dropped.keys() & FILTERED:
         cure = "loosen the filters"
     elif group.points:
-        cure = "a fit needs three points or more, not all at one distance"
+        cure = (
+            stuck_reading(group.measurements) or "a fit needs three points or more, not all at one distance"
+        )
     else:
         cure = "check that the file holds levels with positions or distances"
     # A wrong unit or position, already warned of, is often the real cause.

@@ -60,12 +60,19 @@ def fit_line(points: Measurements) -> FloatingFit | str:
     return _or_reason(fit_floating, Problem(points))
 
 
+def stuck_reading(points: Measurements) -> str | None:
+    """Says so if every point has the same reading."""
+    read = first_known(points.level_dbm, points.loss_db)
+    if len(read) < _FEWEST_STUCK or np.ptp(read) != 0 or points.at_floor.any():
+        return None
+    return f"all {len(read)} readings are exactly {read[0]:g}: a code for no reading, or a stuck receiver"
+
+
 def _or_reason(fit: Callable[[Problem], _Fit], problem: Problem) -> _Fit | str:
     if len(problem.points) == 0:
         return "no usable points"
-    read = first_known(problem.points.level_dbm, problem.points.loss_db)
-    if len(read) >= _FEWEST_STUCK and np.ptp(read) == 0 and not problem.censored.any():
-        return f"all {len(read)} readings are exactly {read[0]:g}, so they are a code or a stuck receiver"
+    if stuck := stuck_reading(problem.points):
+        return stuck
     try:
         return fit(problem)
     except Undetermined as error:

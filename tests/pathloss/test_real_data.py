@@ -152,7 +152,8 @@ def test_a_g_nettrack_logs_codes_for_no_signal_are_not_fitted_in_silence(fit):
     assert warned(result, "1433 of 2624 readings are exactly -24, 31 dB stronger")
 
 
-def test_a_group_that_holds_only_a_code_has_no_exponent(fit):
-    umts = fit("gnettrack/Orange_log.txt", "--tx", "14.67,-17.44", "--only", "NetworkTech=3G")["groups"][0]
+def test_a_group_that_holds_only_a_code_has_no_exponent(cli, shared):
+    command = ("fit", shared / "data/pathloss/gnettrack/Orange_log.txt", "--tx", "14.67,-17.44")
+    umts = cli(*command, "--by", "NetworkTech", "--json").json["groups"][0]
     assert umts["fits"]["floating"] is None
-    assert "all 1401 readings are exactly -24" in umts["fits"]["reasons"]["floating"]
+    assert "all 1401 readings are exactly -24" in cli(*command, "--only", "NetworkTech=3G").refusal()

@@ -6,6 +6,7 @@ from sounder.formats.tables.rows import SPACES, WIDE_SPACES
 from sounder.formats.text import is_comment
 
 _NUMBERS = re.compile(r"(?:[+-]?\d{1,20}(?:[.,]\d{1,20})?(?:[eE][+-]?\d{1,3})?\n)*+", re.ASCII)
+_ASCII_SPACES = [character for character in map(chr, range(128)) if character.isspace()]
 _SPACED_NUMBERS = re.compile(r"[0-9eE.,+\- \t]*+")
 
 
@@ -26,7 +27,9 @@ def regular_columns(lines: list[str], delimiter: str) -> list[list[str]] | None:
     if len(widths) != 1:
         return None
     [width] = widths
-    columns = [list(map(str.strip, cells[index::width])) for index in range(width)]
+    if not text.isascii() or any(space in text for space in _ASCII_SPACES if space != delimiter):
+        cells = list(map(str.strip, cells))
+    columns = [cells[index::width] for index in range(width)]
     numeric = next((i for i, each in enumerate(columns) if _NUMBERS.fullmatch("\n".join(each) + "\n")), None)
     if numeric is None or (numeric > 0 and any(map(is_comment, columns[0]))):
         return None

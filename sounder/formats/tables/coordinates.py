@@ -41,13 +41,12 @@ def read_coordinates(cells: Sequence[str], role: str, unit: str) -> Floats:
 
 def hemispheres(cells: Sequence[str], role: str) -> list[str] | None:
     """Each cell's letter, if the column holds nothing but this coordinate's hemispheres."""
-    letters = {}
-    for cell in dict.fromkeys(cells):
-        letters[cell] = _WORDS.get(cell.upper(), cell.upper())
-        if letters[cell] not in _HEMISPHERES[role]:
-            if not is_missing(cell):
+    letters: dict[str, str] = {}
+    for cell in cells:
+        if cell not in letters:
+            letters[cell] = "" if is_missing(cell) else _WORDS.get(cell.upper(), cell.upper())
+            if letters[cell] not in ("", *_HEMISPHERES[role]):
                 return None
-            letters[cell] = ""
     return [letters[cell] for cell in cells] if any(letters.values()) else None
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -59,12 +60,20 @@ def plain_numbers(cells: Sequence[str], mark: str = ".") -> Floats | None:
 
     With an empty `mark`, only whole numbers pass.
     """
-    blank = _BLANKS.intersection(cells)
-    given = [cell for cell in cells if cell not in blank] if blank else cells
-    if "\n".join(given).encode(errors="replace").translate(None, _PLAIN_BYTES + mark.encode()):
+    if (values := _floats(cells, mark)) is not None:
+        return values
+    blank = np.fromiter(map(_BLANKS.__contains__, cells), bool, len(cells))
+    if not blank.any() or (given := _floats(list(compress(cells, ~blank)), mark)) is None:
         return None
-    texts = ("nan" if cell in blank else cell for cell in cells) if blank else cells
-    pointed = (text.replace(",", ".") for text in texts) if mark == "," else texts
+    values = np.full(len(cells), np.nan)
+    values[~blank] = given
+    return values
+
+
+def _floats(cells: Sequence[str], mark: str) -> Floats | None:
+    if "\n".join(cells).encode(errors="replace").translate(None, _PLAIN_BYTES + mark.encode()):
+        return None
+    pointed = (cell.replace(",", ".") for cell in cells) if mark == "," else cells
     try:
         return np.fromiter(map(float, pointed), np.float64, len(cells))
     except ValueError:
