@@ -87,7 +87,7 @@ class Acquirer:
             cure = "scope.range" if self._role == "digitizer" else "reference_level and attenuation"
             message = f"the {self._role} is overloaded, so levels read low; raise {cure}"
             self._log.event("overload", message, self._role)
-        return counts
+        return counts and not reading.record.overload
 
     def _record(self, reading: Reading, station: Station | None, *, counts: bool) -> None:
         record = (

@@ -5,14 +5,16 @@ import re
 import subprocess
 import sys
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from instruments.analyzers.keysight_x import KeysightX
 from sounder import store
 from sounder.campaign import Control, replay, run_campaign, template
 from sounder.errors import InputError
-from tests.campaign.plans import edited, flat_out, simulate
+from tests.campaign.plans import edited, flat_out, simulate, without_table
 
 
 def shortened(name, points=3, profiles=2):
@@ -152,3 +154,14 @@ def test_a_pn_template_gives_its_worlds_delays_and_exponent_with_no_options(
         assert [path["delay_s"] for path in profile["paths"]] == pytest.approx(delays_s, abs=delays_s[1] / 10)
     (group,) = cli("fit", result.file, "--json").json["groups"]
     assert group["fits"]["floating"]["exponent"] == pytest.approx(exponent, abs=0.15)
+
+
+def test_a_point_that_only_overloads_is_not_complete(tmp_path, monkeypatch):
+    capture = KeysightX.capture
+    monkeypatch.setattr(KeysightX, "capture", lambda analyzer: replace(capture(analyzer), overload=True))
+    text = shortened("wideband", points=1).replace("auto_range = true", "auto_range = false")
+    result, _ = simulate(
+        without_table(without_table(text, "calibration"), "reference"), tmp_path / "a.h5", None
+    )
+    assert result.points == 0
+    assert "not measured in full: P1; --resume goes back to them" in result.warnings

@@ -17,17 +17,23 @@ from sounder.errors import InputError
 from sounder.store.journal import JournalWriter
 from tests.campaign.plans import errors_against_truth, events, flat_out, plain, simulate
 
-# A fault that is silent costs one real timeout. A sweep's own time comes on top of it.
-IMPATIENT = plain(
-    ("[receiver]", '[receiver]\ntimeout = "1 s"'),
-    ("[transmitter]", '[transmitter]\ntimeout = "1 s"'),
+# So long that no load on the machine passes for a fault.
+DRIVE = plain(
+    ("[receiver]", '[receiver]\ntimeout = "60 s"'),
+    ("[transmitter]", '[transmitter]\ntimeout = "60 s"'),
     ('"500 ms"', '"250 ms"'),
 )
 KINDS = ("timeout", "late reply", "pulled cable", "restart")
 
 
+def impatient(role):
+    """A fault that is silent costs one real timeout, so that role's alone is short."""
+    table = "[transmitter]" if role == "generator" else "[receiver]"
+    return DRIVE.replace(f'{table}\ntimeout = "60 s"', f'{table}\ntimeout = "2 s"')
+
+
 def run_with(fault, role, out, *, duration_s=9):
-    with flat_out(IMPATIENT) as (campaign, bench):
+    with flat_out(impatient(role) if fault in ("timeout", "late reply") else DRIVE) as (campaign, bench):
         bench.inject(fault, role, at_s=5.1, duration_s=2.5)
         result = run_campaign(campaign, out, bench=bench, duration_s=duration_s)
         assert bench.world.emission is None
@@ -55,7 +61,7 @@ def test_an_instruments_fault_leaves_a_marked_gap_and_no_wrong_sample(tmp_path, 
 
 @pytest.mark.parametrize("role", ["generator", "analyzer"])
 def test_an_old_bench_on_gpib_survives_a_restart(tmp_path, role):
-    text = IMPATIENT
+    text = impatient(role)
     for old, new in (
         ('= "8 GHz"', '= "900 MHz"'),
         ('"TCPIP0::127.0.0.1::5026::SOCKET"', '"GPIB0::19::INSTR"\ndriver = "hp-8648"'),
@@ -97,7 +103,7 @@ def test_a_fault_of_the_gps_costs_positions_and_never_gives_wrong_ones(tmp_path,
 
 
 def test_a_fault_that_is_never_mended_ends_with_the_run(tmp_path):
-    with flat_out(IMPATIENT) as (campaign, bench):
+    with flat_out(DRIVE) as (campaign, bench):
         bench.inject("pulled cable", "analyzer", at_s=4, duration_s=100)
         result = run_campaign(campaign, tmp_path / "day.h5", bench=bench, duration_s=5)
         assert bench.world.emission is None
@@ -114,7 +120,7 @@ def test_power_turned_up_at_the_front_panel_is_set_back_and_never_counts(tmp_pat
         return respond(twin, message, now_s)
 
     monkeypatch.setattr(KeysightPsg, "respond", meddled)
-    result, bench = simulate(IMPATIENT, tmp_path / "day.h5", 4)
+    result, bench = simulate(DRIVE, tmp_path / "day.h5", 4)
     assert errors_against_truth(result.file, bench).error_db.abs().max() < 0.5
     assert any("power_dbm" in warning and "10" in warning for warning in result.warnings)
     assert result.unverified == 1
@@ -138,7 +144,7 @@ def run_with_one_late_answer(text, tmp_path, monkeypatch):
 
 
 def test_an_answer_that_is_late_but_in_time_blurs_the_place_so_does_not_count(tmp_path, monkeypatch):
-    result, bench = run_with_one_late_answer(IMPATIENT, tmp_path, monkeypatch)
+    result, bench = run_with_one_late_answer(DRIVE, tmp_path, monkeypatch)
     assert result.unverified == 1
     assert errors_against_truth(result.file, bench).error_db.abs().max() < 0.5
 
@@ -151,7 +157,7 @@ def test_a_full_disk_stops_the_run_with_rf_off_and_it_can_be_resumed(tmp_path, m
             raise OSError(errno.ENOSPC, "No space left on device")
         write(journal, data)
 
-    with flat_out(IMPATIENT) as (campaign, bench):
+    with flat_out(DRIVE) as (campaign, bench):
         with monkeypatch.context() as patch, pytest.raises(store.DiskFullError, match="--resume"):
             patch.setattr(JournalWriter, "_write", filling)
             run_campaign(campaign, out, bench=bench)
@@ -184,14 +190,14 @@ def test_a_gps_that_gives_no_speed_still_guards_the_place_and_the_speed_limit(tm
     bodies = GpsTwin._bodies
     monkeypatch.setattr(GpsTwin, "_bodies", lambda *given: [b for b in bodies(*given) if "GGA" in b])
     result, _ = run_with_one_late_answer(
-        IMPATIENT.replace('# max_speed = "4 km/h"', 'max_speed = "90 km/h"'), tmp_path, monkeypatch
+        DRIVE.replace('# max_speed = "4 km/h"', 'max_speed = "90 km/h"'), tmp_path, monkeypatch
     )
     assert result.unverified == 1
     assert any("too fast: 108 km/h" in warning for warning in result.warnings)
 
 
 def test_a_pause_for_a_slow_observer_is_a_marked_gap(tmp_path, monkeypatch):
-    with flat_out(IMPATIENT) as (campaign, bench):
+    with flat_out(DRIVE) as (campaign, bench):
         stalls = [3.0]
 
         def stall_once(_):
