@@ -13,6 +13,7 @@ _JUMP_CHIPS = 0.2
 _JUMP_SIGMAS = 4
 _FAINT = 3e-4  # of the peak
 _OVER_NOISE = 8.0
+_DECISIVE = 4.0
 
 
 def timing_sigma_chips(prominence: float) -> float:
@@ -20,13 +21,13 @@ def timing_sigma_chips(prominence: float) -> float:
     return 0.6 / math.sqrt(prominence)
 
 
-def _likelier(first: int, second: int, power: Real, mean: Real) -> bool:
-    """Whether `power` is likelier to be `first` than `second` lags late, if the paths of `mean` fade.
+def _misfits(power: Real, mean: Real, lags: tuple[int, int]) -> list[float]:
+    """How unlikely `power` is to be so many lags late, if the paths of `mean` fade.
 
-    That lag has the lesser sum of power over mean power, so one that puts a path where none was loses.
+    That is the sum of power over mean power, which is large if a path falls where none was.
     """
     weights = 1 / np.maximum(mean, max(_FAINT * mean.max(), _OVER_NOISE * quick_median(np.abs(mean))))
-    return bool(np.roll(power, -first) @ weights < np.roll(power, -second) @ weights)
+    return [float(np.roll(power, -lag) @ weights) for lag in lags]
 
 
 class Aligner:
@@ -69,8 +70,8 @@ class Aligner:
         near = int(match[np.arange(-reach, reach + 1)].argmax()) - reach
         # Fading can hand the lead to another path; that is no reason to jump.
         if abs(near) < reach and near % match.size != best:
-            close = follows and match[near] > match[best] / 4
-            if close or _likelier(near, best, fft.irfft(shape), fft.irfft(reference)):
+            staying, jumping = _misfits(fft.irfft(shape), fft.irfft(reference), (near, best))
+            if staying < jumping * (_DECISIVE if follows and match[near] > match[best] / _DECISIVE else 1):
                 best = near % match.size
         return math.remainder(peak_position(match, best) / per_lag, self._size)
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
 from sounder.errors import InputError
 from sounder.geo import LocalFrame
@@ -264,3 +265,16 @@ def test_a_saved_model_keeps_the_doubt_of_an_unstated_floor():
     points = Measurements.of(stuck.distance_m, stuck.loss_db, lat=stuck.lat, lon=stuck.lon, link=LINK)
     tuned = compare_measurements(points, CompareOptions(models=("hata:open",))).best()
     assert any("noise floor" in warning for warning in predict(tuned, distance_m=5e3).warnings)
+
+
+@pytest.mark.parametrize(("correlated_m", "warned"), [(50, range(1)), (3000, range(16, 21))])
+def test_shadows_wider_than_the_blocks_are_reported(correlated_m, warned):
+    """Over 3 km, 8 dB of shadowing leaves about 11 dB on new ground, and the blocks show about 6."""
+    distance_m, kept = np.arange(2e3, 10e3, 10), np.exp(-10 / correlated_m)
+    lat, lon = FRAME.to_degrees(distance_m, 0 * distance_m)
+    steps = np.random.default_rng(0).normal(0, 8 * np.sqrt(1 - kept**2), (20, 2800))
+    scores = [
+        hata_score(Measurements.of(distance_m, hata_open_db(distance_m) + db, lat=lat, lon=lon, link=LINK))
+        for db in lfilter([1], [1, -kept], steps)[:, 2000:]
+    ]
+    assert sum("few independent places" in " ".join(score.warnings) for score in scores) in warned

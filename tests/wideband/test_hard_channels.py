@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from tests.wideband.channels import CHIP_S, analyse, noise, tabulated, true_spread_s, warned
+from tests.wideband.channels import CHIP_S, analyse, assert_finds, noise, tabulated, true_spread_s, warned
 
 PERIOD_HZ = 1 / (511 * CHIP_S)
 PATHS = [(0, 0), (7.3, -8), (20.6, -16)]
@@ -40,6 +40,13 @@ def test_a_fade_of_the_strongest_path_makes_no_copy_of_the_channel(paths, dopple
     truth = [(delay, 10 * np.log10(np.mean(np.abs(gain) ** 2))) for delay, gain in faded]
     assert [path.delay_s / CHIP_S for path in profile.paths] == pytest.approx([p[0] for p in paths], abs=0.05)
     assert profile.paths_rms_delay_spread_s == pytest.approx(true_spread_s(truth), rel=0.02)
+
+
+def test_lost_samples_that_put_one_path_on_another_are_noticed():
+    paths = [(0, 0), (9, -1)]
+    profile = analyse(np.delete(moving(paths, periods=24), np.r_[3000:3018, 12000:12018]))
+    assert_finds(profile, paths)
+    assert warned(profile, "lost samples")
 
 
 @pytest.mark.parametrize("cycles", [0.4, 0.7, 1, -2])

@@ -16,6 +16,8 @@ from sounder.pathloss.tuning.results import Errors, ModelScore, Tuning
 _FEWEST_IN_BAND = 10
 _LEAST_SPAN_DECADES = 0.3
 _OVERFIT_DB = 0.5
+_FEWEST_FOR_BLOCKS = 40
+_BETWEEN_BLOCKS = 0.4  # of the variance left
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ def score(candidate: Candidate, trial: Trial) -> ModelScore | None:
     if "constant" not in tunings:
         return None
     tuned = tunings.get(trial.method, tunings["constant"])
-    doubts = _tuning_doubts(data, tuned, tunings, trial)
+    doubts = _tuning_doubts(data, tuned, tunings, trial) + _shared_shadows(data, tuned, trial.blocks[known])
 
     def among(picks: Mask) -> Errors:
         found = errors(everything.error_db[picks], censored[picks])
@@ -95,6 +97,21 @@ def _tuning_doubts(data: Residuals, tuned: Tuning, tunings: dict[str, Tuning], t
     if tuned.method == "band" and any(band.points < _FEWEST_IN_BAND for band in bands):
         doubts.append(f"a band's correction rests on under {_FEWEST_IN_BAND} points; try a wider --band")
     return doubts
+
+
+def _shared_shadows(data: Residuals, tuned: Tuning, blocks: Indices) -> list[str]:
+    """If whole blocks err together, their neighbours probably do too, and then none is truly unseen."""
+    seen, blocks = data[~data.censored], blocks[~data.censored]
+    if tuned.cv_rmse_db is None or len(blocks) < _FEWEST_FOR_BLOCKS:
+        return []
+    left_db = seen.error_db - tuned.at(seen.distance_m)
+    means_db = np.bincount(blocks, left_db) / np.maximum(np.bincount(blocks), 1)
+    if means_db[blocks].var() <= max(_BETWEEN_BLOCKS * left_db.var(), _OVERFIT_DB**2):
+        return []
+    return [
+        "whole blocks of ground share their error, so the error on unseen ground rests on few independent "
+        "places and may be far too low; measure over a wider area"
+    ]
 
 
 def _to_save(
