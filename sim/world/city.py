@@ -61,6 +61,8 @@ class CityChannel:
         given.pop("frequency_hz", None)
         table = settings.model_dump(exclude={"buildings", "on_roof"}, exclude_none=True)
         given = table | given | {name: table[name] for name in settings.model_fields_set & table.keys()}
+        if (settings.ground or "").lower() == "none":
+            given["ground"] = None
         given |= {"tx_on_roof": settings.on_roof, "tx_antenna": tx_antenna, "rx_antenna": rx_antenna}
         # Any frequency will do for finding mistakes before the drive starts.
         self._scene = Scene(footprints, self._tx_m, 1e9, **given)
@@ -97,7 +99,7 @@ class CityChannel:
 def _that_matter(rays: NDArray[Any]) -> NDArray[Any]:
     powers = abs(rays["gain"]) ** 2
     order = np.argsort(powers, kind="stable")
-    return rays[order[np.cumsum(powers[order]) > _NEGLIGIBLE_SHARE * powers.sum()]]
+    return np.asarray(rays[order[np.cumsum(powers[order]) > _NEGLIGIBLE_SHARE * powers.sum()]])
 
 
 def _in_columns(found: list[NDArray[Any]], places: int) -> NDArray[Any]:

@@ -9,7 +9,7 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future, wait
 from contextlib import contextmanager
 from typing import Any
 
@@ -89,12 +89,13 @@ class Cluster:
     def _result(self, future: Any) -> Any:
         from distributed import KilledWorker
 
-        ended = threading.Event()
-        future.add_done_callback(lambda _: ended.set())
-        while not ended.wait(_POLL_S):
+        # Even a finished job can be waited on for ever: its worker may die before the result is fetched.
+        fetched: Future[tuple[str, bytes]] = Future()
+        threading.Thread(target=_fetch, args=(future, fetched), daemon=True).start()
+        while wait([fetched], _POLL_S).not_done:
             self._workers()
         try:
-            theirs, result = future.result()
+            theirs, result = fetched.result()
         except KilledWorker:
             return Fault("every worker that took it died, perhaps for lack of memory")
         except (ImportError, AttributeError, TypeError) as error:
@@ -123,3 +124,10 @@ class Cluster:
             f"--scheduler {self._address}: {worker} {has}, and this machine has {edition()}; "
             "install the same on every worker, and start them again"
         )
+
+
+def _fetch(remote: Any, fetched: Future[Any]) -> None:
+    try:
+        fetched.set_result(remote.result())
+    except Exception as error:
+        fetched.set_exception(error)

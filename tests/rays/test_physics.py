@@ -109,6 +109,23 @@ def test_antennas_in_line_with_walls(tx_m):
         np.testing.assert_allclose(field(trace(moved, places, paths=True)), on, rtol=0.01)
 
 
+@pytest.mark.parametrize("polarization", POLARIZATIONS)
+def test_in_line_with_a_wall_the_loss_is_continuous_or_warned_of(polarization):
+    scene = scene_of([shapely.box(0, 0, 20, 20)], (-30, -10, 8), polarization=polarization)
+    outside_m = np.r_[-30:0:2, 22:50:2]
+    on = np.array([(*xy, 2) for far in outside_m for line in (0, 20) for xy in ((far, line), (line, far))])
+    one, other = (trace(scene, on + side * np.array([1e-5, 1e-5, 0]), paths=True) for side in (-1, 1))
+    steps_db = abs(one.mean_loss_db - other.mean_loss_db)
+    warned = np.minimum(one.diffracted_share, other.diffracted_share) > 0.1
+    assert np.nanmax(steps_db[warned]) > 0.5 and np.nanmax(steps_db[~warned]) < 0.05
+    assert f"diffracted_share): {(one.diffracted_share > 0.1).sum()} of" in one.warnings[-1]
+    for rays, share in zip(one.paths, one.diffracted_share, strict=True):
+        if len(rays):
+            bent = ["D" in sequence for sequence in rays.sequence]
+            assert share == pytest.approx(np.average(bent, weights=abs(rays.gain) ** 2))
+    assert "edge of every shadow" in trace(replace(scene, max_diffractions=0), on).warnings[-1]
+
+
 def test_a_ray_along_a_metal_wall_carries_the_field_round_its_far_corner():
     scene = scene_of(
         [shapely.box(0, -FAR_M, 20, 0)], (-30, -20, 2), wall=METAL, ground=None, max_diffractions=2
