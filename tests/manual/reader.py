@@ -1,0 +1,118 @@
+"""Someone who types a page's examples in order, in an empty folder, with the simulator for hardware."""
+
+import contextlib
+import io
+import re
+from pathlib import Path
+
+from sim.bench import open_bench
+from sim.testbed import open_testbed
+from sounder.campaign import parse_campaign, template
+from tests.manual.samples import MAKERS, provide, shortened
+
+_OUTPUTS = ("--out", "--save", "--plot")
+# The transmitter's log must outlast the runs that it vouches for.
+_DURATIONS = {"run": "15s", "transmit": "3min", "sim": "0.1s"}
+_EXAMPLE_ADDRESSES = {
+    "TCPIP::192.0.2.10::5025::SOCKET": "analyzer",
+    "TCPIP::192.0.2.11::5025::SOCKET": "generator",
+}
+_ANY_ADDRESS = re.compile(r"(TCPIP|GPIB|USB|ASRL)\d*::|\w://|/dev/|\bCOM\d")
+
+
+def why_not_run(words):
+    """None for a command that is run."""
+    if words[0] == "replay" and "--live" in words:
+        return "it waits for Ctrl-C"
+    if "--scheduler" in words:
+        return "it needs a cluster"
+    return None
+
+
+def _with(words, option, value):
+    """`words` with this value for the option, in place of any other."""
+    at = words.index(option) if option in words else len(words)
+    return [*words[:at], option, value, *words[at + 2 :]]
+
+
+def _simulated(words):
+    name = words[0]
+    if name in ("check", "run", "transmit") and "--sim" not in words:
+        words = [*words, "--sim"]
+    if name in ("run", "transmit", "replay"):
+        words = _with(words, "--speed", "inf")
+    if name in _DURATIONS:
+        words = _with(words, "--duration", _DURATIONS[name])
+    return _with(words, "--port", "0") if "--live" in words else words
+
+
+class Reader:
+    def __init__(self, cli, recordings):
+        self._cli, self._recordings, self._variables = cli, recordings, {"__name__": "example"}
+
+    def follow(self, example):
+        if example.language == "python":
+            self._execute(example)
+        elif not why_not_run(example.words):
+            self._type(example)
+
+    def _provide(self, example, names):
+        for name in names:
+            if name in MAKERS:
+                provide(name, Path.cwd(), self._recordings, example.place.partition(":")[0])
+
+    def _type(self, example):
+        words = example.words
+        outputs = [words[at + 1] for at, word in enumerate(words) if word in _OUTPUTS]
+        outputs += words[2:3] if words[0] == "init" else []
+        self._provide(example, [word for word in words if word not in outputs])
+        if "--resume" not in words:
+            _make_room(outputs)
+        if words[0] == "transmit":
+            _make_remote(Path(words[1]))
+        words = [str(one) for word in words for one in (sorted(Path().glob(word)) if "*" in word else [word])]
+        with contextlib.ExitStack() as stack:
+            if words[0] == "gps" and not Path(words[1]).is_file():
+                bench = stack.enter_context(open_bench(parse_campaign(template("drive"))))
+                words = _with(["gps", bench.resources["gps"], *words[2:]], "--duration", "2.5s")
+            else:
+                assert not _ANY_ADDRESS.search(" ".join(words)), f"{example.place} names a real address"
+            outcome = self._cli(*_simulated(words))
+        said = f"{example.place}: sounder {example.text}\n{outcome.out}{outcome.err}"
+        assert outcome.code == 0, said
+        assert outcome.out or outputs, said
+        assert all(Path(name).stat().st_size for name in outputs), said
+        assert not re.search(r"not valid|no (floating )?fit|cannot be shown", outcome.out + outcome.err), said
+        if words[0] == "init":
+            Path(words[2]).write_text(shortened(Path(words[2]).read_text()))
+
+    def _execute(self, example):
+        source = example.text.replace("speed=10,", 'speed=float("inf"),')
+        texts = re.findall(r'"([^"\n]+)"', re.sub(r"#.*", "", source))
+        self._provide(example, texts)
+        _make_room(text for text in texts if text not in MAKERS)
+        with contextlib.ExitStack() as stack:
+            unknown = re.sub("|".join(_EXAMPLE_ADDRESSES), "", source)
+            assert not _ANY_ADDRESS.search(unknown), f"{example.place} names a real address"
+            if unknown != source:
+                bed = stack.enter_context(open_testbed(speed=1))
+                for address, role in _EXAMPLE_ADDRESSES.items():
+                    source = source.replace(address, bed.resources[role])
+            printed = stack.enter_context(contextlib.redirect_stdout(io.StringIO()))
+            exec(compile(source, example.place, "exec"), self._variables)
+        for expected in re.findall(r"# prints (.+)", source):
+            assert expected in printed.getvalue().splitlines(), f"{example.place}:\n{printed.getvalue()}"
+
+
+def _make_room(names):
+    """A page may show two ways to write one recording, and sounder overwrites none."""
+    for name in names:
+        if name.endswith(".h5"):
+            Path(name).unlink(missing_ok=True)
+
+
+def _make_remote(campaign):
+    """The edit that the manual asks for before `transmit`."""
+    text = campaign.read_text()
+    if "\nremote = true" not in text:
+        campaign.write_text(text.replace("\n[transmitter]\n", "\n[transmitter]\nremote = true\n"))
