@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from sounder.cli._models import numbers
 from sounder.cli._output import jsonable, show, show_json, show_table
-from sounder.cli._tables import _mounting
-from sounder.cli._tables import _position as position
+from sounder.cli._tables import parse_mounting, parse_position
 from sounder.errors import InputError
 from sounder.units import parse_quantity
 
@@ -15,7 +14,6 @@ if TYPE_CHECKING:
     from sounder.formats.antennas import Antenna
     from sounder.models import Prediction, Profile, Service
 
-__all__ = ["position"]
 
 # Keywords of `predict` and `coverage_map`, which are no model's settings.
 _RESERVED = {"tx", "rx", "terrain", "obstacles", "service", "radius_m", "step_m"}
@@ -62,7 +60,7 @@ def places(texts: list[str] | None, file: Path | None) -> tuple[tuple[Any, Any] 
     if texts and file:
         raise InputError("--at and --points both give places; use one of them")
     if texts:
-        lat, lon = zip(*(position(text, "--at") for text in texts), strict=True)
+        lat, lon = zip(*(parse_position(text, "--at") for text in texts), strict=True)
         return (lat, lon), ()
     return (None, ()) if file is None else read_places(file)
 
@@ -79,7 +77,7 @@ def antenna(
             )
         return None, ()
     unpointed = dict.fromkeys(("tx_azimuth", "tx_tilt", "tx_electrical_tilt"))
-    given = _mounting("tx", unpointed | {"tx_pattern": file, "tx_beamwidth": widths})
+    given = parse_mounting("tx", unpointed | {"tx_pattern": file, "tx_beamwidth": widths})
     pattern = given.pattern or beam_pattern(given.horizontal_beamwidth_deg, given.vertical_beamwidth_deg)
     if pattern.directional and azimuth_deg is None:
         raise InputError("the antenna is directional; say where it points with --tx-azimuth")

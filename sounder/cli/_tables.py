@@ -142,9 +142,9 @@ def _load_options(given: dict[str, Any]) -> "LoadOptions":
 
     link = values(*_LINK)
     for end in _ENDS:
-        link[f"{end}_antenna"] = _mounting(end, given)
+        link[f"{end}_antenna"] = parse_mounting(end, given)
         if given[end] is not None:
-            link[f"{end}_lat"], link[f"{end}_lon"] = _position(given[end], f"--{end}")
+            link[f"{end}_lat"], link[f"{end}_lon"] = parse_position(given[end], f"--{end}")
     return LoadOptions(
         table=TableOptions(
             columns=_columns(given["column"] or []),
@@ -190,7 +190,7 @@ def with_flags(
     return wrapper
 
 
-def _mounting(end: str, given: dict[str, Any]) -> "Mounting":
+def parse_mounting(end: str, given: dict[str, Any]) -> "Mounting":
     from sounder.formats.antennas import read_pattern
     from sounder.pathloss import Mounting
 
@@ -233,7 +233,7 @@ def _columns(specs: list[str]) -> dict[str, str]:
     return columns
 
 
-def _position(text: str, flag: str) -> tuple[float, float]:
+def parse_position(text: str, flag: str) -> tuple[float, float]:
     from sounder.formats.tables.coordinates import parse_coordinate
 
     parts = text.split(";" if ";" in text else ",")

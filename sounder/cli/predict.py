@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from sounder.cli import _models, _predicting
+from sounder.cli import _models, _predicting, _tables
 from sounder.cli._options import Json, quantity
 from sounder.cli._output import say, show, show_json, show_warnings
 from sounder.cli._plot import Plot, draw
@@ -82,7 +82,7 @@ def command(
     link = {"frequency_hz": frequency, "tx_height_m": tx_height, "rx_height_m": rx_height}
     antenna, doubts = _predicting.antenna(tx_pattern, tx_beamwidth, tx_azimuth, tx_tilt)
     options = _predicting.settings(texts, link, distance) | {
-        "tx": None if tx is None else _predicting.position(tx, "--tx"),
+        "tx": None if tx is None else _tables.parse_position(tx, "--tx"),
         "terrain": terrain or None,
         "profile": section,
         "obstacles": _models.obstacles(diffraction, foliage, trees, effective_height, k_factor),

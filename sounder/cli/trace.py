@@ -89,7 +89,7 @@ def command(
     inputs = [path for path in (file, route, sites, shared["tx_pattern"], shared["rx_pattern"]) if path]
     if out and not sites:
         check_output(out, grid is not None, inputs)
-    mounting = _tables._mounting("tx", shared)
+    mounting = _tables.parse_mounting("tx", shared)
     given = {
         "frequency_hz": frequency,
         "polarization": polarization and polarization.lower(),
@@ -98,7 +98,7 @@ def command(
         "max_loss_db": max_loss,
         "min_height_m": min_height,
         "tx_antenna": None if sites else mounting.antenna("tx"),
-        "rx_antenna": _tables._mounting("rx", shared).antenna("rx"),
+        "rx_antenna": _tables.parse_mounting("rx", shared).antenna("rx"),
     }
     settings: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     settings |= {role: _material(text, role) for role, text in (("wall", wall), ("ground", ground)) if text}
@@ -175,7 +175,7 @@ def _numbers(text: str) -> list[float]:
 
 def _pair(text: str, flag: str) -> tuple[float, float]:
     numbers = _numbers(text)
-    return (numbers[0], numbers[1]) if len(numbers) == 2 else _tables._position(text, flag)
+    return (numbers[0], numbers[1]) if len(numbers) == 2 else _tables.parse_position(text, flag)
 
 
 def _bounds(text: str | None) -> tuple[float, float, float, float] | None:
@@ -231,7 +231,7 @@ def _receivers(
     if points:
         if height_m is None:
             raise InputError("--rx needs the receivers' height; give --rx-height, like 1.5m")
-        pairs = np.array([(_tables._position if frame else _pair)(point, "--rx") for point in points])
+        pairs = np.array([(_tables.parse_position if frame else _pair)(point, "--rx") for point in points])
         listed_m = np.column_stack(frame.to_metres(*pairs.T)) if frame else pairs
     if not len(listed_m):
         raise InputError(scene.about("there are no receivers; give --rx, --route or --grid"))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from sounder.errors import InputError
 from sounder.pathloss.doubts import doubts
-from sounder.pathloss.fading import Fading, fading_of
+from sounder.pathloss.fading import Fading, fading_doubts, fading_of
 from sounder.pathloss.filters import FILTERED
 from sounder.pathloss.fits import Fits, fit_all, stuck_reading
 from sounder.pathloss.frequencies import MultiFrequencyFit, fit_frequencies
@@ -91,7 +91,11 @@ def fit_measurements(points: Measurements) -> GroupFit:
         fading=None if isinstance(fading, str) else fading,
         shadowing=None if isinstance(shadowing, str) else shadowing,
         reasons={name: why for name, why in reasons.items() if isinstance(why, str)},
-        warnings=(*points.warnings, *doubts(points, fits)),
+        warnings=(
+            *points.warnings,
+            *doubts(points, fits),
+            *(() if isinstance(fading, str) else fading_doubts(points)),
+        ),
         measurements=points,
     )
 

@@ -13,6 +13,8 @@ from sounder.pathloss.measurements import Indices, Measurements, map_arrays, poo
 from sounder.units import SPEED_OF_LIGHT_M_S, format_si
 
 WINDOW_WAVELENGTHS = 40
+# Averaging over so much travel takes about 1 dB, and 6 dB, off the depth of Rayleigh fades.
+SHARP_SPAN_WAVELENGTHS, WIDEST_SPAN_WAVELENGTHS = 0.04, 0.2
 # Samples 0.8 wavelengths apart fade independently, so a window holds at most 50 that count.
 _CELLS = 50
 _FEWEST_CELLS = 36
@@ -52,7 +54,8 @@ def window_means(points: Measurements, spots: str | None) -> tuple[Measurements,
     wavelength_m = SPEED_OF_LIGHT_M_S / points.frequency_hz[0]
     if np.isfinite(points.time_s).all():
         points = select(points, np.argsort(points.time_s, kind="stable"))
-    cell = np.floor(_travel_m(points) / (WINDOW_WAVELENGTHS * wavelength_m / _CELLS))
+    travel_m = _travel_m(points)
+    cell = np.floor(travel_m / (WINDOW_WAVELENGTHS * wavelength_m / _CELLS))
     window = cell // _CELLS
     if spots is not None:
         at_spot = points.labels[spots] != ""
@@ -81,7 +84,12 @@ def window_means(points: Measurements, spots: str | None) -> tuple[Measurements,
         averaged=True,
     )
     independent = np.union1d(leaders, np.flatnonzero(window < 0))
-    means = replace(means, fades=_fades(points.loss_db[independent], window_of[independent], means))
+    spans = np.zeros(len(means))
+    if points.swept:
+        # The shorter of a sample's two steps, since the other may be the pause between sweeps.
+        steps_m = np.diff(travel_m, prepend=np.nan, append=np.nan)
+        spans = np.where(windows < 0, 0.0, mean(np.fmin(steps_m[:-1], steps_m[1:])) / wavelength_m)
+    means = _with_fades(means, points.loss_db[independent], window_of[independent], spans)
     return means, cells[windows >= 0].round()
 
 
@@ -90,13 +98,16 @@ def _mean_floor_db(points: Measurements, window_of: Indices, share: Floats) -> F
     return np.asarray(-10 * np.log10(np.bincount(window_of, share * 10 ** (-points.floor_loss_db / 10))))
 
 
-def _fades(loss_db: Floats, window_of: Indices, means: Measurements) -> tuple[Floats, ...]:
+def _with_fades(means: Measurements, loss_db: Floats, window_of: Indices, spans: Floats) -> Measurements:
+    """`spans` are the wavelengths of travel that one sample of each window covers."""
     counts = np.bincount(window_of, minlength=len(means))
     noisy = means.loss_db > means.floor_loss_db - _FADING_MARGIN_DB
     power = 10 ** ((means.loss_db[window_of] - loss_db) / 10)
     power /= (np.bincount(window_of, power) / counts)[window_of]
     windows = np.split(power[np.argsort(window_of, kind="stable")], np.cumsum(counts)[:-1])
-    return tuple(windows[i] for i in np.flatnonzero((counts >= _FEWEST_FOR_FADING) & ~noisy))
+    kept = np.flatnonzero((counts >= _FEWEST_FOR_FADING) & ~noisy & (spans <= WIDEST_SPAN_WAVELENGTHS))
+    smoothed = int((spans[kept] > SHARP_SPAN_WAVELENGTHS).sum())
+    return replace(means, fades=tuple(windows[i] for i in kept), smoothed_fades=smoothed)
 
 
 def _travel_m(points: Measurements) -> Floats:

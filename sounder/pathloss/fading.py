@@ -1,14 +1,18 @@
 """Small-scale fading: how the samples scatter about their local means."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from sounder.pathloss.averaging import SHARP_SPAN_WAVELENGTHS, WIDEST_SPAN_WAVELENGTHS
 from sounder.pathloss.measurements import Measurements
 
 _FEWEST_SAMPLES = 500  # so that five lie below the 1 % level
 _SMALLEST_VARIANCE = 1e-9
+_SMOOTHED_SHARE = 0.1
+_CURE = "drive slower or shorten the sweep time"
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,9 @@ def fading_of(points: Measurements) -> Fading | str:
         return "the samples were not averaged; give --local-mean"
     count = sum(window.size for window in points.fades)
     if count < _FEWEST_SAMPLES:
-        return f"under {_FEWEST_SAMPLES} independent samples lie in full windows well above the floor"
+        why = f"under {_FEWEST_SAMPLES} independent samples lie in full windows well above the floor"
+        close = f", under {WIDEST_SPAN_WAVELENGTHS:g} wavelengths apart, since the detector smooths the fades"
+        return f"{why}{close}; {_CURE}" if points.swept else why
     deepest, median = np.quantile(np.concatenate(points.fades), [0.01, 0.5])
     # Dividing by their own mean shrinks the scatter of N samples; this undoes it for gamma-like power.
     size = count / len(points.fades)
@@ -41,3 +47,11 @@ def fading_of(points: Measurements) -> Fading | str:
     rice_k = steady / (1 - steady) if variance > _SMALLEST_VARIANCE else None
     rice_k_db = 10 * math.log10(rice_k) if rice_k else None
     return Fading(float(10 * np.log10(median / deepest)), rice_k, rice_k_db, count)
+
+
+def fading_doubts(points: Measurements) -> Iterator[str]:
+    if points.smoothed_fades > _SMOOTHED_SHARE * len(points.fades):
+        yield (
+            f"the detector smooths the fades over more than {SHARP_SPAN_WAVELENGTHS:g} wavelengths, so their "
+            f"depth reads up to 6 dB low and Rice K high; the exponent is unharmed. To measure them, {_CURE}"
+        )

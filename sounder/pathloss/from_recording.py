@@ -20,7 +20,7 @@ from sounder.pathloss.pieces import counted_sweeps, cut
 from sounder.pathloss.readings import NO_POSITION, Readings, Source, budgeted, corrected
 from sounder.pathloss.recorded import NOISE_MARGIN_DB, recorded_link
 from sounder.pathloss.tracks import hdop_at, join_track, recorded_fixes
-from sounder.store import Event, Recording, Setup, open_recording
+from sounder.store import Event, Instrument, Recording, Setup, open_recording
 from sounder.units import format_si
 
 POINT_LABEL = "point"
@@ -49,6 +49,8 @@ def recording_sources(path: Path, options: LoadOptions, *, in_pieces: bool = Fal
             same = np.isclose(_column(references, "frequency_hz"), frequency_hz, rtol=_SAME_FREQUENCY)
             frames = _frames(recording, samples, pieces[1:], tone["frequency_hz"], options)
             parts = _parts(recording, frames, tone["run"], references[same], frequency_hz, options)
+            if _detector_averages(recording):
+                parts = (replace(part, points=replace(part.points, swept=True)) for part in parts)
             name = format_si(frequency_hz, "Hz", 7) if len(tones) > 1 else ""
             yield Source(name, parts if pieces else tuple(parts), tuple(notes), bool(pieces))
 
@@ -82,6 +84,10 @@ def _samples(recording: Recording, sweeps: slice) -> tuple[pd.DataFrame, pd.Data
     levels, warnings = wideband_levels(recording.path)
     measured, references = (levels[levels["purpose"] == each].copy() for each in ("measurement", "reference"))
     return measured, references, list(warnings)
+
+
+def _detector_averages(recording: Recording) -> bool:
+    return any(each.settings.get("detector") in ("rms", "peak") for each in recording.records(Instrument))
 
 
 def _gaps(recording: Recording) -> Iterator[str]:

@@ -14,7 +14,7 @@ from sounder.pathloss.measurements import NOT_CHOSEN, Measurements, pool, warn
 from sounder.pathloss.options import LoadOptions
 from sounder.pathloss.pieces import Pieces
 from sounder.pathloss.readings import Readings, Source
-from sounder.pathloss.weakest import settle_weakest
+from sounder.pathloss.repeats import settle_repeats
 from sounder.store import is_recording
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -77,7 +77,7 @@ def _labelled(path: Path, source: Source, options: LoadOptions) -> Iterator[tupl
 def _points(readings: Readings, path: Path, recorded: bool, options: LoadOptions) -> Measurements:
     points = replace(readings.sifted(), name=path.name)
     if not recorded:
-        points = settle_weakest(points)
+        points = settle_repeats(points)
         points = local_means(points) if options.local_mean else points
     elif options.local_mean is False:
         points = warn(points, "samples are not averaged, so fading adds to sigma and to the intercept")

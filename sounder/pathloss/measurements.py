@@ -40,7 +40,8 @@ class Measurements:
     `distance_m` runs between the antennas and `ground_distance_m` along the ground. `antenna_db` is the
     pattern attenuation already taken out of the loss. `east_m` and `north_m` are on a floor plan, from the
     transmitter. `link` keeps only what all points share. `fades` holds, for each full local mean, its
-    independent samples' power over that mean.
+    independent samples' power over that mean. `swept` samples come from a detector that gathers all from
+    one to the next, and `smoothed_fades` counts the windows of `fades` in which that matters.
     """
 
     name: str
@@ -70,6 +71,8 @@ class Measurements:
     tx_power_dbm: Floats = field(repr=False)
     walls: Mapping[str, Floats] = field(default_factory=dict, repr=False)
     fades: tuple[Floats, ...] = field(default=(), repr=False)
+    swept: bool = False
+    smoothed_fades: int = 0
     noise_dbm: float | None = None
     labels: Mapping[str, NDArray[np.object_]] = field(default_factory=dict, repr=False)
     link: Link = field(default_factory=Link)
@@ -180,6 +183,8 @@ def pool(parts: Sequence[Measurements], name: str) -> Measurements:
         name=name,
         walls=walls,
         fades=tuple(window for part in parts for window in part.fades),
+        swept=any(part.swept for part in parts),
+        smoothed_fades=sum(part.smoothed_fades for part in parts),
         noise_dbm=max((part.noise_dbm for part in parts if part.noise_dbm is not None), default=None),
         labels={key: np.concatenate([part.labels[key] for part in parts]) for key in shared},
         link=Link(**agreed),

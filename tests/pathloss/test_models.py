@@ -1,5 +1,7 @@
 """The fits beyond one line, and the statistics of the scatter, against known truths."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -142,6 +144,28 @@ def test_fade_depth_and_rice_k_are_those_of_scipys_distribution(rice_k):
     law, group = faded(rice_k)
     assert group.fading.rice_k == pytest.approx(rice_k, rel=0.05, abs=0.15)
     assert group.fading.depth_db == pytest.approx(20 * np.log10(law.median() / law.ppf(0.01)), rel=0.04)
+
+
+@pytest.mark.parametrize(("span_wavelengths", "warned"), [(0.02, False), (0.1, True), (0.4, False)])
+def test_fades_that_a_detector_has_smoothed_are_questioned_or_not_measured(span_wavelengths, warned):
+    rng = np.random.default_rng(0)
+    place_wavelengths = np.arange(0, 4000, 0.02)
+    field = sum(
+        np.exp(2j * np.pi * (place_wavelengths * np.cos(angle) + rng.random()))
+        for angle in rng.uniform(0, np.pi, 40)
+    )
+    power = (abs(field) ** 2).reshape(-1, round(span_wavelengths / 0.02)).mean(axis=1)
+    distance_m = 1000 + np.arange(len(power)) * span_wavelengths * WAVELENGTH_M
+    points = Measurements.of(distance_m, 100 - 10 * np.log10(power), link=LINK_1_GHZ)
+    group = fit_measurements(local_means(replace(points, swept=True)))
+    assert any("smooths the fades" in warning for warning in group.warnings) == warned
+    if warned:
+        assert 18.4 - 6 < group.fading.depth_db < 18.4 - 1.5
+    elif span_wavelengths < 0.1:
+        assert group.fading.depth_db == pytest.approx(18.4, abs=1.5)
+    else:
+        assert group.fading is None
+        assert "smooths the fades" in group.reasons["fading"]
 
 
 def test_fades_that_noise_would_fill_are_not_measured():

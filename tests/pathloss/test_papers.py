@@ -43,6 +43,7 @@ farthest = "500 m"
     assert group.fits.floating.exponent == pytest.approx(exponent, abs=0.1)
     assert group.fits.close_in.exponent == pytest.approx(exponent, abs=0.1)
     assert group.fading.rice_k < 1
+    assert any("smooths the fades" in warning for warning in group.warnings)  # 0.11 wavelengths a sample
 
 
 def test_a_sliding_correlator_survey_returns_the_line_of_each_floor(tmp_path):

@@ -116,7 +116,11 @@ class Table:
 
     def text(self, name: str) -> list[str]:
         """The cells under a heading, with accents composed and plain spaces: one label, one group."""
-        cells = self._cells(self._existing(name))
+        return self.text_at(self._existing(name))
+
+    def text_at(self, index: int) -> list[str]:
+        """The same by place, from 0, since headings may be blank or repeated."""
+        cells = self._cells(index)
         labels = {cell: unicodedata.normalize("NFC", cell).replace("\xa0", " ") for cell in set(cells)}
         return [labels[cell] for cell in cells]
 

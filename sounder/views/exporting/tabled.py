@@ -2,7 +2,6 @@
 
 import re
 from pathlib import Path
-from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,7 @@ from sounder.pathloss import LoadOptions, Measurements
 from sounder.pathloss.columns import Columns
 from sounder.pathloss.from_table import table_source
 from sounder.pathloss.readings import NO_READING
-from sounder.pathloss.weakest import settle_weakest
+from sounder.pathloss.repeats import settle_repeats
 from sounder.views.exporting.losses import UNWANTED, judged, transmitter_of
 
 _ROLES = {
@@ -64,7 +63,7 @@ def _analysed(path: Path, options: LoadOptions, kept: list[Measurements]) -> tup
     for part in source.parts:
         for _, readings in part.with_filters(options.filters, path.name).split(options.by):
             frame, sifted = judged(readings, options)
-            points = settle_weakest(sifted)
+            points = settle_repeats(sifted)
             frame.index = readings.points.line
             codes = [why for why, count in points.dropped.items() if count != sifted.dropped.get(why)]
             frame.loc[np.setdiff1d(sifted.line, points.line), "dropped"] = ", ".join(codes)
@@ -100,8 +99,7 @@ def _as_it_is(table: Table, options: LoadOptions) -> tuple[pd.DataFrame, list[st
 
 def _own_columns(table: Table, frame: pd.DataFrame, options: LoadOptions) -> pd.DataFrame:
     """All that `frame` does not already hold. One that would be taken for ours gets the prefix `source_`."""
-    # By place, since headings may be blank or repeated.
-    cells = [[normalize("NFC", cell) for cell in table._cells(i)] for i in range(len(table.headings))]
+    cells = [table.text_at(i) for i in range(len(table.headings))]
     commas = options.table.decimal == "comma" or any(
         any(map(_DECIMAL_COMMA.fullmatch, set(column))) for column in cells
     )

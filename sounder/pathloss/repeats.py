@@ -19,7 +19,7 @@ _STRAY_SHARE = 0.1
 _APART_DB = 15.0
 
 
-def settle_weakest(points: Measurements) -> Measurements:
+def settle_repeats(points: Measurements) -> Measurements:
     """Drops a logger's code for no reading, such as -101, and censors readings clipped at the floor."""
     points = _without_strong_code(points)
     read_db, varying_db = _as_read(points)
