@@ -73,6 +73,7 @@ class TinySa(Receiver[ShellLink]):
         self._range = (0, 0, 0)  # start, stop and points
         self._zero_dbm = self._model.zero_dbm
         self._duration_s = math.inf
+        self._timed_s: dict[tuple[Value, ...], float] = {}
 
     def close(self) -> None:
         with suppress(InstrumentError):  # only so that the screen moves again
@@ -91,8 +92,7 @@ class TinySa(Receiver[ShellLink]):
         self._range = (start_hz, start_hz + step_hz * points, points)  # a scan ends one step short
         warnings = self._tune(start_hz, start_hz + span_hz)
         found = self._set_input(settings, warnings)
-        self._duration_s = math.inf
-        self._scan()  # times a scan, and makes the firmware choose its filter
+        self._time_scan((points, span_hz, found["rbw_hz"], start_hz + span_hz > self._model.low_band_hz))
         printed = {name: value for name, value in self._read(_PRINTED).items() if value != ""}
         if len(printed) < len(_PRINTED):
             warnings.append(self._note("this firmware does not read its settings back; update it"))
@@ -115,7 +115,7 @@ class TinySa(Receiver[ShellLink]):
 
     def sweep(self) -> Sweep:
         warnings = self._restore(SweepSettings, self.configure_sweep)
-        level_dbm, sent_s, done_s = self._scan()
+        level_dbm, sent_s, done_s = self._scan(self._duration_s)
         start_s, time_error_s = self._centred(sent_s, done_s, self._duration_s)
         self._confirm(warnings, {})
         # The quickest scan stands for the duration, and holds a round trip like the ones just made.
@@ -167,8 +167,14 @@ class TinySa(Receiver[ShellLink]):
             "detector": "sample",
         }
 
-    def _scan(self) -> tuple[NDArray[np.float32], float, float]:
-        patience_s = min(2 * self._duration_s, _SLOWEST_POINT_S * self._range[2])
+    def _time_scan(self, kind: tuple[Value, ...]) -> None:
+        """Also makes the firmware choose its filter. An earlier scan of this kind says how long to wait."""
+        self._duration_s = math.inf
+        self._scan(self._timed_s.pop(kind, math.inf))  # forgotten if it fails, in case it was too short
+        self._timed_s[kind] = self._duration_s
+
+    def _scan(self, expected_s: float) -> tuple[NDArray[np.float32], float, float]:
+        patience_s = min(2 * expected_s, _SLOWEST_POINT_S * self._range[2])
         sent_s = self._clock.monotonic_s()
         codes = self._link.scan(*self._range, extra_wait_s=patience_s)
         done_s = self._clock.monotonic_s()

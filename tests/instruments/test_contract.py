@@ -6,11 +6,13 @@ The truth is a cable: the analyzer sees the generator's power less a known loss.
 import math
 from contextlib import ExitStack, closing
 from dataclasses import asdict, replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 
 from instruments import driver_names, open_instrument
+from instruments.analyzers.tinysa_shell import ShellLink
 from instruments.errors import InstrumentError
 from instruments.roles import (
     Analyzer,
@@ -308,3 +310,13 @@ def test_a_restarted_scope_gets_back_what_its_front_panel_had(rig, family):
     scope.configure_acquisition(DigitizerSettings(channels=(2, 1)))
     rig.bed.inject("restart", "digitizer", duration_s=2.0)
     assert np.abs(phasors_v(rig.persist(scope.acquire))) == pytest.approx([0.25, 0.5], abs=0.005)
+
+
+def test_a_tinysa_set_back_to_known_settings_does_not_wait_minutes_for_a_lost_scan(rig):
+    rig.set_up(analyzer="tinysa")
+    analyzer = rig.open("analyzer")
+    took_s = analyzer.configure_sweep(ZERO_SPAN).settings["sweep_time_s"]
+    analyzer.configure_sweep(replace(ZERO_SPAN, span_hz=1e6))
+    with patch.object(ShellLink, "scan", autospec=True, side_effect=ShellLink.scan) as scan:
+        analyzer.configure_sweep(ZERO_SPAN)
+    assert took_s < scan.call_args.kwargs["extra_wait_s"] < 3 * took_s < 10
