@@ -100,7 +100,7 @@ def _placed(rows: Rows, *, keep_all: bool) -> Rows:
     ):
         raise InputError(
             f"{rows.conditions['source']} has no positions for a map; export it as .csv or .mat, "
-            "or give them with --column lat=NAME --column lon=NAME, or --track"
+            "or give them with --track or, in a table, --column lat=NAME --column lon=NAME"
         )
     # Some loggers count longitude to 360, which neither format allows.
     frame = frame.assign(lon=frame["lon"].where(frame["lon"] <= 180, frame["lon"] - 360))
