@@ -196,6 +196,11 @@ def _arrange(rows: list[Row], delimiter: str | None, name: str) -> Grid:
     header = header or [""] * Counter(len(cells) for _, cells in body).most_common(1)[0][0]
     check_size(len(body), len(header), name)
     ragged = _ragged(body, header, delimiter, name)
+    if delimiter == "," and _may_have_spilled([cells for _, cells in body[:_SAMPLED_ROWS]], header):
+        notes += (
+            f"the rows have more cells than headings, and only digits under {header[-1]!r}: a decimal comma "
+            "may have split a number in two; if so, save the file with semicolons between its cells",
+        )
     width, broken = len(header), set(ragged)
     cells = [
         row if len(row) == width and i not in broken else ([] if i in broken else row)[:width]
@@ -204,6 +209,18 @@ def _arrange(rows: list[Row], delimiter: str | None, name: str) -> Grid:
     padded = [row if len(row) == width else row + [""] * (width - len(row)) for row in cells]
     columns = [[row[index] for row in padded] for index in range(width)]
     return Grid(_headings(header, units), columns, [number for number, _ in body], ragged, delimiter, notes)
+
+
+def _may_have_spilled(rows: list[list[str]], header: list[str]) -> bool:
+    """`10,80,5,` is a loss of 80,5 and no remark, or a loss of 80, a remark of 5 and a closing comma."""
+    last = len(header) - 1
+    wide = [cells for cells in rows if len(cells) > len(header)]
+    return (
+        2 * len(wide) > len(rows)
+        and read_heading(header[last]).role is None
+        and all(cells[last].isdigit() for cells in wide)
+        and not any("." in cell and is_number(cell) for cells in wide for cell in cells)
+    )
 
 
 def _headings(header: list[str], units: list[str]) -> list[str]:
