@@ -3,6 +3,7 @@
 import contextlib
 import io
 import re
+from functools import reduce
 from pathlib import Path
 
 from sim.bench import open_bench
@@ -20,13 +21,17 @@ _EXAMPLE_ADDRESSES = {
 _ANY_ADDRESS = re.compile(r"(TCPIP|GPIB|USB|ASRL)\d*::|\w://|/dev/|\bCOM\d")
 
 
-def why_not_run(words):
-    """None for a command that is run."""
-    if words[0] == "replay" and "--live" in words:
-        return "it waits for Ctrl-C"
-    if "--scheduler" in words:
-        return "it needs a cluster"
-    return None
+def only_parsed(words):
+    """The options that are taken out before the command is run, each with the reason."""
+    reasons = {"--scheduler": "it needs a cluster, which tests/batch has"}
+    if words[0] == "replay":
+        reasons["--live"] = "it waits for Ctrl-C"
+    return {option: reason for option, reason in reasons.items() if option in words}
+
+
+def _without(words, option):
+    at = words.index(option)
+    return [*words[:at], *words[at + (1 if option == "--live" else 2) :]]
 
 
 def _with(words, option, value):
@@ -53,7 +58,7 @@ class Reader:
     def follow(self, example):
         if example.language == "python":
             self._execute(example)
-        elif not why_not_run(example.words):
+        else:
             self._type(example)
 
     def _provide(self, example, names):
@@ -62,7 +67,7 @@ class Reader:
                 provide(name, Path.cwd(), self._recordings, example.place.partition(":")[0])
 
     def _type(self, example):
-        words = example.words
+        words = reduce(_without, only_parsed(example.words), example.words)
         outputs = [words[at + 1] for at, word in enumerate(words) if word in _OUTPUTS]
         outputs += words[2:3] if words[0] == "init" else []
         self._provide(example, [word for word in words if word not in outputs])
@@ -81,7 +86,8 @@ class Reader:
         said = f"{example.place}: sounder {example.text}\n{outcome.out}{outcome.err}"
         assert outcome.code == 0, said
         assert outcome.out or outputs, said
-        assert all(Path(name).stat().st_size for name in outputs), said
+        for name in outputs:  # several transmitters each add their own name to the file's
+            assert any(path.stat().st_size for path in Path().glob(name.replace(".", "*.", 1))), said
         assert not re.search(r"not valid|no (floating )?fit|cannot be shown", outcome.out + outcome.err), said
         if words[0] == "init":
             Path(words[2]).write_text(shortened(Path(words[2]).read_text()))

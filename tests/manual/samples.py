@@ -88,8 +88,8 @@ def _pattern(path):
     path.write_text("\n".join(["NAME panel", "GAIN 15 dBi", "HORIZONTAL 360", *cut, "VERTICAL 360", *cut]))
 
 
-def _sites(path):
-    path.write_text(f"cell,lat,lon,height,frequency (MHz),eirp (dBm)\nA,{MAST[0]},{MAST[1]},30,900,40\n")
+def _sites(path, at=MAST):
+    path.write_text(f"cell,lat,lon,height,frequency (MHz),eirp (dBm)\nA,{at[0]},{at[1]},30,900,40\n")
 
 
 def _sent():
@@ -230,7 +230,10 @@ MAKERS = {
     "tuned.json": _tuned,
 }
 # Where a page means another kind of file by the same name.
-ON_PAGE = {("ray-tracing.md", "drive.csv"): partial(_table, _POSITIONS, origin=BERLIN, farthest_m=80, rows=5)}
+ON_PAGE = {
+    ("cluster.md", "sites.csv"): partial(_sites, at=BERLIN),
+    ("ray-tracing.md", "drive.csv"): partial(_table, _POSITIONS, origin=BERLIN, farthest_m=80, rows=5),
+}
 
 
 def provide(name, folder, recordings, page=""):

@@ -10,7 +10,7 @@ import sim.demo
 from sim.settings import settings_of
 from sounder.campaign import parse_campaign, template
 from tests.manual.pages import PAGES, Example, blocks_of, examples_of
-from tests.manual.reader import Reader, why_not_run
+from tests.manual.reader import Reader, only_parsed
 from tests.manual.samples import provide
 from tests.manual.surface import commands
 
@@ -53,10 +53,13 @@ def test_a_page_can_be_followed(reader, page):
         reader.follow(example)
 
 
-@each([one for one in COMMANDS if why_not_run(one.words)])
-def test_a_command_that_cannot_be_run_is_parsed(example):
+@each([one for one in COMMANDS if only_parsed(one.words)])
+def test_an_option_that_cannot_be_run_is_parsed(example):
     parse(example.words)
-    pytest.skip(f"`sounder {example.text}` is only parsed: {why_not_run(example.words)}")
+    [(option, reason), *_] = only_parsed(example.words).items()
+    pytest.skip(
+        f"{example.place}: {example.words[0]} is run without {option}, which is only parsed: {reason}"
+    )
 
 
 @pytest.mark.parametrize("name", commands())
