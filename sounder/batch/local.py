@@ -25,8 +25,9 @@ def run_locally(
     for done, job in enumerate(jobs, 1):
         started_s, used_s = time.perf_counter(), time.process_time()
         result = attempt(work, job, threads)
-        # A job that fills the cores with its own threads leaves nothing to gain.
-        idle_s = time.perf_counter() - started_s - (time.process_time() - used_s) / threads
+        # Neither a job that fills the cores with its own threads, nor a busy machine, leaves any to gain.
+        cpu_s = time.process_time() - used_s
+        idle_s = min(time.perf_counter() - started_s, cpu_s) - cpu_s / threads
         yield result
         idle_s = max(idle_s - _WARM_UP_S * (done == 1), 0)
         if may_spread and (left := len(jobs) - done) > 1 and idle_s * left >= START_S:

@@ -22,7 +22,9 @@ def in_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize(("job_s", "cpu_s", "spread"), [(0.1, 0.1, False), (3, 3, True), (3, 5.9, False)])
+@pytest.mark.parametrize(
+    ("job_s", "cpu_s", "spread"), [(0.1, 0.1, False), (3, 3, True), (3, 5.9, False), (3, 0.1, False)]
+)
 def test_processes_start_only_for_long_jobs_that_leave_cores_idle(monkeypatch, job_s, cpu_s, spread):
     done = []
 
