@@ -54,6 +54,12 @@ def test_each_row_has_its_own_link_and_file_and_bad_ones_are_named(cli):
         assert float(next(csv.DictReader(file))["loss_db"]) == second["receivers"][0]["loss_db"]
 
 
+def test_a_name_with_a_number_stays_whole_between_tabs(cli):
+    table = "name\tlat\tlon\nA\t48.14\t11.57\nB 2\t48.138\t11.56\nC\t48.138\t11.57\n"
+    found = run(cli, table, *RX, *LINK[2:]).json["transmitters"]
+    assert [(each["name"], each["reason"]) for each in found] == [("A", None), ("B 2", None), ("C", None)]
+
+
 def test_sectors_point_where_their_rows_say(cli):
     table = (
         "cell,lat,lon,azimuth,beamwidth,pattern,owner\nX1,48.14,11.57,180,,,\nX2,48.14,11.57,150,,,\n"

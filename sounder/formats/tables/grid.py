@@ -111,7 +111,7 @@ def _find_delimiter(lines: list[str], name: str) -> str:
     return max(DELIMITERS, key=lambda delimiter: _merit(sample, delimiter, name))
 
 
-def _merit(sample: list[str], delimiter: str, name: str) -> tuple[bool, int, bool, int]:
+def _merit(sample: list[str], delimiter: str, name: str) -> tuple[bool, int, int, int]:
     """How much like a table the lines look with this delimiter. Ties go to the earlier in DELIMITERS."""
     # Line by line, so that a stray quote is reported later with the right delimiter.
     rows = [row for line in sample for row in _line_or_nothing(line, delimiter, name)]
@@ -119,10 +119,12 @@ def _merit(sample: list[str], delimiter: str, name: str) -> tuple[bool, int, boo
     body = [cells for _, cells in rows[0 if at is None else at + 1 :] if len(cells) > 1]
     numbers = sum(is_number(cell) for cells in body for cell in cells)
     if at is None:
-        return numbers > 0, 0, False, numbers
+        return numbers > 0, 0, 0, numbers
     header = rows[at][1]
     lined_up = sum(_filled(cells) <= len(header) and _filled(header) <= len(cells) for cells in body)
-    return numbers > 0, _role_count(header), lined_up > len(body) / 2, numbers
+    # Between tabs, a label such as `Site 2` holds one more number if spaces split it, but no longer lines up.
+    fit = (lined_up > len(body) / 2) + (delimiter == "\t" and lined_up == len(body) > 0)
+    return numbers > 0, _role_count(header), fit, numbers
 
 
 def _line_or_nothing(line: str, delimiter: str, name: str) -> list[Row]:
