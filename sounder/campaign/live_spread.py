@@ -76,8 +76,12 @@ class LiveSpread:
     def _correlate(self, capture: store.Capture) -> None:
         if self._waveform is None or not self._waveform.pn_taps:
             return
+        from sounder.wideband.recorded import recorded_profile  # slow to load, so not for a CW drive
+
         self._due_s = capture.monotonic_s + max(_LEAST_INTERVAL_S, capture.samples.size / _SAMPLES_A_SECOND)
-        profile = _profile(capture, self._waveform, self._threshold_db)
+        profile = recorded_profile(
+            capture.samples, capture.sample_rate_hz, self._waveform, self._threshold_db
+        )
         self._profiles, self.newest = self._profiles + 1, profile
         if profile.warnings:
             self._doubted += 1
@@ -92,22 +96,3 @@ class LiveSpread:
 
 def _median(values: list[float]) -> float | None:
     return statistics.median(values) if values else None
-
-
-def _profile(capture: store.Capture, waveform: store.Waveform, threshold_db: float) -> "DelayProfile":
-    from sounder.wideband import delay_profile
-    from sounder.wideband.measure import Limits
-    from sounder.wideband.sliding import sliding_profiles
-    from sounder.wideband.sliding_rig import recorded_rig
-
-    if capture.source != "iq":
-        rig, limits = recorded_rig(waveform), Limits(threshold_db)
-        return sliding_profiles(capture.samples, capture.sample_rate_hz, rig, limits)[0]
-    return delay_profile(
-        capture.samples,
-        chip_rate_hz=waveform.chip_rate_hz,
-        sample_rate_hz=capture.sample_rate_hz,
-        pn_taps=waveform.pn_taps,
-        pulse=waveform.pulse,
-        threshold_db=threshold_db,
-    )
