@@ -14,7 +14,8 @@ def bearing_and_distance(
 ) -> tuple[Floats, Floats]:
     """Degrees clockwise from north at the start, and metres along the geodesic. NaN in gives NaN out."""
     ends = np.broadcast_arrays(from_lon, from_lat, to_lon, to_lat)
-    bearing_deg, _, length_m = _WGS84.inv(*(_flat(end) for end in ends))
+    lon1, lat1, lon2, lat2 = map(_flat, ends)
+    bearing_deg, _, length_m = _WGS84.inv(lon1, lat1, lon2, lat2)
     shape = ends[0].shape
     return np.reshape(bearing_deg, shape) % 360, np.reshape(length_m, shape)
 

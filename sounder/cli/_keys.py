@@ -44,7 +44,7 @@ class Keys:
     def _command(self, key: str) -> None:
         control = self._control
         questions = {"n": ("Note", control.mark), "a": ("Area", control.area), "g": ("Take", control.take)}
-        actions = {"m": control.mark, "r": control.redo, "s": control.skip}
+        actions: dict[str, Callable[[], object]] = {"m": control.mark, "r": control.redo, "s": control.skip}
         if key in questions:
             self.asking, self._finish = questions[key]
         elif key in "\r\n":

@@ -62,7 +62,8 @@ class TraceRun:
         entries, failures, warnings = [], [], list(sites.warnings)
         for name in sites.names:
             found = None if name in sites.unusable else next(results)
-            reason, entry = found.reason if found else sites.unusable[name], {}
+            reason = found.reason if found else sites.unusable[name]
+            entry: dict[str, Any] = {}
             if found and found.trace:
                 if not self.json:
                     show(f"\n{name}")
