@@ -32,7 +32,7 @@ class Gps(Table):
     """An NMEA receiver that travels with one end."""
 
     address: str = Field(min_length=1)
-    baud: Count = Field(4800, gt=0)
+    baud: Count = Field(9600, gt=0)
     latency_s: Time = Field(0.0, alias="latency", ge=0, le=5)
     max_gap_s: Time | None = Field(None, alias="max_gap", gt=0)
     wait_s: Time = Field(60.0, alias="wait", ge=0)
