@@ -66,7 +66,7 @@ def _quantities(options: dict[str, tuple[str, Kind, str]], panel: str) -> dict[s
     return {name: Annotated[float | None, option] for name, option in made.items()}
 
 
-def _antenna_options(end: str) -> dict[str, Any]:
+def antenna_options(end: str) -> dict[str, Any]:
     whose = _ENDS[end]
     angles: dict[str, tuple[str, Kind, str]] = {
         f"{end}_{name}": (f"--{end}-{name.replace('_', '-')}", "angle", help.format(whose))
@@ -84,7 +84,7 @@ def _antenna_options(end: str) -> dict[str, Any]:
 
 
 _Many = list[str]
-_OPTIONS: dict[str, Any] = {
+OPTIONS: dict[str, Any] = {
     "by": _text("--by", "COLUMN", "Make a group for each value of this label.", "Groups", _Many),
     "pool": Annotated[
         bool | None, typer.Option("--pool", help="Treat all the files as one.", rich_help_panel="Groups")
@@ -122,8 +122,8 @@ _OPTIONS: dict[str, Any] = {
     "tx_track": _text("--tx-track", "FILE", "A moving transmitter's track or recording.", "Positions", Path),
     **_quantities(_TRACK, "Positions"),
     **_quantities(_LINK, "Link"),
-    **_antenna_options("tx"),
-    **_antenna_options("rx"),
+    **antenna_options("tx"),
+    **antenna_options("rx"),
     "attenuation": _text(
         "--attenuation", "COLUMN", "Antenna attenuation to take out, in dB.", "Antennas", _Many
     ),
@@ -147,7 +147,7 @@ def _load_options(given: dict[str, Any]) -> "LoadOptions":
             link[f"{end}_lat"], link[f"{end}_lon"] = parse_position(given[end], f"--{end}")
     return LoadOptions(
         table=TableOptions(
-            columns=_columns(given["column"] or []),
+            columns=parse_columns(given["column"] or []),
             missing=tuple(given["missing"] or ()),
             **values("decimal", "date_order", "encoding", "sheet"),
         ),
@@ -165,7 +165,7 @@ def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
     """Puts the shared flags in place of a command's parameter `options`, which gets their LoadOptions."""
     flags = [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-        for name, annotation in _OPTIONS.items()
+        for name, annotation in OPTIONS.items()
     ]
     return with_flags(command, "options", flags, _load_options)
 
@@ -220,7 +220,7 @@ def _only(specs: list[str]) -> dict[str, tuple[str, ...]]:
     return only
 
 
-def _columns(specs: list[str]) -> dict[str, str]:
+def parse_columns(specs: list[str]) -> dict[str, str]:
     columns: dict[str, str] = {}
     for spec in specs:
         role, _, name = spec.partition("=")

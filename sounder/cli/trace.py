@@ -142,11 +142,11 @@ def command(
 
 def _with_shared_options() -> None:
     """Antennas and tables are described by the same flags as in `fit`."""
-    names = [*_TABLE_FLAGS, *_tables._antenna_options("tx"), *_tables._antenna_options("rx")]
+    names = [*_TABLE_FLAGS, *_tables.antenna_options("tx"), *_tables.antenna_options("rx")]
     *own, _ = inspect.signature(command).parameters.values()
     keyword = inspect.Parameter.KEYWORD_ONLY
     shared = [
-        inspect.Parameter(name, keyword, default=None, annotation=_tables._OPTIONS[name]) for name in names
+        inspect.Parameter(name, keyword, default=None, annotation=_tables.OPTIONS[name]) for name in names
     ]
     vars(command)["__signature__"] = inspect.Signature([*own, *shared])
     command.__annotations__ |= {parameter.name: parameter.annotation for parameter in shared}
@@ -197,7 +197,7 @@ def _material(text: str, role: str) -> "Material | str | None":
 def _table_options(shared: dict[str, Any], named: Sequence[str] = ()) -> "TableOptions":
     from sounder.formats.tables import TableOptions
 
-    columns = _tables._columns(list(named))
+    columns = _tables.parse_columns(list(named))
     return TableOptions(columns=columns, **{name: shared[name] for name in _TABLE_FLAGS[1:]})
 
 

@@ -9,10 +9,9 @@ from sounder.campaign import Control
 from sounder.campaign.measuring import mean_db
 from sounder.errors import InputError
 from sounder.views.live.spots import State
-from sounder.wideband import DelayProfile, delay_profile
-from sounder.wideband.measure import DEFAULT_THRESHOLD_DB, LEAST_DYNAMIC_RANGE_DB, Limits
-from sounder.wideband.sliding import sliding_profiles
-from sounder.wideband.sliding_rig import recorded_rig
+from sounder.wideband import DelayProfile
+from sounder.wideband.measure import DEFAULT_THRESHOLD_DB, LEAST_DYNAMIC_RANGE_DB
+from sounder.wideband.recorded import recorded_profile
 
 # Correlation is rationed by the records' own time, so that it keeps up and a replay repeats it.
 _SAMPLES_A_SECOND = 200_000
@@ -115,17 +114,7 @@ def _power_db(profile: DelayProfile) -> tuple[float, State]:
 
 
 def _profile(capture: store.Capture, waveform: store.Waveform, threshold_db: float) -> DelayProfile:
-    samples, rate_hz = capture.samples, capture.sample_rate_hz
     try:
-        if waveform.slip_rate_hz > 0:
-            return sliding_profiles(samples, rate_hz, recorded_rig(waveform), Limits(threshold_db))[0]
-        return delay_profile(
-            samples,
-            sample_rate_hz=rate_hz,
-            chip_rate_hz=waveform.chip_rate_hz,
-            pn_taps=waveform.pn_taps,
-            pulse=waveform.pulse,
-            threshold_db=threshold_db,
-        )
+        return recorded_profile(capture.samples, capture.sample_rate_hz, waveform, threshold_db)
     except InputError as error:
         return DelayProfile(valid=False, reason=str(error), threshold_db=threshold_db)
