@@ -1,4 +1,4 @@
-"""The writer's speed and memory. It writes about 2 GB to the temporary folder, and removes it."""
+"""The writer's speed and memory. It needs about 2 GB in the temporary folder, and leaves nothing there."""
 
 import os
 import statistics
@@ -16,7 +16,7 @@ from sounder.store import Capture, Fix, Levels, Nmea, Setup, Writer
 SWEEP_POINTS = 1001
 CAPTURE_SAMPLES = 1 << 19
 CAPTURES = 64
-IQ_ROUNDS = 5
+IQ_ROUNDS = 21  # on a shared disk, any one write may take five times as long as the last
 
 
 def sweep(second: float) -> Levels:

@@ -5,9 +5,7 @@ import os
 import struct
 import sys
 import time
-import zlib
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +13,7 @@ from typing import Any, BinaryIO, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from zlib_ng.zlib_ng import crc32  # the same sum as zlib's, which is as slow as a fast disk
 
 from sounder.errors import InputError
 from sounder.store import disk
@@ -26,7 +25,7 @@ _HEADER = struct.Struct("<16sI16s")  # signature, version, the recording's ident
 _FRAME = struct.Struct("<8sIIIQ")  # marker, run, table, bytes of JSON, bytes of array
 _CRC = struct.Struct("<I")
 _BLOCK_BYTES = 1 << 20
-_OVERLAP_BYTES = 1 << 18
+_LARGEST_COPIED_BYTES = 1 << 18
 _LOCK_PATIENCE_S = 0.3  # a reader holds the lock for an instant, to see whether a writer does
 
 
@@ -55,7 +54,6 @@ class JournalWriter:
         self.path = journal_path(recording)
         self._file = self.path.open("x+b" if exclusive else "a+b", buffering=0)
         self._marker = b""
-        self._helper = ThreadPoolExecutor(1, "checksum")
         try:
             # The last holder may have removed the file between our opening and our locking it.
             ours = self._lock() and self._is_at_path()
@@ -94,18 +92,15 @@ class JournalWriter:
         """Write one frame, and return its size. A frame that fails part-way is taken back."""
         text = json.dumps(row, separators=(",", ":")).encode()
         head = _FRAME.pack(self._marker, run, TABLES.index(table), len(text), array.nbytes)
-        head += _CRC.pack(zlib.crc32(head)) + text
+        head += _CRC.pack(crc32(head)) + text
         body = array.view(np.uint8).data
         start = self._file.seek(0, os.SEEK_END)
         try:
-            if len(body) < _OVERLAP_BYTES:
+            if len(body) < _LARGEST_COPIED_BYTES:
                 self._write(head + body + _checksum(text, body))
             else:
-                # On a fast disk the checksum takes as long as the write, so they run side by side.
-                checksum = self._helper.submit(_checksum, text, body)
-                self._write(head)
-                self._write(body)
-                self._write(checksum.result())
+                for part in (head, body, _checksum(text, body)):
+                    self._write(part)
         except BaseException:
             with suppress(OSError):
                 self._file.truncate(start)
@@ -136,7 +131,6 @@ class JournalWriter:
         disk.sync_folder(self.path.parent)
 
     def close(self) -> None:
-        self._helper.shutdown()
         self._file.close()
 
     def __enter__(self) -> Self:
@@ -157,7 +151,7 @@ class JournalWriter:
 
 
 def _checksum(text: bytes, body: bytes | memoryview) -> bytes:
-    return _CRC.pack(zlib.crc32(body, zlib.crc32(text)))
+    return _CRC.pack(crc32(body, crc32(text)))
 
 
 def being_written(recording: Path) -> InputError:
@@ -208,7 +202,7 @@ class JournalReader:
 
     def _frame_at(self, offset: int) -> tuple[Entry, int] | None:
         head = self.read(offset, _FRAME.size + _CRC.size)
-        if len(head) < _FRAME.size + _CRC.size or _CRC.pack(zlib.crc32(head[:-4])) != head[-4:]:
+        if len(head) < _FRAME.size + _CRC.size or _CRC.pack(crc32(head[:-4])) != head[-4:]:
             return None
         marker, run, code, text_bytes, array_bytes = _FRAME.unpack_from(head)
         array_offset = offset + len(head) + text_bytes
