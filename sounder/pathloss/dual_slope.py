@@ -7,12 +7,14 @@ from numpy.typing import ArrayLike
 
 from sounder.geo import Floats
 from sounder.pathloss.link import Link
+from sounder.pathloss.measurements import Indices
 from sounder.pathloss.problem import Interval, Problem, around, decibels
-from sounder.pathloss.regression import Solution, Undetermined
+from sounder.pathloss.regression import Solution, Undetermined, solve
 
 _FEWEST_DISTANCES = 20
 _TRIALS = 17
-_REFINEMENTS = 3
+# Enough to tell which trial is nearest; the breakpoint itself is then fitted to every point.
+_MOST_TRIED_POINTS = 50_000
 # Stricter than 95 %, because the best of many breakpoints is being judged.
 _CONFIDENCE = 0.99
 _LEAST_CHANGE = 0.3
@@ -78,11 +80,26 @@ def fit_dual_slope(problem: Problem) -> DualSlopeFit:
 
 
 def _search(problem: Problem, low: float, high: float) -> tuple[float, Solution]:
-    for _ in range(_REFINEMENTS):
-        trials = np.linspace(low, high, _TRIALS)
-        best = int(np.argmax([problem.solve(_two_slopes(problem.x, at)).log_likelihood for at in trials]))
-        low, high = trials[max(best - 1, 0)], trials[min(best + 1, _TRIALS - 1)]
-    return float(trials[best]), problem.solve(_two_slopes(problem.x, trials[best]))
+    from scipy import optimize  # slow to import
+
+    def misfit(knee: float, rows: Indices | slice) -> float:
+        terms = _two_slopes(problem.x[rows], knee)
+        return -solve(terms, problem.loss_db[rows], problem.censored[rows]).log_likelihood
+
+    every, trials, tried = slice(None), np.linspace(low, high, _TRIALS), _spread_over_distance(problem)
+    best = int(np.argmin([misfit(at, tried) for at in trials]))
+    bounds = trials[max(best - 1, 0)], trials[min(best + 1, _TRIALS - 1)]
+    near = optimize.minimize_scalar(misfit, bounds=bounds, args=(every,), options={"xatol": _EDGE_DB})
+    knee = float(near.x if near.fun < misfit(trials[best], every) else trials[best])
+    return knee, problem.solve(_two_slopes(problem.x, knee))
+
+
+def _spread_over_distance(problem: Problem) -> Indices:
+    """All the points or, of very many, an even share that leaves thousands above the floor."""
+    order = np.argsort(problem.x, kind="stable")
+    heard = int((~problem.censored).sum())
+    step = max(min(len(order) // _MOST_TRIED_POINTS, heard // (_MOST_TRIED_POINTS // 10)), 1)
+    return order[::step]
 
 
 def _half_widths(problem: Problem, terms: Floats, knee: float) -> list[float]:
