@@ -18,6 +18,7 @@ _ISOLATED_CHIPS = 32
 _EARLY_CHIPS = (4, 64)  # nearer is the pulse's own skirt, and further is hardly a path
 _OVER_SKIRT_DB = 10.0
 _DEEPEST_EARLY_DB = 40.0
+_LOPSIDED_CHIPS = 0.1  # sampling alone moves a pulse's centre by less
 
 
 def false_paths(profile: DelayProfile, spread_with_s: float) -> list[str]:
@@ -52,6 +53,15 @@ def crowding(profile: DelayProfile, chip_s: float) -> list[str]:
     return [
         "paths lie too close together to be measured one by one, and their spread differs from that of the "
         "samples; quote rms_delay_spread_s, or use a higher chip rate"
+    ]
+
+
+def lopsided_pulse(profile: DelayProfile, chip_s: float) -> list[str]:
+    if (profile.mean_excess_delay_s or 0.0) >= -_LOPSIDED_CHIPS * chip_s:
+        return []
+    return [
+        "the mean excess delay is negative, because the first path's pulse has more power before its peak "
+        "than after; do not quote it without a --calibration"
     ]
 
 

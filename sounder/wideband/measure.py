@@ -152,6 +152,7 @@ def _measure_above_noise(
         *doubts.cut_off(power, above & genuine & ~counted),
         *doubts.crowding(profile, per_chip * lag_s),
         *doubts.earlier_path(profile, per_chip * lag_s),
+        *doubts.lopsided_pulse(profile, per_chip * lag_s),
         *doubts.ringing(fit, fraction),
         *doubts.extent_and_strays(
             delays_s[counted], power[counted], per_chip * lag_s, extent, fit.unexplained / cut
