@@ -22,8 +22,8 @@ from sounder.campaign.space import bytes_a_second
 from sounder.campaign.status import event_text
 from sounder.errors import InputError
 from sounder.geo import distance_m
+from sounder.pathloss.lines import free_space_loss_db
 from sounder.pathloss.recorded import NOISE_MARGIN_DB
-from sounder.units import SPEED_OF_LIGHT_M_S
 
 _EXPONENTS = (2, 3, 4)
 _LISTEN_S = 2.5
@@ -171,7 +171,7 @@ def _reach(campaign: Campaign, frequency_hz: float, quiet: Quiet) -> Reach:
     max_loss_db, range_m = None, {}
     if floor_dbm is not None:
         max_loss_db = campaign.transmitter.eirp_dbm + campaign.receiver.gain_db - floor_dbm
-        beyond_db = max_loss_db - 20 * math.log10(4 * math.pi * frequency_hz / SPEED_OF_LIGHT_M_S)
+        beyond_db = max_loss_db - float(free_space_loss_db(1.0, frequency_hz))
         range_m = {exponent: 10 ** (beyond_db / (10 * exponent)) for exponent in _EXPONENTS}
     top_speed_mps = quiet.top_speed_mps(frequency_hz)
     return Reach(

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sounder.cli._options import quantity
-from sounder.cli._output import show, show_table
+from sounder.cli._output import db_cell, show, show_table, si_cell
 from sounder.errors import InputError
-from sounder.units import format_si, parse_quantity
+from sounder.units import parse_quantity
 
 if TYPE_CHECKING:
     from sounder.wideband.groups import DelayGroup
@@ -61,18 +61,18 @@ def parse_band(text: str | None) -> tuple[float, float] | None:
 
 def show_statistics(profile: "DelayProfile") -> None:
     def listed(values: Mapping[str, float | None], key_unit: str, unit: str) -> str:
-        return ", ".join(f"{_si(value, unit) or '-'} ({key} {key_unit})" for key, value in values.items())
+        return ", ".join(f"{si_cell(value, unit) or '-'} ({key} {key_unit})" for key, value in values.items())
 
     if not profile.valid:
         return
     spreads = {f"{row.threshold_db:g}": row.rms_delay_spread_s for row in profile.spread_by_threshold}
     lines = {
-        "maximum excess delay": _si(profile.max_excess_delay_s, "s"),
+        "maximum excess delay": si_cell(profile.max_excess_delay_s, "s"),
         "delay windows": listed(profile.delay_windows_s, "%", "s"),
         "delay intervals": listed(profile.delay_intervals_s, "dB", "s"),
         "coherence bandwidth": listed(profile.coherence_bandwidth_hz, "%", "Hz"),
-        "K-factor": _db(profile.k_factor_db),
-        "symbol-rate limit": _si(profile.symbol_rate_limit_hz, "Bd"),
+        "K-factor": db_cell(profile.k_factor_db),
+        "symbol-rate limit": si_cell(profile.symbol_rate_limit_hz, "Bd"),
         "spread by threshold": listed(spreads, "dB", "s"),
     }
     show("")
@@ -91,7 +91,7 @@ def show_groups(groups: Sequence["DelayGroup"]) -> None:
     if not groups:
         return
     rows = [
-        (group.name, name, group.count, *(_si(value, "s") for value in figures))
+        (group.name, name, group.count, *(si_cell(value, "s") for value in figures))
         for group in groups
         for name, key in (("RMS spread", "rms_delay_spread_s"), ("paths' spread", "paths_rms_delay_spread_s"))
         for of in [group.statistics[key]]
@@ -106,16 +106,8 @@ def _point_row(point: "DelayProfile") -> tuple[object, ...]:
     return (
         point.point or Path(point.source).name,
         point.positions,
-        _db(point.threshold_db),
-        *(_si(value, "s") for value in delays_s),
-        _db(point.k_factor_db),
-        _db(point.path_loss_db),
+        db_cell(point.threshold_db),
+        *(si_cell(value, "s") for value in delays_s),
+        db_cell(point.k_factor_db),
+        db_cell(point.path_loss_db),
     )
-
-
-def _si(value: float | None, unit: str) -> str | None:
-    return None if value is None else format_si(value, unit)
-
-
-def _db(value_db: float | None) -> str | None:
-    return None if value_db is None else f"{value_db:.1f} dB"

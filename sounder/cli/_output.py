@@ -14,6 +14,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from sounder.units import format_si
+
 # Users' files and instruments may hold escape codes, which a terminal would obey.
 _CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160)) if chr(code) not in "\n\t"}
 _UNWRAPPED_WIDTH = 10_000
@@ -42,6 +44,14 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     for row in rows:
         table.add_row(*map(_cell, row))
     Console(width=_UNWRAPPED_WIDTH).print(table)
+
+
+def si_cell(value: float | None, unit: str) -> str | None:
+    return None if value is None else format_si(value, unit)
+
+
+def db_cell(value_db: float | None) -> str | None:
+    return None if value_db is None else f"{value_db:.1f} dB"
 
 
 def show_json(result: Mapping[str, object], warnings: Iterable[str] = ()) -> None:

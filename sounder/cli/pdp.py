@@ -7,9 +7,8 @@ from sounder.cli import _analogue as analogue
 from sounder.cli import _batch
 from sounder.cli import _captures as options
 from sounder.cli._options import Json
-from sounder.cli._output import show, show_json, show_table, show_warnings
+from sounder.cli._output import db_cell, show, show_json, show_table, show_warnings, si_cell
 from sounder.cli._plot import Plot, draw
-from sounder.units import format_si
 
 if TYPE_CHECKING:
     from sounder.wideband import DelayProfile
@@ -125,17 +124,19 @@ def command(
 def _show_details(profile: "DelayProfile") -> None:
     analogue.show_statistics(profile)
     figures = {
-        "carrier offset": _hertz(profile.carrier_offset_hz),
-        "Doppler spread": _hertz(profile.doppler_spread_hz),
-        "first path's delay": _seconds(profile.first_path_delay_s),
-        "path loss": _db(profile.path_loss_db),
+        "carrier offset": si_cell(profile.carrier_offset_hz, "Hz"),
+        "Doppler spread": si_cell(profile.doppler_spread_hz, "Hz"),
+        "first path's delay": si_cell(profile.first_path_delay_s, "s"),
+        "path loss": db_cell(profile.path_loss_db),
     }
     for label, value in figures.items():
         if value is not None:
             show(f"{label:<22}{value}")
     if profile.paths:
         show("")
-        show_table(("path delay", "power"), ((_seconds(p.delay_s), _db(p.power_db)) for p in profile.paths))
+        show_table(
+            ("path delay", "power"), ((si_cell(p.delay_s, "s"), db_cell(p.power_db)) for p in profile.paths)
+        )
 
 
 def _row(profile: "DelayProfile") -> tuple[object, ...]:
@@ -144,22 +145,10 @@ def _row(profile: "DelayProfile") -> tuple[object, ...]:
         profile.capture,
         "yes" if profile.valid else "no",
         profile.periods,
-        _db(profile.dynamic_range_db),
-        _db(profile.threshold_db),
-        _seconds(profile.mean_excess_delay_s),
-        _seconds(profile.rms_delay_spread_s),
+        db_cell(profile.dynamic_range_db),
+        db_cell(profile.threshold_db),
+        si_cell(profile.mean_excess_delay_s, "s"),
+        si_cell(profile.rms_delay_spread_s, "s"),
         len(profile.paths) or None,
-        _seconds(profile.paths_rms_delay_spread_s),
+        si_cell(profile.paths_rms_delay_spread_s, "s"),
     )
-
-
-def _seconds(value_s: float | None) -> str | None:
-    return None if value_s is None else format_si(value_s, "s")
-
-
-def _hertz(value_hz: float | None) -> str | None:
-    return None if value_hz is None else format_si(value_hz, "Hz")
-
-
-def _db(value_db: float | None) -> str | None:
-    return None if value_db is None else f"{value_db:.1f} dB"
