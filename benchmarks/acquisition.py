@@ -92,7 +92,7 @@ def timing(out: Path) -> bool:
 
 def rate(out: Path) -> bool:
     """Levels are counted as they leave the last observer, so a backlog cannot flatter the rate."""
-    from sounder.cli._running import Progress
+    from sounder.cli.terminal.running import Progress
 
     plan, control = campaign("200 ms", 20_001, "1 MHz"), Control()
     seen: list[tuple[float, int]] = []

@@ -8,9 +8,9 @@ from scipy import stats
 
 from sounder.geo import LocalFrame
 from sounder.pathloss import Measurements
-from sounder.pathloss.dual_slope import fit_dual_slope
-from sounder.pathloss.fits import fit_line
-from sounder.pathloss.problem import Problem
+from sounder.pathloss.fitting.dual_slope import fit_dual_slope
+from sounder.pathloss.fitting.fits import fit_line
+from sounder.pathloss.fitting.problem import Problem
 
 DRIVES = 200
 TARGET = (90, 98)

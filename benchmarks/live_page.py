@@ -16,8 +16,8 @@ import numpy as np
 
 from sounder import store
 from sounder.campaign import Control, parse_campaign, run_campaign, simulated_bench, template
-from sounder.campaign.control import wires_of
-from sounder.campaign.pipeline import Pipeline
+from sounder.campaign.watching.control import wires_of
+from sounder.campaign.watching.pipeline import Pipeline
 from sounder.views.live import LivePage
 
 sys.path.insert(0, str(Path(__file__).parents[1]))

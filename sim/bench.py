@@ -22,7 +22,7 @@ from sim.twins.gps import GpsTwin
 from sim.wiring import Link, Wiring, clock_at
 from sim.world.air import World
 from sounder.campaign import Campaign
-from sounder.campaign.stations import Station
+from sounder.campaign.planning.stations import Station
 from sounder.errors import InputError
 from sounder.geo import Floats
 

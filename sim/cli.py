@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from sounder.cli._options import Json, quantity
-from sounder.cli._output import say, show, show_json, show_table, show_warnings
+from sounder.cli.options.common import Json, quantity
+from sounder.cli.output import say, show, show_json, show_table, show_warnings
 from sounder.units import format_si
 
 

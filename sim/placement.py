@@ -12,7 +12,7 @@ from sim.world.channel import Cable, Channel, MeanLoss
 from sim.world.spot import Spot, taps_with_spread, within_circle_m
 from sim.world.statistical import first_metre_db
 from sounder.campaign import Campaign
-from sounder.campaign.stations import Point, Station
+from sounder.campaign.planning.stations import Point, Station
 from sounder.geo import Floats
 from sounder.units import SPEED_OF_LIGHT_M_S
 

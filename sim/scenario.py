@@ -11,8 +11,8 @@ from sim.world.channel import Channel, MeanLoss, Site
 from sim.world.route import Route
 from sim.world.statistical import StatisticalChannel, log_distance
 from sounder.campaign import Campaign
-from sounder.campaign.ends import End
-from sounder.campaign.tables import check_table
+from sounder.campaign.planning.ends import End
+from sounder.campaign.planning.tables import check_table
 from sounder.errors import InputError
 from sounder.formats.antennas import Antenna, beam_pattern, read_pattern
 from sounder.geo import Floats, LocalFrame

@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from sim.faults import FaultKind, Role
 from sounder.campaign import Campaign
-from sounder.campaign.tables import (
+from sounder.campaign.planning.tables import (
     Count,
     Distance,
     Flag,

@@ -3,16 +3,16 @@ import sys
 
 import pytest
 
-from sounder.cli import _app
+from sounder.cli import app
 
-COMMANDS = sorted(_app._commands())
+COMMANDS = sorted(app._commands())
 HEAVY = {"bokeh", "h5py", "matplotlib", "numba", "numpy", "pandas", "pyproj", "pyvisa", "scipy", "shapely"}
 
 
 def test_help_imports_no_numerical_library():
     program = "import sys; from sounder.cli import main; main(['--help']); print(*sys.modules)"
     words = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
-    assert {"demo", "fit", "sounder.cli.pdp", "sim.cli"} <= words
+    assert {"demo", "fit", "sounder.cli.commands.pdp", "sim.cli"} <= words
     assert not words & HEAVY
 
 

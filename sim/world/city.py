@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from sim.world.channel import Channel, Paths, Site
-from sounder.campaign.tables import Count, Flag, Ratio, Table
+from sounder.campaign.planning.tables import Count, Flag, Ratio, Table
 from sounder.formats.antennas import Antenna
 from sounder.geo import Floats
 from sounder.units import SPEED_OF_LIGHT_M_S

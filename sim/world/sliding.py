@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sim.world.channel import Complexes
-from sounder.wideband.self_noise import Spectrum, output_spectrum, sample
-from sounder.wideband.sliding_rig import SlidingRig
+from sounder.wideband.analogue.rig import SlidingRig
+from sounder.wideband.analogue.self_noise import Spectrum, output_spectrum, sample
 
 __all__ = ["SlidingRig", "correlator_output"]
 

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from sim.world.channel import MeanLoss, Site
-from sounder.campaign.tables import Distance, Table
+from sounder.campaign.planning.tables import Distance, Table
 from sounder.errors import InputError
 from sounder.geo import Floats
 

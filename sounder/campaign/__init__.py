@@ -2,14 +2,14 @@
 
 from sounder.campaign.bench import Bench, simulated_bench
 from sounder.campaign.checking import Preflight, check_campaign
-from sounder.campaign.control import Control
-from sounder.campaign.loading import load_campaign, parse_campaign, template
-from sounder.campaign.pipeline import RunResult
-from sounder.campaign.plan import Campaign
+from sounder.campaign.planning.loading import load_campaign, parse_campaign, template
+from sounder.campaign.planning.plan import Campaign
 from sounder.campaign.replaying import replay
 from sounder.campaign.running import run_campaign
-from sounder.campaign.status import Status
 from sounder.campaign.transmitting import transmit
+from sounder.campaign.watching.control import Control
+from sounder.campaign.watching.pipeline import RunResult
+from sounder.campaign.watching.status import Status
 
 __all__ = [
     "Bench",

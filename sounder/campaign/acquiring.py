@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from instruments.errors import InstrumentError
 from sounder import store
-from sounder.campaign.measuring import Reading, Step
+from sounder.campaign.modes.measuring import Reading, Step
+from sounder.campaign.planning.stations import Station
 from sounder.campaign.shift import Shift
 from sounder.campaign.space import DiskWatch
-from sounder.campaign.stations import Station
 
 _PLACE_ERROR_M = 1.0
 _LATE_S = 0.25

@@ -7,8 +7,8 @@ from importlib.metadata import entry_points
 from typing import Protocol, runtime_checkable
 
 from instruments.clock import Clock, SystemClock
-from sounder.campaign.plan import Campaign
-from sounder.campaign.stations import Station
+from sounder.campaign.planning.plan import Campaign
+from sounder.campaign.planning.stations import Station
 from sounder.errors import InputError
 
 _PLUGIN_GROUP = "sounder.benches"

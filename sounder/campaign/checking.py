@@ -12,18 +12,18 @@ from pathlib import Path
 from instruments.errors import InstrumentError
 from sounder import store
 from sounder.campaign.bench import Bench, real_bench
-from sounder.campaign.plan import Campaign
+from sounder.campaign.planning.plan import Campaign
 from sounder.campaign.positioning import POLL_S
 from sounder.campaign.preparing import Quiet, measure_noise, open_meter
 from sounder.campaign.recording import check_duration
 from sounder.campaign.rig import Rig
 from sounder.campaign.sender import Sender
 from sounder.campaign.space import bytes_a_second
-from sounder.campaign.status import event_text
+from sounder.campaign.watching.status import event_text
 from sounder.errors import InputError
 from sounder.geo import distance_m
-from sounder.pathloss.lines import free_space_loss_db
-from sounder.pathloss.recorded import NOISE_MARGIN_DB
+from sounder.pathloss.fitting.lines import free_space_loss_db
+from sounder.pathloss.sources.recorded import NOISE_MARGIN_DB
 
 _EXPONENTS = (2, 3, 4)
 _LISTEN_S = 2.5

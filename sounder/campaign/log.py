@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from instruments.clock import Clock
 from sounder import store
-from sounder.campaign.relay import Relay
+from sounder.campaign.watching.relay import Relay
 
 _NOTED_WAIT_S = 0.5
 

@@ -10,7 +10,7 @@ from instruments.clock import Clock
 from instruments.errors import InstrumentError
 from instruments.roles import Fix
 from sounder import store
-from sounder.campaign.ends import Gps
+from sounder.campaign.planning.ends import Gps
 from sounder.geo import distance_m
 
 POLL_S = 0.1

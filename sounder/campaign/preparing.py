@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from sounder import store
-from sounder.campaign.cw import CwMeter
-from sounder.campaign.ends import End
-from sounder.campaign.measuring import Meter, mean_db, mean_of_db
-from sounder.campaign.plan import Campaign
-from sounder.campaign.pn import IqMeter
+from sounder.campaign.modes.cw import CwMeter
+from sounder.campaign.modes.measuring import Meter, mean_db, mean_of_db
+from sounder.campaign.modes.pn import IqMeter
+from sounder.campaign.modes.scope import ScopeMeter
+from sounder.campaign.planning.ends import End
+from sounder.campaign.planning.plan import Campaign
 from sounder.campaign.rig import Rig
-from sounder.campaign.scope import ScopeMeter
 from sounder.campaign.sender import Sender
-from sounder.pathloss.recorded import NOISE_MARGIN_DB
+from sounder.pathloss.sources.recorded import NOISE_MARGIN_DB
 from sounder.units import SPEED_OF_LIGHT_M_S, format_si
 
 # Lee's rule for a local mean within 1 dB.

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from instruments.errors import InstrumentError
 from sounder import store
-from sounder.campaign.control import Wires
-from sounder.campaign.pipeline import Observer, Pipeline, RunResult
-from sounder.campaign.plan import Campaign
-from sounder.campaign.relay import Relay
+from sounder.campaign.planning.plan import Campaign
 from sounder.campaign.rig import Rig
 from sounder.campaign.shift import Shift
+from sounder.campaign.watching.control import Wires
+from sounder.campaign.watching.pipeline import Observer, Pipeline, RunResult
+from sounder.campaign.watching.relay import Relay
 from sounder.errors import InputError
 
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from instruments.clock import Clock, SystemClock
 from sounder import store
 from sounder.campaign.bench import check_speed
-from sounder.campaign.control import Control, Wires, wires_of
-from sounder.campaign.pipeline import Observer, Pipeline, RunResult
-from sounder.campaign.status import Timeline
+from sounder.campaign.watching.control import Control, Wires, wires_of
+from sounder.campaign.watching.pipeline import Observer, Pipeline, RunResult
+from sounder.campaign.watching.status import Timeline
 
 _HEED_S = 0.1  # the longest that an order waits
 

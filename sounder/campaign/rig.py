@@ -9,7 +9,7 @@ from instruments.roles import Applied, Instrument
 from sounder import store
 from sounder.campaign.bench import Bench
 from sounder.campaign.log import Log
-from sounder.campaign.plan import Campaign
+from sounder.campaign.planning.plan import Campaign
 from sounder.campaign.positioning import GpsFeed
 
 _REMEMBERED_STATES = 1000

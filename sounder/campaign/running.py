@@ -7,9 +7,7 @@ from pathlib import Path
 from sounder import store
 from sounder.campaign.acquiring import Acquirer
 from sounder.campaign.bench import Bench, real_bench
-from sounder.campaign.control import Control, wires_of
-from sounder.campaign.pipeline import Observer, RunResult
-from sounder.campaign.plan import Campaign
+from sounder.campaign.planning.plan import Campaign
 from sounder.campaign.preparing import measure_noise, open_meter, setup_of, top_speed_mps
 from sounder.campaign.recording import check_duration, record
 from sounder.campaign.rig import Rig
@@ -17,6 +15,8 @@ from sounder.campaign.sender import Sender
 from sounder.campaign.shift import Shift
 from sounder.campaign.space import DiskWatch
 from sounder.campaign.touring import Tour
+from sounder.campaign.watching.control import Control, wires_of
+from sounder.campaign.watching.pipeline import Observer, RunResult
 from sounder.errors import InputError
 from sounder.store.writer import check_writable
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-from sounder.campaign.control import Control, wires_of
+from sounder.campaign.watching.control import Control, wires_of
 
 # Ctrl-C, `kill`, a closed terminal, Ctrl-\ and Windows' Ctrl-Break.
 _NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")

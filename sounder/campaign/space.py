@@ -4,7 +4,7 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from sounder.campaign.plan import Campaign
+from sounder.campaign.planning.plan import Campaign
 from sounder.campaign.rig import Rig
 from sounder.store.journal import journal_path
 

@@ -9,11 +9,11 @@ from instruments.errors import InstrumentError
 from sounder import store
 from sounder.campaign.acquiring import Acquirer
 from sounder.campaign.bench import Positioner
-from sounder.campaign.control import Order, Wires
-from sounder.campaign.measuring import Meter
+from sounder.campaign.modes.measuring import Meter
+from sounder.campaign.planning.stations import Station
 from sounder.campaign.positioning import POLL_S
 from sounder.campaign.shift import Shift
-from sounder.campaign.stations import Station
+from sounder.campaign.watching.control import Order, Wires
 
 _SPARE_TRIES = 10
 _LAST_PROMPT = "That was the last point"

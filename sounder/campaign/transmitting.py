@@ -8,14 +8,14 @@ from pathlib import Path
 from instruments.errors import InstrumentError
 from sounder import store
 from sounder.campaign.bench import Bench, real_bench
-from sounder.campaign.control import Control, wires_of
-from sounder.campaign.pipeline import Observer, RunResult
-from sounder.campaign.plan import Campaign
+from sounder.campaign.planning.plan import Campaign
 from sounder.campaign.preparing import setup_of
 from sounder.campaign.recording import check_duration, record
 from sounder.campaign.rig import Rig
 from sounder.campaign.sender import Sender
 from sounder.campaign.shift import Shift
+from sounder.campaign.watching.control import Control, wires_of
+from sounder.campaign.watching.pipeline import Observer, RunResult
 from sounder.errors import InputError
 from sounder.store.writer import check_writable
 

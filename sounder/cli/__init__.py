@@ -1,5 +1,5 @@
-"""The `sounder` command. Each module here without a leading underscore is one subcommand."""
+"""The `sounder` command."""
 
-from sounder.cli._app import main
+from sounder.cli.app import main
 
 __all__ = ["main"]

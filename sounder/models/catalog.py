@@ -10,17 +10,17 @@ from numpy.typing import NDArray
 
 from sounder.errors import InputError
 from sounder.geo import Floats
-from sounder.models.edges import DIFFRACTION
-from sounder.models.egli import EGLI
-from sounder.models.foliage import WEISSBERGER
-from sounder.models.free_space import FREE_SPACE, TWO_RAY
-from sounder.models.hata import COST231_HATA, HATA
-from sounder.models.itu import P1238, P1411
-from sounder.models.lee import LEE
-from sounder.models.microcell import MICROCELL
+from sounder.models.formulas.edges import DIFFRACTION
+from sounder.models.formulas.egli import EGLI
+from sounder.models.formulas.foliage import WEISSBERGER
+from sounder.models.formulas.free_space import FREE_SPACE, TWO_RAY
+from sounder.models.formulas.hata import COST231_HATA, HATA
+from sounder.models.formulas.itu import P1238, P1411
+from sounder.models.formulas.lee import LEE
+from sounder.models.formulas.microcell import MICROCELL
+from sounder.models.formulas.tr38901 import TR38901
 from sounder.models.settings import LINK, describe
 from sounder.models.spec import REQUIRED, Model, Ranges, Variant
-from sounder.models.tr38901 import TR38901
 
 _ALL = (FREE_SPACE, TWO_RAY, HATA, COST231_HATA, EGLI, LEE, MICROCELL, P1411, P1238, TR38901)
 MODELS = {model.name: model for model in (*_ALL, *DIFFRACTION, WEISSBERGER)}

@@ -9,7 +9,7 @@ import numpy as np
 from sounder.errors import InputError
 from sounder.geo import Floats
 from sounder.models.catalog import check_ranges, choose
-from sounder.models.edges import VALID
+from sounder.models.formulas.edges import VALID
 from sounder.models.terrain.diffraction import diffraction_db, full_method_name
 from sounder.models.terrain.paths import EARTH_RADIUS_M, TerrainPaths
 

@@ -4,17 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from sounder.errors import InputError
-from sounder.pathloss.doubts import doubts
 from sounder.pathloss.fading import Fading, fading_doubts, fading_of
-from sounder.pathloss.filters import FILTERED
-from sounder.pathloss.fits import Fits, fit_all, stuck_reading
-from sounder.pathloss.frequencies import MultiFrequencyFit, fit_frequencies
+from sounder.pathloss.fitting.doubts import doubts
+from sounder.pathloss.fitting.fits import Fits, fit_all, stuck_reading
+from sounder.pathloss.fitting.frequencies import MultiFrequencyFit, fit_frequencies
+from sounder.pathloss.fitting.shadowing import Shadowing, shadowing_of
 from sounder.pathloss.link import Link
-from sounder.pathloss.loading import Paths, load_measurements
 from sounder.pathloss.measurements import Measurements
-from sounder.pathloss.options import LoadOptions
-from sounder.pathloss.readings import Readings
-from sounder.pathloss.shadowing import Shadowing, shadowing_of
+from sounder.pathloss.sources.filters import FILTERED
+from sounder.pathloss.sources.loading import Paths, load_measurements
+from sounder.pathloss.sources.options import LoadOptions
+from sounder.pathloss.sources.readings import Readings
 
 
 @dataclass(frozen=True, kw_only=True)

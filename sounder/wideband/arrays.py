@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 from sounder.errors import InputError
 from sounder.wideband.calibration import calibrated
 from sounder.wideband.codes import choose_code
-from sounder.wideband.measure import DEFAULT_THRESHOLD_DB, Limits
-from sounder.wideband.profiles import Averaging, capture_profiles
+from sounder.wideband.digital.profiles import Averaging, capture_profiles
+from sounder.wideband.digital.sounding import code_sounding, reference_sounding
+from sounder.wideband.measuring.measure import DEFAULT_THRESHOLD_DB, Limits
 from sounder.wideband.results import DelayProfile
-from sounder.wideband.sounding import code_sounding, reference_sounding
 
 
 def delay_profile(

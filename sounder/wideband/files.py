@@ -11,12 +11,12 @@ from sounder.batch.running import run_batch
 from sounder.batch.shared_files import Checked, SharedFiles
 from sounder.wideband.analysis import Analysis
 from sounder.wideband.codes import choose_code
+from sounder.wideband.digital.profiles import Averaging
 from sounder.wideband.groups import DelayGroup, group_profiles
-from sounder.wideband.measure import DEFAULT_THRESHOLD_DB, Limits
+from sounder.wideband.measuring.measure import DEFAULT_THRESHOLD_DB, Limits
 from sounder.wideband.notes import gather_warnings
 from sounder.wideband.options import SignalOptions
 from sounder.wideband.per_file import FileWork, refuse
-from sounder.wideband.profiles import Averaging
 from sounder.wideband.results import DelayProfile
 from sounder.wideband.sources import Signal
 from sounder.wideband.spatial import spatial_averages

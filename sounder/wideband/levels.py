@@ -11,7 +11,7 @@ import pandas as pd
 
 from sounder.errors import InputError
 from sounder.store import Setup, StoredCapture, open_recording
-from sounder.wideband.measure import LEAST_DYNAMIC_RANGE_DB
+from sounder.wideband.measuring.measure import LEAST_DYNAMIC_RANGE_DB
 from sounder.wideband.recorded import recorded_profile
 
 _PURPOSES = ("measurement", "reference", "calibration")

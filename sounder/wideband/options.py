@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from sounder.errors import InputError
 from sounder.formats.captures import read_captures
-from sounder.wideband.sliding_rig import SlidingRig, recorded_rig
-from sounder.wideband.sounding import Sounding, code_sounding, reference_sounding
+from sounder.wideband.analogue.rig import SlidingRig, recorded_rig
+from sounder.wideband.digital.sounding import Sounding, code_sounding, reference_sounding
 from sounder.wideband.sources import Signal, Source
 from sounder.wideband.waveform import LONGEST_PERIOD_SAMPLES
 

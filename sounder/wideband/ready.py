@@ -11,7 +11,7 @@ from sounder.errors import InputError
 from sounder.formats.captures import Samples
 from sounder.formats.captures.sweeps import Sweep, read_sweeps
 from sounder.units import format_si
-from sounder.wideband.measure import Limits, measure
+from sounder.wideband.measuring.measure import Limits, measure
 from sounder.wideband.response import Pulse, Response, power_of
 from sounder.wideband.results import DelayProfile
 

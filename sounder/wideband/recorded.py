@@ -5,11 +5,11 @@ from typing import Any
 from numpy.typing import NDArray
 
 from sounder.store import Waveform
+from sounder.wideband.analogue.profiles import sliding_profiles
+from sounder.wideband.analogue.rig import recorded_rig
 from sounder.wideband.arrays import delay_profile
-from sounder.wideband.measure import Limits
+from sounder.wideband.measuring.measure import Limits
 from sounder.wideband.results import DelayProfile
-from sounder.wideband.sliding import sliding_profiles
-from sounder.wideband.sliding_rig import recorded_rig
 
 
 def recorded_profile(

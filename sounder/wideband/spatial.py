@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft, ndimage
 
-from sounder.wideband.measure import Limits, measure
+from sounder.wideband.measuring.measure import Limits, measure
 from sounder.wideband.response import Pulse, Real, Response
 from sounder.wideband.results import DelayProfile, delay_step_s
 

@@ -10,11 +10,11 @@ from sounder.cli import main
 from sounder.errors import InputError
 from sounder.pathloss import load_measurements
 from sounder.wideband import delay_profile, pn_waveform
+from sounder.wideband.analogue.profiles import sliding_profiles
+from sounder.wideband.analogue.rig import SlidingRig
 from sounder.wideband.groups import group_profiles
-from sounder.wideband.measure import Limits
+from sounder.wideband.measuring.measure import Limits
 from sounder.wideband.results import DelayProfile
-from sounder.wideband.sliding import sliding_profiles
-from sounder.wideband.sliding_rig import SlidingRig
 from sounder.wideband.spatial import spatial_averages
 from tests.analogue.made import CHIP_HZ, CHIP_S, spread_s, triangles
 from tests.analogue.paper_d import LINES_DB, campaign_text

@@ -5,9 +5,9 @@ import pytest
 from pytest import approx
 
 from sim.world.sliding import correlator_output
-from sounder.wideband.measure import Limits
-from sounder.wideband.sliding import sliding_profiles, sliding_response
-from sounder.wideband.sliding_rig import SlidingRig
+from sounder.wideband.analogue.profiles import sliding_profiles, sliding_response
+from sounder.wideband.analogue.rig import SlidingRig
+from sounder.wideband.measuring.measure import Limits
 from tests.analogue.made import CHIP_HZ, CHIP_S, chip_by_chip, spread_s, triangles
 
 PATHS = [(3.3, 1), (6.1, 0.5j), (14.75, -0.3 + 0.1j)]

@@ -11,7 +11,8 @@ import pytest
 from sounder.batch import local
 from sounder.batch.jobs import Fault, pack
 from sounder.batch.running import run_batch
-from sounder.wideband import delay_profiles, stream
+from sounder.wideband import delay_profiles
+from sounder.wideband.digital import stream
 from tests.batch.probe import where
 from tests.batch.works import FLAGS, SIGNAL, assert_identical, captures
 from tests.wideband.channels import received

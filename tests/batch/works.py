@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from sounder.batch.shared_files import Checked
-from sounder.cli._output import jsonable
+from sounder.cli.output import jsonable
 from tests.wideband.channels import received
 
 SIGNAL = {"pn_order": 9, "chip_rate_hz": 10e6, "sample_rate_hz": 20e6, "pulse": "rrc:0.25"}

@@ -8,8 +8,8 @@ from rich.console import Console
 
 from sounder import store
 from sounder.campaign import Control, replay, run_campaign
-from sounder.cli._keys import Keys
-from sounder.cli._panel import panel
+from sounder.cli.terminal.keys import Keys
+from sounder.cli.terminal.panel import panel
 from tests.campaign.plans import errors_against_truth, flat_out, plain
 
 LABEL = "[red]시내[/red]\x1b[2J"

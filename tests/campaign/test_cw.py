@@ -7,8 +7,8 @@ import pytest
 
 from sounder import store
 from sounder.campaign import check_campaign, load_campaign, run_campaign, simulated_bench
-from sounder.campaign.ranging import Ranger
-from sounder.campaign.tracking import Tracker
+from sounder.campaign.modes.ranging import Ranger
+from sounder.campaign.modes.tracking import Tracker
 from sounder.pathloss import fit_path_loss
 from tests.campaign.plans import errors_against_truth, events, flat_out, plain, simulate, without_table
 

@@ -12,7 +12,7 @@ from sim.twins.generators.keysight import KeysightPsg
 from sim.twins.gps import GpsTwin
 from sounder import store
 from sounder.campaign import replay, run_campaign
-from sounder.campaign.relay import Relay
+from sounder.campaign.watching.relay import Relay
 from sounder.errors import InputError
 from sounder.store.journal import JournalWriter
 from tests.campaign.plans import errors_against_truth, events, flat_out, plain, simulate

@@ -9,7 +9,8 @@ import pytest
 
 from sim.scenario import frame_of
 from sounder import store
-from sounder.campaign import live_loss, parse_campaign, replay, template
+from sounder.campaign import parse_campaign, replay, template
+from sounder.campaign.watching import live_loss
 from sounder.pathloss import fit_path_loss
 from tests.campaign.plans import edited, plain, simulate, without_table
 

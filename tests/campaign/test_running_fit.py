@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sounder import store
-from sounder.campaign.live_loss import LiveLoss
+from sounder.campaign.watching.live_loss import LiveLoss
 from tests.store.drive import DEGREES_PER_S, EPOCH_S, METRES_PER_DEGREE, START_S, fix, sweep
 
 SITE = store.Site(lat=35 - 4 * DEGREES_PER_S, lon=129.0)
@@ -35,6 +35,6 @@ def test_a_fast_analyzers_levels_are_averaged_in_power_and_counted_as_samples():
 
 
 def test_what_is_held_does_not_grow_with_the_drive(monkeypatch):
-    monkeypatch.setattr("sounder.campaign.live_loss._MOST_MEANS", 100)
+    monkeypatch.setattr("sounder.campaign.watching.live_loss._MOST_MEANS", 100)
     short, long = (len(pickle.dumps(following(seconds, 1000))) for seconds in (200, 800))
     assert long < 1.1 * short

@@ -25,7 +25,7 @@ from sounder.formats.footprints import read_footprints
 from sounder.formats.grids import MapGrid
 from sounder.formats.tables import read_table
 from sounder.models.tuned import TunedModel
-from sounder.pathloss.tracks import join_track
+from sounder.pathloss.sources.tracks import join_track
 
 TERA = 10**12
 SHEET = "xl/worksheets/sheet1.xml"

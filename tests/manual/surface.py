@@ -10,7 +10,7 @@ from pathlib import Path
 
 import typer
 
-from sounder.cli import _app
+from sounder.cli import app
 from tests.manual.pages import ROOT, text_of
 
 PROMISED = Path(__file__).with_name("promised.txt")
@@ -18,7 +18,7 @@ PROMISED = Path(__file__).with_name("promised.txt")
 
 @cache
 def commands():
-    return typer.main.get_command(_app._build([])).commands
+    return typer.main.get_command(app._build([])).commands
 
 
 def options_of(command):

@@ -4,7 +4,7 @@ from scipy import optimize, stats
 
 from sounder.errors import InputError
 from sounder.pathloss import Link, Measurements, fit_measurements, local_means, measure_levels
-from sounder.pathloss.fits import fit_line
+from sounder.pathloss.fitting.fits import fit_line
 from tests.pathloss import drives
 
 LINK_1_GHZ = Link(frequency_hz=1e9)

@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 from sounder.pathloss import Link, Measurements, fit_measurements, local_means
-from sounder.pathloss.dual_slope import fit_dual_slope
-from sounder.pathloss.problem import Problem
+from sounder.pathloss.fitting.dual_slope import fit_dual_slope
+from sounder.pathloss.fitting.problem import Problem
 from tests.pathloss import drives
 from tests.pathloss.test_fits import LINK_1_GHZ, WAVELENGTH_M, scattered
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 import pytest
 
 from sounder.errors import InputError
-from sounder.pathloss import Filters, Link, LoadOptions, Mounting, fit_path_loss, pieces
+from sounder.pathloss import Filters, Link, LoadOptions, Mounting, fit_path_loss
+from sounder.pathloss.sources import pieces
 from sounder.store import Fix, Levels, Mark, Recording, Writer
 from tests.pathloss.test_recordings import SETUP, StoppedClock, assert_truth, drive, record
 

@@ -12,7 +12,7 @@ from sounder.errors import InputError
 from sounder.geo import LocalFrame
 from sounder.models import predict
 from sounder.pathloss import Link, Measurements
-from sounder.pathloss.blocks import spatial_blocks
+from sounder.pathloss.fitting.blocks import spatial_blocks
 from sounder.pathloss.tuning import CompareOptions, compare_measurements
 
 FLAGS = ("--frequency", "850MHz", "--tx-height", "50m", "--rx-height", "3m")

@@ -5,7 +5,8 @@ import pytest
 from scipy import signal
 
 from sounder.store import Capture, Point, Setup, Site, Waveform, Writer
-from sounder.wideband import delay_profiles, stream
+from sounder.wideband import delay_profiles
+from sounder.wideband.digital import stream
 from tests.wideband.channels import CHIP_S, analyse, assert_finds, noise, tabulated, warned
 
 PATHS = [(0, -4), (2.6, 0), (9.1, -14)]

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 import scipy.io
 
-from sounder.cli._captures import DEFAULT_THRESHOLD
+from sounder.cli.options.captures import DEFAULT_THRESHOLD
 from sounder.store import Capture, Setup, Waveform, Writer
 from sounder.wideband import delay_profiles
 from tests.wideband.channels import received, true_spread_s

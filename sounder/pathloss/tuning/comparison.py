@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from sounder.errors import InputError
-from sounder.pathloss.blocks import spatial_blocks
-from sounder.pathloss.doubts import repeated_readings, stuck_at_floor, uncorrected_antenna
-from sounder.pathloss.fits import fit_line
-from sounder.pathloss.loading import Paths, load_measurements
+from sounder.pathloss.fitting.blocks import spatial_blocks
+from sounder.pathloss.fitting.doubts import repeated_readings, stuck_at_floor, uncorrected_antenna
+from sounder.pathloss.fitting.fits import fit_line
 from sounder.pathloss.measurements import Indices, Mask, Measurements, drop, pool
-from sounder.pathloss.options import LoadOptions
+from sounder.pathloss.sources.loading import Paths, load_measurements
+from sounder.pathloss.sources.options import LoadOptions
 from sounder.pathloss.tuning.candidates import Candidate, run_models
 from sounder.pathloss.tuning.ground import Ground, describe_ground
 from sounder.pathloss.tuning.options import CompareOptions

@@ -8,8 +8,8 @@ import numpy as np
 
 from sounder.geo import Floats
 from sounder.models.tuned import Band, Correction
+from sounder.pathloss.fitting.regression import Undetermined, solve
 from sounder.pathloss.measurements import Indices, Mask
-from sounder.pathloss.regression import Undetermined, solve
 from sounder.pathloss.tuning.results import Errors, Tuning
 
 _FEWEST_BLOCKS = 3

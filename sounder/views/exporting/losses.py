@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from sounder.pathloss import Filters, LoadOptions, Measurements
-from sounder.pathloss.filters import FILTERED
 from sounder.pathloss.measurements import NOT_CHOSEN
-from sounder.pathloss.readings import Readings
+from sounder.pathloss.sources.filters import FILTERED
+from sounder.pathloss.sources.readings import Readings
 
 UNWANTED = "unwanted"
 _ARRAYS = (

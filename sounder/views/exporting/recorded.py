@@ -10,7 +10,7 @@ import pandas as pd
 from sounder.errors import InputError
 from sounder.formats.exports.rows import Rows
 from sounder.pathloss import LoadOptions
-from sounder.pathloss.from_recording import recording_sources
+from sounder.pathloss.sources.from_recording import recording_sources
 from sounder.store import Recording, StoredCapture
 from sounder.store.records import Purpose
 from sounder.views.exporting.losses import judged, transmitter_of

@@ -11,10 +11,10 @@ from sounder.formats.exports.rows import Rows
 from sounder.formats.tables import Table, read_table
 from sounder.formats.tables.headers import read_heading
 from sounder.pathloss import LoadOptions, Measurements
-from sounder.pathloss.columns import Columns
-from sounder.pathloss.from_table import table_source
-from sounder.pathloss.readings import NO_READING
-from sounder.pathloss.repeats import settle_repeats
+from sounder.pathloss.sources.columns import Columns
+from sounder.pathloss.sources.from_table import table_source
+from sounder.pathloss.sources.readings import NO_READING
+from sounder.pathloss.sources.repeats import settle_repeats
 from sounder.views.exporting.losses import UNWANTED, judged, transmitter_of
 
 _ROLES = {

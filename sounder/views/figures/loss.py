@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from sounder.pathloss import CloseInFit, FloatingFit, GroupFit, Measurements
-from sounder.pathloss.lines import free_space_loss_db
+from sounder.pathloss.fitting.lines import free_space_loss_db
 from sounder.views.figures import style
 from sounder.views.figures.style import BLACK, COLOURS, DASHES, GREEN, GREY, MARKERS, SKY, VERMILION
 

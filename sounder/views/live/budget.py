@@ -12,8 +12,8 @@ from sounder.errors import InputError
 from sounder.geo import Floats
 from sounder.pathloss import Measurements
 from sounder.pathloss.geometry import first_known, from_coordinates, without_patterns
-from sounder.pathloss.readings import budgeted
-from sounder.pathloss.recorded import recorded_link
+from sounder.pathloss.sources.readings import budgeted
+from sounder.pathloss.sources.recorded import recorded_link
 from sounder.views.live.levels import Level
 
 

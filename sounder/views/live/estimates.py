@@ -10,7 +10,7 @@ import numpy as np
 
 from sounder.campaign import Control
 from sounder.pathloss import Link, Measurements
-from sounder.pathloss.fits import fit_line
+from sounder.pathloss.fitting.fits import fit_line
 from sounder.views.live.board import Board
 from sounder.views.live.spots import Spot
 

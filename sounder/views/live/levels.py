@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from sounder import store
 from sounder.campaign import Control
-from sounder.campaign.measuring import mean_db
+from sounder.campaign.modes.measuring import mean_db
 from sounder.errors import InputError
 from sounder.views.live.spots import State
 from sounder.wideband import DelayProfile
-from sounder.wideband.measure import DEFAULT_THRESHOLD_DB, LEAST_DYNAMIC_RANGE_DB
+from sounder.wideband.measuring.measure import DEFAULT_THRESHOLD_DB, LEAST_DYNAMIC_RANGE_DB
 from sounder.wideband.recorded import recorded_profile
 
 # Correlation is rationed by the records' own time, so that it keeps up and a replay repeats it.

@@ -6,8 +6,8 @@ from collections import defaultdict
 from dataclasses import replace
 
 from sounder import store
-from sounder.campaign.measuring import mean_of_db
-from sounder.campaign.stations import Point, Station
+from sounder.campaign.modes.measuring import mean_of_db
+from sounder.campaign.planning.stations import Point, Station
 from sounder.views.live.budget import losses
 from sounder.views.live.levels import Level
 from sounder.views.live.mercator import place_of

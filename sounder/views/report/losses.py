@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sounder.pathloss import Fits, GroupFit, MultiFrequencyFit, fit_measurements
-from sounder.pathloss.from_recording import POINT_LABEL
 from sounder.pathloss.measurements import pool, select
+from sounder.pathloss.sources.from_recording import POINT_LABEL
 from sounder.views.figures import loss, maps, scatter, style, timeline
 from sounder.views.figures.results import overview_panels
 from sounder.views.report.answers import exponents

@@ -1,0 +1,155 @@
+"""The one way that records take, live or replayed: to the running results, and to each observer."""
+
+import re
+import threading
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sounder import store
+from sounder.campaign.watching.live_loss import LiveLoss, RunningLoss
+from sounder.campaign.watching.live_spread import LiveSpread, RunningSpread
+from sounder.campaign.watching.status import Monitor, Status, event_text
+
+if TYPE_CHECKING:
+    from sounder.wideband import DelayProfile
+
+Observer = Callable[[store.Record], None]
+
+_MOST_WARNINGS = 100
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """What a run recorded, and first estimates from it. `fit` and `pdp` give the figures to publish."""
+
+    file: Path
+    ended: str  # complete, stopped, failed, disk full or interrupted
+    simulated: bool
+    records: int  # in the whole file; after a resume, the rest is of the last run alone
+    level_samples: int
+    traces: int
+    captures: int
+    fixes: int
+    points: int  # completed
+    unverified: int  # readings that are kept but do not count
+    gap_s: float  # lost to faults
+    path_loss: tuple[RunningLoss, ...]  # one for each frequency
+    delay_spread: RunningSpread | None
+    warnings: tuple[str, ...]
+
+
+class Warnings:
+    """Each kind of warning once, with a count. Two that differ only in their numbers are one kind."""
+
+    def __init__(self) -> None:
+        self._first: dict[str, str] = {}
+        self._counts: Counter[str] = Counter()
+
+    def add(self, message: str) -> bool:
+        """True for the first of its kind."""
+        kind = re.sub(r"[-+]?\d[\d.]*", "", message)
+        if kind not in self._first and len(self._first) >= _MOST_WARNINGS:
+            kind = message = "there are other warnings too, among the recording's events"
+        self._first.setdefault(kind, message)
+        self._counts[kind] += 1
+        return self._counts[kind] == 1
+
+    def summary(self) -> list[str]:
+        return [
+            text if self._counts[kind] == 1 else f"{text} (the first of {self._counts[kind]} like it)"
+            for kind, text in self._first.items()
+        ]
+
+
+class Pipeline:
+    """Its results depend on the records alone, and never on a clock, so a replay repeats them exactly."""
+
+    def __init__(self, observers: Iterable[Observer] = ()) -> None:
+        self._warnings = Warnings()
+        self._loss, self._spread = LiveLoss(), LiveSpread()
+        self._monitor = Monitor()
+        self._observers: list[Observer] = [self._monitor.take, self._take_loss, self._spread.take, *observers]
+        self._fitting = threading.Lock()
+        self._records = self._unverified = 0
+        self._points: set[str] = set()
+        self._gap_s = 0.0
+        self._counts: Counter[type[store.Record]] = Counter()
+        self._level_samples = 0
+        self._simulated = False
+        self._end: store.RunEnd | None = None
+
+    def feed(self, record: store.Record) -> None:
+        self._tally(record)
+        for observer in tuple(self._observers):
+            try:
+                observer(record)
+            except Exception as error:  # a display or an estimate is never worth the recording
+                self._observers.remove(observer)
+                name = getattr(observer, "__qualname__", type(observer).__name__)
+                self._warnings.add(
+                    f"{name} failed, and saw no later record ({type(error).__name__}: {error})"
+                )
+
+    def status(self) -> Status:
+        return self._monitor.status
+
+    @property
+    def profile(self) -> "DelayProfile | None":
+        return self._spread.newest
+
+    def estimates(self) -> tuple[tuple[RunningLoss, ...], RunningSpread | None]:
+        """The results so far. Any thread may ask."""
+        with self._fitting:
+            return self._loss.result()[0], self._spread.result()[0]
+
+    def _take_loss(self, record: store.Record) -> None:
+        with self._fitting:
+            self._loss.take(record)
+
+    def result(self, file: Path, file_warnings: Iterable[str] = ()) -> RunResult:
+        """The results after the last record."""
+        loss, loss_warnings = self._loss.result() if self._take_loss in self._observers else ((), [])
+        spread, spread_warnings = (
+            self._spread.result() if self._spread.take in self._observers else (None, [])
+        )
+        warnings = [*self._warnings.summary(), *loss_warnings, *spread_warnings, *file_warnings]
+        return RunResult(
+            file=file,
+            ended=self._end.reason if self._end else "interrupted",
+            simulated=self._simulated,
+            records=self._records,
+            level_samples=self._level_samples,
+            traces=self._counts[store.Trace],
+            captures=self._counts[store.Capture],
+            fixes=self._counts[store.Fix],
+            points=len(self._points),
+            unverified=self._unverified,
+            gap_s=self._gap_s,
+            path_loss=loss,
+            delay_spread=spread,
+            warnings=tuple(dict.fromkeys(warnings)),
+        )
+
+    def _tally(self, record: store.Record) -> None:
+        self._records += 1
+        purpose = getattr(record, "purpose", "measurement")
+        self._unverified += purpose == "unverified"
+        if purpose != "measurement":
+            return
+        self._counts[type(record)] += 1
+        match record:
+            case store.Point(action="done"):
+                self._points.add(record.name)
+            case store.Levels():
+                self._level_samples += record.level_dbm.size
+            case store.RunStart():
+                self._simulated |= record.setup.simulated
+                self._end = None
+            case store.RunEnd():
+                self._end = record
+            case store.Event() if record.message and record.kind != "prompt":
+                self._gap_s += record.gap_s if record.role != "gps" else 0.0
+                self._warnings.add(event_text(record))

@@ -1,0 +1,1 @@
+"""One subcommand in each module whose name has no leading underscore."""

@@ -1,0 +1,118 @@
+"""`trace --sites`: the table of transmitters that `fit` takes, on a map. A bad row fails alone."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sounder.errors import InputError
+
+if TYPE_CHECKING:
+    from sounder.formats.tables import Table, TableOptions
+    from sounder.geo import Floats
+    from sounder.pathloss import Mounting
+    from sounder.rays import Scene, Transmitter
+
+_MOST = 100_000
+_NEEDED = {"tx_height_m": "--tx-height", "frequency_hz": "--frequency"}
+_ANY_FREQUENCY_HZ = 1e9
+
+
+@dataclass(frozen=True)
+class Sites:
+    """`names` has every row in order: each is one of `transmitters`, or has its reason in `unusable`."""
+
+    scene: "Scene"
+    rx_m: "Floats"
+    names: list[str]
+    transmitters: list["Transmitter"]
+    unusable: dict[str, str]
+    warnings: tuple[str, ...]
+
+
+def place_sites(
+    map_path: Path,
+    path: Path,
+    options: "TableOptions",
+    mounting: "Mounting",
+    *,
+    tx_height_m: float | None,
+    crs: str | None,
+    **settings: Any,
+) -> Sites:
+    """Metres count from the middle of the map, so that no result depends on the other rows.
+
+    The arguments fill in what a row leaves empty.
+    """
+    from sounder.formats.footprints.reading import read_map
+    from sounder.formats.tables import read_table
+    from sounder.pathloss import Mounting
+    from sounder.rays import Scene, Transmitter
+    from sounder.rays.places import plan_m
+    from sounder.rays.scene import listed_receivers
+
+    footprints, file = read_map(map_path, None, crs)
+    settings = (file.settings() if file else {}) | settings
+    in_file_m = settings.pop("tx_m", (None, None, None))[2]
+    defaults = {
+        "tx_height_m": in_file_m if tx_height_m is None else tx_height_m,
+        "frequency_hz": settings.pop("frequency_hz", None),
+    }
+    scene = Scene(footprints, (0.0, 0.0, 1.0), _ANY_FREQUENCY_HZ, **settings)
+
+    table = read_table(path, options)
+    if not 0 < len(table) <= _MOST:
+        raise InputError(f"{path} has {len(table):,} rows; give 1 to {_MOST:,} transmitters")
+    east_m, north_m = plan_m(table, footprints.frame, "tx_" if table.has("tx_lat") else "")
+    names, columns, warnings = _columns(table, path, {*defaults, *vars(mounting)})
+    transmitters, unusable = [], {}
+    for row, name in enumerate(names):
+        try:
+            if table.ragged[row] or not math.isfinite(east_m[row] + north_m[row]):
+                raise InputError("it has no position that can be read; mend it")
+            own = _row({key: cells[row] for key, cells in columns.items()}, defaults)
+            tx_m = float(east_m[row]), float(north_m[row]), own.pop("tx_height_m")
+            frequency_hz = own.pop("frequency_hz")
+            antenna = mounting.corrected(Mounting(**own)).antenna("tx")
+        except InputError as error:
+            unusable[name] = f"{path}, line {table.lines[row]}: {error}"
+            continue
+        if own and antenna is None:
+            warnings.append(f"{name}: it has no pattern or beamwidth, so its azimuth and tilt are not used")
+        transmitters.append(Transmitter(name, tx_m, frequency_hz=frequency_hz, antenna=antenna))
+    if not transmitters:
+        raise InputError(unusable[names[0]])
+    return Sites(scene, listed_receivers(file), names, transmitters, unusable, tuple(warnings))
+
+
+def _columns(
+    table: "Table", path: Path, wanted: set[str]
+) -> tuple[list[str], dict[str, list[Any]], list[str]]:
+    """The rows' names, the cells of each field that is `wanted`, and warnings."""
+    from sounder.pathloss.sources.sites import site_cells, site_headings
+    from sounder.rays.places import is_plan_heading
+
+    headings, warnings = site_headings(table), [f"{path.name}: {text}" for text in table.warnings]
+    others = [h for h in table.headings if h and h not in headings.values() and not is_plan_heading(h)]
+    unused = others[1:] + [h for key, h in headings.items() if key not in {*wanted, "tx_lat", "tx_lon"}]
+    if unused:
+        warnings.append(f"{path.name}: columns not used: {', '.join(map(repr, unused))}")
+    labels = table.text(others[0]) if others else [""] * len(table)
+    lines: dict[str, int] = {}
+    for number, (label, line) in enumerate(zip(labels, table.lines.tolist(), strict=True), 1):
+        if (first := lines.setdefault(label or str(number), line)) != line:
+            raise InputError(f"{path}: lines {first} and {line} are both named {label!r}; rename one")
+    columns = {key: site_cells(table, path, key, h, warnings) for key, h in headings.items() if key in wanted}
+    return list(lines), columns, warnings
+
+
+def _row(cells: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
+    for cell in cells.values():
+        if isinstance(cell, InputError):
+            raise cell
+    own = defaults | {key: cell for key, cell in cells.items() if cell is not None}
+    if missing := [flag for key, flag in _NEEDED.items() if own[key] is None]:
+        raise InputError(
+            f"the transmitter is not described in full; give {' and '.join(missing)}, or a column"
+        )
+    return own

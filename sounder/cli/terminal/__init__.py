@@ -1,0 +1,1 @@
+"""The terminal during a run or a replay."""

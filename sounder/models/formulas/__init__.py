@@ -1,0 +1,1 @@
+"""The published models, a file for each source."""

@@ -1,0 +1,1 @@
+"""From measurements to exponents, their intervals and their doubts."""

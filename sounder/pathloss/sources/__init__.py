@@ -1,0 +1,1 @@
+"""From tables, recordings and tracks to measurements."""

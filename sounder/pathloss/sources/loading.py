@@ -1,0 +1,98 @@
+"""From files of either kind to groups of measurements, ready to fit."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from sounder.errors import InputError
+from sounder.pathloss.averaging import local_means
+from sounder.pathloss.measurements import NOT_CHOSEN, Measurements, pool, warn
+from sounder.pathloss.sources.from_recording import POINT_LABEL, recording_sources
+from sounder.pathloss.sources.from_table import table_source
+from sounder.pathloss.sources.options import LoadOptions
+from sounder.pathloss.sources.pieces import Pieces
+from sounder.pathloss.sources.readings import Readings, Source
+from sounder.pathloss.sources.repeats import settle_repeats
+from sounder.store import is_recording
+
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+_LISTED_VALUES = 10
+
+
+def load_measurements(paths: Paths, options: LoadOptions | None = None) -> tuple[Measurements, ...]:
+    """One group for each file, frequency and label, with faulty readings dropped and counted."""
+    options = options or LoadOptions()
+    files = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
+    if not files:
+        raise InputError("no file was given; name a recording or a table")
+    if len({file.resolve() for file in files}) < len(files):
+        raise InputError("a file is given twice, and would count twice; name each file once")
+    distinct_names = len({file.name for file in files}) == len(files)
+    groups: dict[str, list[Measurements]] = {}
+    for file in files:
+        source = file.name if distinct_names else str(file)
+        for label, points in _groups(file, options):
+            alone = label if label and len(files) == 1 else ": ".join(filter(None, (source, label)))
+            name = (label or "pooled") if options.pool and len(files) > 1 else alone
+            groups.setdefault(name, []).append(replace(points, name=alone))
+    return tuple(
+        pool(parts, name) if len(parts) > 1 else replace(parts[0], name=name)
+        for name, parts in groups.items()
+    )
+
+
+def _groups(path: Path, options: LoadOptions) -> Iterator[tuple[str, Measurements]]:
+    recorded = is_recording(path)
+    sources = recording_sources(path, options, in_pieces=True) if recorded else [table_source(path, options)]
+    for source in sources:
+        parts: dict[str, list[Measurements]] = {}
+        pieces: dict[tuple[str, str], Pieces] = {}
+        for label, readings in _labelled(path, source, options):
+            if source.in_pieces:
+                pieces.setdefault((label, readings.points.name), Pieces()).add(readings)
+            else:
+                parts.setdefault(label, []).append(_points(readings, path, recorded, options))
+        for (label, _), gathered in pieces.items():
+            parts.setdefault(label, []).append(gathered.joined())
+        for label in sorted(parts, key=_naturally):
+            points = parts[label][0] if len(parts[label]) == 1 else pool(parts[label], label)
+            warnings = tuple(dict.fromkeys((*source.warnings, *points.warnings)))
+            yield ", ".join(filter(None, (source.tone, label))), replace(points, warnings=warnings)
+
+
+def _labelled(path: Path, source: Source, options: LoadOptions) -> Iterator[tuple[str, Readings]]:
+    found: dict[str, set[str]] = {name: set() for name in options.filters.only}
+    for link in source.parts:
+        for name, values in found.items():
+            values.update(link.points.labels[name])
+        for label, readings in link.with_filters(options.filters, path.name).split(options.by):
+            if not (options.by and readings.faults[NOT_CHOSEN].all()):
+                yield label, readings
+    _check_choice(path, found, options)
+
+
+def _points(readings: Readings, path: Path, recorded: bool, options: LoadOptions) -> Measurements:
+    points = replace(readings.sifted(), name=path.name)
+    if not recorded:
+        points = settle_repeats(points)
+        points = local_means(points) if options.local_mean else points
+    elif options.local_mean is False:
+        points = warn(points, "samples are not averaged, so fading adds to sigma and to the intercept")
+    else:
+        points = local_means(points, spots=POINT_LABEL)
+    return replace(points, name=readings.points.name)
+
+
+def _check_choice(path: Path, found: dict[str, set[str]], options: LoadOptions) -> None:
+    for name, wanted in options.filters.only.items():
+        if not set(wanted) & found[name]:
+            listed = ", ".join(map(repr, sorted(found[name])[:_LISTED_VALUES]))
+            raise InputError(f"{path}: no reading has {name} = {wanted[0]!r}; give --only one of {listed}")
+
+
+def _naturally(label: str) -> list[str]:
+    """So that floor 10 comes after floor 9."""
+    return [piece.zfill(20) if piece.isdigit() else piece for piece in re.split(r"(\d+)", label)]

@@ -1,0 +1,173 @@
+"""Joins times to a separate track: an NMEA log, a GPX file, a table or one of our recordings."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instruments.errors import LogError
+from instruments.gnss import read_nmea_log
+from sounder.errors import InputError
+from sounder.formats.tables import TableOptions, read_table
+from sounder.formats.text import decode, read_bytes
+from sounder.geo import Floats
+from sounder.pathloss.sources.gpx import is_gpx, read_gpx
+from sounder.store import Positions, Recording, Track, is_recording, open_recording
+from sounder.store.track import FIX_DTYPE, has_position
+
+Fixes = dict[str, Floats]
+
+_NAMES = ("utc_s", "lat", "lon", "altitude_m", "speed_mps", "quality", "hdop")
+_DAY_S = 86_400.0
+_UNDATED_S = 30 * _DAY_S
+_SNIFFED_BYTES = 65_536
+# Hand-held receivers log at uneven intervals, so this is looser than a recording's rule.
+_GAP_INTERVALS = 2.5
+_GAP_LIMITS_S = (2.5, 30.0)
+_OUTSIDE_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Joined:
+    """The track at each of the times."""
+
+    positions: Positions
+    hdop: Floats
+    warnings: tuple[str, ...]
+
+
+def join_track(path: Path, time_s: Floats, max_gap_s: float | None, *, transmitter: bool) -> Joined:
+    """Straight lines between fixes: never across a gap over `max_gap_s`, and never past either end."""
+    found, notes = _read_log(path, transmitter) or _from_table(path)
+    fixes = _as_records(found)
+    good = has_position(fixes) & np.isfinite(fixes["utc_s"])
+    epochs_s = np.unique(fixes["utc_s"][good])
+    if len(epochs_s) < 2:
+        raise InputError(f"{path} has under two positions with times; give a track that was logged with them")
+    if min(epochs_s[0], np.nanmin(time_s)) < _UNDATED_S:
+        time_s = _on_the_same_day(time_s, epochs_s)
+        notes.append("it or the table has no dates, so they are matched by time of day")
+    usual_s = float(np.median(np.diff(epochs_s)))
+    gap_s = max_gap_s or _longest_gap_s(usual_s)
+    positions = Track(fixes, gap_s).at(time_s)
+    inside = (time_s >= epochs_s[0]) & (time_s <= epochs_s[-1])
+    outside = int((np.isfinite(time_s) & ~inside).sum())
+    spans = f"the table runs {_span(time_s)} and the track {_span(epochs_s)}"
+    cure = "if the table is in local time, say how far ahead of UTC with --time-offset, such as 9h"
+    if not inside.any():
+        raise InputError(f"{path} does not cover the levels: {spans}; {cure}")
+    if outside > _OUTSIDE_SHARE * len(time_s):
+        notes.append(f"{outside} of {len(time_s)} rows lie outside it: {spans}; {cure}")
+    if between := int((inside & np.isnan(positions.lat)).sum()):
+        notes.append(f"{between} rows fall in its gaps; --max-gap bridges those over {gap_s:g} s")
+    hdop = hdop_at({name: found[name][good] for name in ("utc_s", "hdop")}, time_s)
+    return Joined(positions, hdop, tuple(f"{path.name}: {note}" for note in notes))
+
+
+def read_route(path: Path) -> tuple[Floats, Floats, list[str]] | None:
+    """Latitudes and longitudes as they were logged, with or without times, and warnings. None for a table."""
+    if (logged := _read_log(path, transmitter=False)) is None:
+        return None
+    found, notes = logged
+    good = has_position(_as_records(found))
+    if not good.any():
+        raise InputError(f"{path} has no position; give a track that was logged with a fix")
+    times_s = found["utc_s"][good]
+    # The mark that ends a GPX segment lies where the fix before it does.
+    placed = set(zip(found["lat"][good].tolist(), found["lon"][good].tolist(), strict=True))
+    others = zip(found["lat"][~good].tolist(), found["lon"][~good].tolist(), strict=True)
+    lost = [place not in placed for place in others]
+    if any(lost):
+        notes.append(f"points with no fix are left out: {sum(lost):,}")
+    steps_s = np.diff(times_s[np.isfinite(times_s)])
+    gaps = int((steps_s > _longest_gap_s(float(np.median(steps_s)))).sum()) if len(steps_s) else 0
+    if gaps or lost.count(False) > 1:
+        notes.append("it has breaks, which --step and --average cross in straight lines")
+    return found["lat"][good], found["lon"][good], [f"{path.name}: {note}" for note in notes]
+
+
+def _as_records(found: Fixes) -> NDArray[np.void]:
+    fixes = np.full(len(found["lat"]), np.nan, FIX_DTYPE)
+    for name in found.keys() & set(FIX_DTYPE.names or ()):
+        fixes[name] = found[name]
+    return fixes
+
+
+def _longest_gap_s(usual_s: float) -> float:
+    return float(np.clip(_GAP_INTERVALS * usual_s, *_GAP_LIMITS_S))
+
+
+def hdop_at(fixes: Fixes, time_s: Floats) -> Floats:
+    """The worse of the fixes before and after each time."""
+    epochs_s, first = np.unique(fixes["utc_s"], return_index=True)
+    hdop = np.concatenate([[np.nan], fixes["hdop"][first], [np.nan]])
+    before, after = np.searchsorted(epochs_s, time_s, "right"), np.searchsorted(epochs_s, time_s) + 1
+    return np.asarray(np.maximum(hdop[before], hdop[after]))
+
+
+def recorded_fixes(recording: Recording, end: str) -> Fixes:
+    own = recording.column("fixes", "end") == end
+    return {name: recording.column("fixes", name)[own].astype(np.float64) for name in _NAMES}
+
+
+def _read_log(path: Path, transmitter: bool) -> tuple[Fixes, list[str]] | None:
+    if path.is_file() and is_recording(path):
+        with open_recording(path) as recording:
+            fixes = recorded_fixes(recording, "transmitter" if transmitter else "receiver")
+            # A second laptop may have logged the transmitter's GPS as its own.
+            return fixes if len(fixes["lat"]) else recorded_fixes(recording, "receiver"), [
+                *recording.warnings
+            ]
+    data = read_bytes(path)
+    head = data[:_SNIFFED_BYTES].replace(b"\0", b"")
+    if is_gpx(head):
+        return read_gpx(decode(data, str(path)).text, path), []
+    if b"GGA," in head or b"RMC," in head:
+        return _from_nmea(path)
+    return None
+
+
+def _from_nmea(path: Path) -> tuple[Fixes, list[str]]:
+    try:
+        log = read_nmea_log(path)
+    except LogError as error:
+        raise InputError(str(error)) from error
+    rows = [
+        (f.utc_s, f.lat_deg, f.lon_deg, f.altitude_m, f.speed_m_s, f.quality, f.hdop, f.time_of_day_s)
+        for f in log.fixes
+    ]
+    *columns, of_day_s = np.array(rows, dtype=np.float64).reshape(-1, len(_NAMES) + 1).T
+    fixes = dict(zip(_NAMES, columns, strict=True))
+    if np.isnan(fixes["utc_s"]).all():
+        fixes["utc_s"] = np.unwrap(of_day_s, period=_DAY_S)
+    return fixes, list(log.warnings)
+
+
+def _from_table(path: Path) -> tuple[Fixes, list[str]]:
+    table = read_table(path, TableOptions())
+    if not all(map(table.has, ("time", "lat", "lon"))):
+        raise InputError(
+            f"{path} is not a track; give an NMEA log, a GPX file, or a table with columns time, lat and lon"
+        )
+    fixes = {name: np.full(len(table), np.nan) for name in _NAMES} | {"quality": np.ones(len(table))}
+    roles = dict(zip(_NAMES, ("time", "lat", "lon", "altitude", "speed", "fix", "hdop"), strict=True))
+    columns = {name: table.column(role) for name, role in roles.items() if table.has(role)}
+    fixes |= {name: c.values for name, c in columns.items() if c.has_unit or name != "speed_mps"}
+    fixes["quality"] = np.where((fixes["lat"] == 0) & (fixes["lon"] == 0), 0, fixes["quality"])
+    zone = [] if columns["utc_s"].has_unit else ["its times name no zone, and are taken as UTC"]
+    return fixes, [*table.warnings, *zone]
+
+
+def _on_the_same_day(time_s: Floats, epochs_s: Floats) -> Floats:
+    """Moved by whole days, to where the track holds the most of them."""
+    nearest = round((np.median(epochs_s) - np.nanmedian(time_s)) / _DAY_S)
+    trials = [time_s + days * _DAY_S for days in (nearest, nearest - 1, nearest + 1)]
+    return max(trials, key=lambda trial: ((trial >= epochs_s[0]) & (trial <= epochs_s[-1])).sum())
+
+
+def _span(time_s: Floats) -> str:
+    ends = np.datetime_as_string(np.array([np.nanmin(time_s), np.nanmax(time_s)]).astype("datetime64[s]"))
+    return "from {} to {} UTC".format(
+        *(str(end).removeprefix("1970-01-01T").replace("T", " ") for end in ends)
+    )

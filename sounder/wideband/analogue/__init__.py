@@ -1,0 +1,1 @@
+"""The analogue sliding correlator: its design, and profiles from its slow output."""

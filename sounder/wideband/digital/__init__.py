@@ -1,0 +1,1 @@
+"""The digital correlator: from IQ samples to averaged profiles."""

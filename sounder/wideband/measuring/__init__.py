@@ -1,0 +1,1 @@
+"""From a profile of any sounder to its noise floor, paths, statistics and doubts."""
