@@ -149,8 +149,8 @@ class Fix:
 
     utc_s: float | None  # Unix time; None only in a log that holds no date at all
     time_of_day_s: float
-    lat_deg: float
-    lon_deg: float
+    lat: float
+    lon: float
     quality: int  # as in GGA: 1 autonomous, 2 differential, 3 PPS, 4 RTK fixed, 5 RTK float
     monotonic_s: float | None = None  # arrival of the epoch's first timed sentence; None in a log
     altitude_m: float | None = None  # above mean sea level
@@ -160,7 +160,7 @@ class Fix:
     vdop: float | None = None
     correction_age_s: float | None = None
     accuracy_m: float | None = None  # horizontal RMS, from GST
-    speed_m_s: float | None = None
+    speed_mps: float | None = None
     course_deg: float | None = None
 
 

@@ -10,7 +10,7 @@ from instruments.link import Link
 from instruments.roles import Applied, Generator, Value
 from instruments.settings import Flag, Setting, Switch, Table
 
-_SLOWEST_UPLOAD_BYTES_S = 100e3
+_SLOWEST_UPLOAD_BYTES_PER_S = 100e3
 
 
 class SignalGenerator(Driver[Link]):
@@ -91,7 +91,7 @@ class SignalGenerator(Driver[Link]):
 
     def _upload(self, command: str, block: bytes) -> list[str]:
         self._clean_in = None  # a carrier after this starts from a preset
-        wait_s = len(block) / _SLOWEST_UPLOAD_BYTES_S
+        wait_s = len(block) / _SLOWEST_UPLOAD_BYTES_PER_S
         return self._judge(command, self._link.command(command, block, extra_wait_s=wait_s))
 
     def _finish(self, *steps: tuple[Table, Mapping[str, Value]]) -> Applied:

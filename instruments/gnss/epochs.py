@@ -101,7 +101,7 @@ class Decoder:
         if any(report.unmeasured for report in reports):
             self.skipped["epochs skipped as dead reckoning, manual input or simulation"] += 1
             self._given.append(epoch)
-        elif "lat_deg" in values:
+        elif "lat" in values:
             # Only an epoch with a position is trusted for the date: a cold receiver says 1980.
             fix = Fix(utc_s=None, time_of_day_s=epoch.time_of_day_s, monotonic_s=epoch.monotonic_s, **values)
             self._fixes += self._calendar.add(fix, epoch.day)

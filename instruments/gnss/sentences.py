@@ -10,7 +10,7 @@ from typing import Any
 
 import pynmea2
 
-_M_S_PER_KNOT = 1852 / 3600
+_MPS_PER_KNOT = 1852 / 3600
 _TIME = re.compile(r"([01]\d|2[0-3])([0-5]\d)([0-5]\d(?:\.\d*)?)")
 _ANGLE = re.compile(r"(\d{2,4})([0-5]\d(?:\.\d*)?)")
 _FIRST_GPS_YEAR = 1980
@@ -118,7 +118,7 @@ def _number(text: str) -> float | None:
 
 def _motion(knots: str, course: str) -> dict[str, Any]:
     speed = _number(knots)
-    return {"speed_m_s": None if speed is None else speed * _M_S_PER_KNOT, "course_deg": _number(course)}
+    return {"speed_mps": None if speed is None else speed * _MPS_PER_KNOT, "course_deg": _number(course)}
 
 
 def _time(text: str, *, needed: bool = False) -> float | None:
@@ -140,11 +140,11 @@ def _day(day: str, month: str, year: str) -> date | None:
 
 
 def _position(fields: list[str]) -> dict[str, Any]:
-    lat_deg = _angle(fields[0], fields[1], ("N", "S"), 90)
-    lon_deg = _angle(fields[2], fields[3], ("E", "W"), 180)
-    if lat_deg == lon_deg == 0:
+    lat = _angle(fields[0], fields[1], ("N", "S"), 90)
+    lon = _angle(fields[2], fields[3], ("E", "W"), 180)
+    if lat == lon == 0:
         raise BadSentence("an impossible position")
-    return {"lat_deg": lat_deg, "lon_deg": lon_deg}
+    return {"lat": lat, "lon": lon}
 
 
 def _angle(text: str, side: str, sides: tuple[str, str], limit_deg: float) -> float:

@@ -82,5 +82,5 @@ GGA = nmea("GPGGA,081502,3508.1000,N,12903.6000,E,2,09,0.9,12.0,M,26.0,M,3.0,012
 @given(st.integers(0, len(GGA) - 1), st.characters(max_codepoint=255), st.binary(max_size=40))
 def test_a_damaged_byte_never_moves_a_fix(at, character, junk):
     stream = junk.decode("latin-1") + GGA[:at] + character + GGA[at + 1 :] + "\n"
-    places = [(round(fix.lat_deg, 9), round(fix.lon_deg, 9)) for fix in decode(Framer().feed(stream)).fixes]
+    places = [(round(fix.lat, 9), round(fix.lon, 9)) for fix in decode(Framer().feed(stream)).fixes]
     assert places in ([], [(35.135, 129.06)])

@@ -53,7 +53,7 @@ def test_real_logs(shared, cli, name):
 
 def test_a_dgps_fix_with_whole_seconds():
     (fix,) = read(gga()).fixes
-    assert (fix.lat_deg, fix.lon_deg) == pytest.approx((35.135, 129.06), abs=1e-12)
+    assert (fix.lat, fix.lon) == pytest.approx((35.135, 129.06), abs=1e-12)
     assert (fix.time_of_day_s, fix.quality, fix.correction_age_s, fix.altitude_m) == (29702, 2, 3, 12)
 
 
@@ -102,7 +102,7 @@ def test_a_damaged_sentence_is_skipped_and_counted():
 
 
 def test_a_latitude_with_one_digit_too_many():
-    assert read(gga(lat="01230.0000000,S")).fixes[0].lat_deg == -12.5
+    assert read(gga(lat="01230.0000000,S")).fixes[0].lat == -12.5
 
 
 def test_all_sentences_of_an_epoch_make_one_fix():
@@ -114,7 +114,7 @@ def test_all_sentences_of_an_epoch_make_one_fix():
         "GNZDA,081502.00,02,03,2026,00,00",
     ).fixes
     assert (fix.pdop, fix.hdop, fix.vdop, fix.accuracy_m, fix.course_deg) == (1.5, 0.9, 1.2, 0.5, 54.7)
-    assert (fix.speed_m_s, fix.utc_s) == (pytest.approx(18.52), unix("2026-03-02T08:15:02"))
+    assert (fix.speed_mps, fix.utc_s) == (pytest.approx(18.52), unix("2026-03-02T08:15:02"))
 
 
 def test_long_sentences_any_talker_lower_case_and_binary_frames():
@@ -199,4 +199,4 @@ def test_any_field_gives_a_real_place_or_none(body, index, text):
     fields[index : index + 1] = [text]
     result = read(",".join(fields), gga("081503"))
     assert 1 <= len(result.fixes) <= 2
-    assert all(abs(fix.lat_deg) <= 90 and abs(fix.lon_deg) <= 180 for fix in result.fixes)
+    assert all(abs(fix.lat) <= 90 and abs(fix.lon) <= 180 for fix in result.fixes)

@@ -63,7 +63,7 @@ def test_gps_stamps_are_exact_even_with_a_slow_reader(monkeypatch):
     assert [fix.monotonic_s for fix in fixes] == pytest.approx(seconds + 0.13, abs=1e-9)
     assert [fix.utc_s - bench.clock.start_utc_s for fix in fixes] == seconds.tolist()
     bearing, distance = bearing_and_distance(
-        -33.9, -70.7, [f.lat_deg for f in fixes], [f.lon_deg for f in fixes]
+        -33.9, -70.7, [f.lat for f in fixes], [f.lon for f in fixes]
     )
     place = distance * np.exp(1j * np.radians(bearing))
     assert np.abs(place - 50) == pytest.approx(20 * seconds, abs=0.03)

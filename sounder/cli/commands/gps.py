@@ -77,10 +77,10 @@ def _time(fix: "Fix") -> str:
 def _record(fix: "Fix") -> dict[str, object]:
     fields = jsonable(fix)
     del fields["monotonic_s"], fields["time_of_day_s"]
-    return {"time": _time(fix), "lat": fields.pop("lat_deg"), "lon": fields.pop("lon_deg"), **fields}
+    return {"time": _time(fix), **fields}
 
 
 def _row(fix: "Fix") -> str:
-    extras = (fix.satellites, fix.hdop, fix.correction_age_s, fix.accuracy_m, fix.speed_m_s)
+    extras = (fix.satellites, fix.hdop, fix.correction_age_s, fix.accuracy_m, fix.speed_mps)
     cells = ("-" if value is None else f"{round(value, 2):g}" for value in extras)
-    return _ROW.format(_time(fix), f"{fix.lat_deg:.8f}", f"{fix.lon_deg:.8f}", _QUALITY[fix.quality], *cells)
+    return _ROW.format(_time(fix), f"{fix.lat:.8f}", f"{fix.lon:.8f}", _QUALITY[fix.quality], *cells)
