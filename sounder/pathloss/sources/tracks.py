@@ -134,7 +134,7 @@ def _from_nmea(path: Path) -> tuple[Fixes, list[str]]:
     except LogError as error:
         raise InputError(str(error)) from error
     rows = [
-        (f.utc_s, f.lat, f.lon, f.altitude_m, f.speed_m_s, f.quality, f.hdop, f.time_of_day_s)
+        (f.utc_s, f.lat, f.lon, f.altitude_m, f.speed_mps, f.quality, f.hdop, f.time_of_day_s)
         for f in log.fixes
     ]
     *columns, of_day_s = np.array(rows, dtype=np.float64).reshape(-1, len(_NAMES) + 1).T
