@@ -7,7 +7,7 @@ import sys
 import tempfile
 import time
 
-from sim.demo import EXPONENT_TOLERANCE, SPREAD_TOLERANCE
+from sim.demo.running import EXPONENT_TOLERANCE, SPREAD_TOLERANCE
 
 TARGET_S = 60.0
 

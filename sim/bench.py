@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sim.clock import BenchClock, VirtualClock
-from sim.outlets import Outlet, SocketOutlet, TerminalOutlet
-from sim.placement import Operator
-from sim.protocol_lockstep import LockstepOutlet
-from sim.scenario import Stream, frame_of, random_stream, world_of
-from sim.settings import SimSettings, settings_of
+from sim.links.outlets import Outlet, SocketOutlet, TerminalOutlet
+from sim.links.protocol_lockstep import LockstepOutlet
+from sim.scenario.building import Stream, frame_of, random_stream, world_of
+from sim.scenario.placement import Operator
+from sim.scenario.settings import SimSettings, settings_of
 from sim.twin import Twin
 from sim.twins.catalog import ANALYZERS, GENERATORS, SCOPES
 from sim.twins.generators.keysight import KeysightMxg, KeysightPsg
@@ -100,7 +100,7 @@ def open_bench(campaign: Campaign, *, speed: float = 1.0, pty: bool = False) -> 
             role = campaign.receiver_role if role == "analyzer" else role
             if role not in bench.targets:
                 raise InputError(
-                    f"{campaign.source}: sim.faults: there is no {role}; use {' or '.join(bench.targets)}"
+                    f"{campaign.source}: sim.links.faults: there is no {role}; use {' or '.join(bench.targets)}"
                 )
             bench.inject(fault.kind, role, at_s=fault.at_s, duration_s=fault.duration_s)
         yield bench

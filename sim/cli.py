@@ -25,7 +25,7 @@ def demo(
 
     Example: sounder demo --out first-look
     """
-    from sim.demo import run_demo
+    from sim.demo.running import run_demo
 
     result = run_demo(out, seed=seed, progress=say)
     truth, measured = result.truth, result.measured

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from sim.clock import BenchClock, VirtualClock
-from sim.faults import Fault, FaultKind, Faulty
-from sim.server import LOOPBACK, SocketServer
-from sim.terminal import TerminalBridge
+from sim.links.faults import Fault, FaultKind, Faulty
+from sim.links.server import LOOPBACK, SocketServer
+from sim.links.terminal import TerminalBridge
 from sim.twin import Twin
 from sim.twins.analyzers.tinysa import TinySaUltra
 from sim.twins.gps import GpsTwin

@@ -9,12 +9,12 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from sim.faults import Fault
-from sim.outlets import Outlet
+from sim.links.faults import Fault
+from sim.links.outlets import Outlet
 from sim.world.route import Motion
 from sounder.geo import LocalFrame
 
-_KNOTS_PER_M_S = 3600 / 1852
+_KNOTS_PER_MPS = 3600 / 1852
 _MINUTE_PARTS = 100_000
 _CUT_AT_BYTE = 25  # in the middle of a latitude
 _SATELLITES = "02,05,07,09,13,16,20,26,29,,,"
@@ -73,10 +73,10 @@ class GpsTwin:
         moment = datetime.fromtimestamp(utc_s, UTC)
         clock, sigma = f"{moment:%H%M%S}.00", f"{self.error_m:.2f}"
         course = f"{round(motion.course_deg, 1) % 360:.1f}"
-        knots = f"{motion.speed_m_s * _KNOTS_PER_M_S:.3f}"
+        knots = f"{motion.speed_mps * _KNOTS_PER_MPS:.3f}"
         return [
             f"GPRMC,{clock},A,{place},{knots},{course},{moment:%d%m%y},,,D",
-            f"GPVTG,{course},T,,M,{knots},N,{motion.speed_m_s * 3.6:.3f},K,D",
+            f"GPVTG,{course},T,,M,{knots},N,{motion.speed_mps * 3.6:.3f},K,D",
             f"GPGGA,{clock},{place},2,09,0.9,{self.altitude_m:.1f},M,0.0,M,{1 + utc_s % 5:.1f},0120",
             f"GPGSA,A,3,{_SATELLITES},1.6,0.9,1.3",
             f"GPGST,{clock},{sigma},{sigma},{sigma},0.0,{sigma},{sigma},{2 * self.error_m:.2f}",

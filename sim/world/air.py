@@ -119,8 +119,8 @@ class World:
     def doppler_hz(self, emission: Emission) -> float:
         """The largest shift, which says how often the channel must be looked at."""
         standing = bool(self.stands and self.stands[-1][1])
-        speed_m_s = self.transmitter_route.speed_m_s + (0.0 if standing else self.route.speed_m_s)
-        return speed_m_s * emission.frequency_hz / SPEED_OF_LIGHT_M_S
+        speed_mps = self.transmitter_route.speed_mps + (0.0 if standing else self.route.speed_mps)
+        return speed_mps * emission.frequency_hz / SPEED_OF_LIGHT_M_S
 
     def noise_mw_hz(self, noise_figure_db: float) -> float:
         return float(THERMAL_NOISE_MW_HZ * 10 ** (noise_figure_db / 10) + self.front_end_noise_mw_hz)

@@ -12,27 +12,27 @@ from sounder.geo import Floats
 class Motion:
     east_m: float
     north_m: float
-    speed_m_s: float = 0.0
+    speed_mps: float = 0.0
     course_deg: float = 0.0
 
 
 class Route:
     """Straight legs through corners in metres east and north, and back to the first."""
 
-    def __init__(self, east_m: ArrayLike, north_m: ArrayLike, speed_m_s: float) -> None:
+    def __init__(self, east_m: ArrayLike, north_m: ArrayLike, speed_mps: float) -> None:
         corners = np.atleast_1d(np.asarray(east_m) + 1j * np.asarray(north_m))
         closed = np.append(corners, corners[0])
         self._corners = closed[np.append(True, np.diff(closed) != 0)]
         self._along_m = np.append(0.0, np.cumsum(np.abs(np.diff(self._corners))))
         self.length_m = float(self._along_m[-1])
-        self.speed_m_s = speed_m_s if self.length_m else 0.0
+        self.speed_mps = speed_mps if self.length_m else 0.0
 
     @classmethod
-    def star(cls, nearest_m: float, farthest_m: float, spokes: int, speed_m_s: float) -> "Route":
+    def star(cls, nearest_m: float, farthest_m: float, spokes: int, speed_mps: float) -> "Route":
         """Out and back along ever new streets, so that each distance meets many different shadows."""
         bearing = np.arange(2 * spokes) * np.pi / spokes
         radius_m = np.tile([nearest_m, farthest_m], spokes)
-        return cls(radius_m * np.sin(bearing), radius_m * np.cos(bearing), speed_m_s)
+        return cls(radius_m * np.sin(bearing), radius_m * np.cos(bearing), speed_mps)
 
     @property
     def corners_m(self) -> tuple[Floats, Floats]:
@@ -48,7 +48,7 @@ class Route:
 
     def motion(self, time_s: float) -> Motion:
         east_m, north_m = self.position_m(time_s)
-        return Motion(float(east_m), float(north_m), self.speed_m_s, self.course_deg(time_s))
+        return Motion(float(east_m), float(north_m), self.speed_mps, self.course_deg(time_s))
 
     def course_deg(self, time_s: float) -> float:
         """Clockwise from north."""
@@ -59,4 +59,4 @@ class Route:
         return float(np.degrees(np.arctan2(step.real, step.imag)) % 360)
 
     def _travelled_m(self, time_s: ArrayLike) -> Floats:
-        return np.asarray(time_s, dtype=np.float64) * self.speed_m_s % (self.length_m or 1.0)
+        return np.asarray(time_s, dtype=np.float64) * self.speed_mps % (self.length_m or 1.0)

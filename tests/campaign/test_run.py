@@ -7,7 +7,7 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
-from sim.scenario import frame_of
+from sim.scenario.building import frame_of
 from sounder import store
 from sounder.campaign import parse_campaign, replay, template
 from sounder.campaign.watching import live_loss

@@ -6,8 +6,8 @@ import tomllib
 
 import pytest
 
-import sim.demo
-from sim.settings import settings_of
+import sim.demo.running
+from sim.scenario.settings import settings_of
 from sounder.campaign import parse_campaign, template
 from tests.manual.pages import PAGES, Example, blocks_of, examples_of
 from tests.manual.reader import Reader, only_parsed
@@ -29,12 +29,12 @@ def recordings(tmp_path_factory):
 
 @pytest.fixture
 def reader(cli, recordings, tmp_path, monkeypatch):
-    whole = sim.demo.demo_campaign
+    whole = sim.demo.running.demo_campaign
 
     def short(name, seed):  # tests/sim runs the demo at its full length
         return whole(name, seed).model_copy(update={"duration_s": 15.0 if name == "drive" else 2.0})
 
-    monkeypatch.setattr(sim.demo, "demo_campaign", short)
+    monkeypatch.setattr(sim.demo.running, "demo_campaign", short)
     monkeypatch.chdir(tmp_path)
     return Reader(cli, recordings)
 

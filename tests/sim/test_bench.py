@@ -16,7 +16,7 @@ import serial
 from instruments import open_gps
 from sim.bench import open_bench
 from sim.clock import VirtualClock
-from sim.protocol_lockstep import Serial
+from sim.links.protocol_lockstep import Serial
 from sounder.campaign import parse_campaign
 from sounder.errors import InputError
 from sounder.geo import bearing_and_distance
@@ -111,8 +111,8 @@ def test_closing_does_not_wait_for_a_long_sweep():
         ("route = [35.1, 129.0]", "sim.route.*pairs of lat and lon"),
         ("taps = []", "sim.taps"),
         ("seed = -1", "sim.seed"),
-        ('faults = [{kind = "fire", at = "1 s"}]', "sim.faults.kind.*timeout"),
-        ('faults = [{kind = "timeout", at = 1}]', "sim.faults.at.*no unit"),
+        ('faults = [{kind = "fire", at = "1 s"}]', "sim.links.faults.kind.*timeout"),
+        ('faults = [{kind = "timeout", at = 1}]', "sim.links.faults.at.*no unit"),
         ('faults = [{kind = "lost fix", role = "analyzer", at = "1 s"}]', "no fix to lose"),
         ('faults = [{kind = "restart", role = "digitizer", at = "1 s"}]', "no digitizer"),
         ('bands = [{from = "2 km", to = "1 km", correction = "1 dB"}]', "sim.bands.*beyond from"),

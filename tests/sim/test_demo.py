@@ -5,8 +5,8 @@ import math
 import h5py
 import pytest
 
-import sim.demo
-from sim.demo import Figures, misses
+import sim.demo.running
+from sim.demo.running import Figures, misses
 
 
 def textbook_spread_s():
@@ -27,13 +27,13 @@ def test_demo_recovers_the_world(cli, tmp_path, seed):
 
 
 def test_a_second_demo_keeps_the_first_and_measures_the_same(cli, tmp_path, monkeypatch):
-    whole = sim.demo.demo_campaign
+    whole = sim.demo.running.demo_campaign
 
     def shortened(name, seed):
         return whole(name, seed).model_copy(update={"duration_s": 60.0 if name == "drive" else 3.0})
 
-    monkeypatch.setattr(sim.demo, "demo_campaign", shortened)
-    monkeypatch.setattr(sim.demo, "write_report", lambda *_, **__: None)  # the test above has it
+    monkeypatch.setattr(sim.demo.running, "demo_campaign", shortened)
+    monkeypatch.setattr(sim.demo.running, "write_report", lambda *_, **__: None)  # the test above has it
     monkeypatch.chdir(tmp_path)
     first = cli("demo", "--json").json
     kept = {path: path.read_bytes() for path in (tmp_path / "sounder-demo").glob("*.h5")}

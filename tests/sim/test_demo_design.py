@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sim.demo import EXPONENT_TOLERANCE, SPREAD_TOLERANCE, demo_campaign
-from sim.scenario import world_of
-from sim.settings import settings_of
+from sim.demo.running import EXPONENT_TOLERANCE, SPREAD_TOLERANCE, demo_campaign
+from sim.scenario.building import world_of
+from sim.scenario.settings import settings_of
 
 
 def worlds(name, seeds, step_s, **changes):

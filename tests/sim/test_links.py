@@ -13,7 +13,7 @@ import serial
 
 from instruments import open_instrument
 from instruments.roles import Analyzer, SweepSettings
-from sim.faults import Fault
+from sim.links.faults import Fault
 from sim.testbed import open_testbed
 from sim.twins.gps import GpsTwin
 from sim.world.route import Route

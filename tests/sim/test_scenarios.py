@@ -97,7 +97,7 @@ def test_both_ends_move_and_each_has_its_gps():
     assert truth.loss_db == pytest.approx(friis_db(apart_m, 1e9))
     with open_bench(plan, speed=math.inf) as bench:
         motion = bench.targets["transmitter_gps"].motion(100)
-    assert (motion.north_m, motion.speed_m_s) == pytest.approx((500, 5))
+    assert (motion.north_m, motion.speed_mps) == pytest.approx((500, 5))
 
 
 def test_a_manual_transmitter_is_on_at_every_frequency():
@@ -145,7 +145,7 @@ def visit(sim):
                 found.setdefault(station.point.name, []).append(bench.clock.monotonic_s() + 0.005)
                 bench.clock.sleep(0.01)
         bench.place(None, 0)
-    assert bench.world.motion(bench.clock.monotonic_s()).speed_m_s > 0
+    assert bench.world.motion(bench.clock.monotonic_s()).speed_mps > 0
     return {
         name: (
             bench.truth(bench.clock.start_utc_s + np.array(times)),

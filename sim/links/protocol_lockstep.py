@@ -11,8 +11,8 @@ from urllib.parse import urlsplit
 import serial
 from serial.urlhandler import protocol_socket
 
-from sim.outlets import SocketOutlet
-from sim.server import LOOPBACK
+from sim.links.outlets import SocketOutlet
+from sim.links.server import LOOPBACK
 
 _PATIENCE_S = 30.0
 

@@ -5,8 +5,8 @@ import zlib
 
 import numpy as np
 
-from sim.scenario import Stream, frame_of, height_difference_m, mean_loss_of, pointed
-from sim.settings import PointTruth, SimSettings
+from sim.scenario.building import Stream, frame_of, height_difference_m, mean_loss_of, pointed
+from sim.scenario.settings import PointTruth, SimSettings
 from sim.world.air import Stand, World
 from sim.world.channel import Cable, Channel, MeanLoss
 from sim.world.spot import Spot, taps_with_spread, within_circle_m

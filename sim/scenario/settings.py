@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from sim.faults import FaultKind, Role
+from sim.links.faults import FaultKind, Role
 from sounder.campaign import Campaign
 from sounder.campaign.planning.tables import (
     Count,
@@ -98,13 +98,13 @@ class SimSettings(Table):
     rice_k_db: Ratio = Field(6.0, alias="rice_k", ge=-100, le=100)
     taps: tuple[Tap, ...] = Field((Tap.model_construct(delay_s=0.0, power_db=0.0),), min_length=1)
 
-    speed_m_s: Speed = Field(30 / 3.6, alias="speed", ge=0, le=350)
+    speed_mps: Speed = Field(30 / 3.6, alias="speed", ge=0, le=350)
     nearest_m: Distance = Field(50.0, alias="nearest", ge=1)
     farthest_m: Distance = Field(1000.0, alias="farthest", le=1e6)
     spokes: Count = Field(8, ge=2, le=10_000)
     route: tuple[tuple[Latitude, Longitude], ...] | None = Field(None, min_length=1)
     transmitter_route: tuple[tuple[Latitude, Longitude], ...] | None = Field(None, min_length=1)
-    transmitter_speed_m_s: Speed = Field(10 / 3.6, alias="transmitter_speed", ge=0, le=350)
+    transmitter_speed_mps: Speed = Field(10 / 3.6, alias="transmitter_speed", ge=0, le=350)
     gps_error_m: Distance = Field(0.3, alias="gps_error", ge=0, le=1000)
 
     noise_figure_db: Ratio = Field(14.0, alias="noise_figure", ge=0, le=100)

@@ -6,7 +6,7 @@ import sys
 from contextlib import suppress
 from typing import Protocol
 
-from sim.server import LOOPBACK
+from sim.links.server import LOOPBACK
 from sounder.errors import InputError
 
 

@@ -6,8 +6,8 @@ import socket
 import threading
 from contextlib import suppress
 
-from sim.outlets import open_terminal
-from sim.server import LOOPBACK
+from sim.links.outlets import open_terminal
+from sim.links.server import LOOPBACK
 
 _CHUNK_BYTES = 1 << 16
 

@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from sim.settings import SimSettings, settings_of
+from sim.scenario.settings import SimSettings, settings_of
 from sim.world.air import THERMAL_NOISE_MW_HZ, Emission, Oscillator, World
 from sim.world.antennas import Pointed
 from sim.world.channel import Channel, MeanLoss, Site
@@ -174,17 +174,17 @@ def _beacons(campaign: Campaign) -> tuple[Emission, ...]:
 
 def _route_of(campaign: Campaign, settings: SimSettings) -> Route:
     if settings.route is None:
-        return Route.star(settings.nearest_m, settings.farthest_m, settings.spokes, settings.speed_m_s)
+        return Route.star(settings.nearest_m, settings.farthest_m, settings.spokes, settings.speed_mps)
     if campaign.transmitter.lat is None and settings.transmitter_route is None:
         needed = "transmitter_route" if campaign.transmitter.moving else "the transmitter's lat and lon"
         raise InputError(f"{campaign.source}: sim.route: needs {needed}; add that too")
     lat, lon = np.transpose(settings.route)
-    return Route(*frame_of(campaign).to_metres(lat, lon), settings.speed_m_s)
+    return Route(*frame_of(campaign).to_metres(lat, lon), settings.speed_mps)
 
 
 def _transmitter_route(campaign: Campaign, settings: SimSettings) -> Route:
     if settings.transmitter_route is None:
         side_m = _WANDERING_M * campaign.transmitter.moving
-        return Route([0, side_m, side_m, 0], [0, 0, side_m, side_m], settings.transmitter_speed_m_s)
+        return Route([0, side_m, side_m, 0], [0, 0, side_m, side_m], settings.transmitter_speed_mps)
     lat, lon = np.transpose(settings.transmitter_route)
-    return Route(*frame_of(campaign).to_metres(lat, lon), settings.transmitter_speed_m_s)
+    return Route(*frame_of(campaign).to_metres(lat, lon), settings.transmitter_speed_mps)

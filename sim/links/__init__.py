@@ -1,0 +1,1 @@
+"""What joins a twin to its driver: sockets, pseudo-terminals, and the faults on them."""
