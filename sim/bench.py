@@ -100,7 +100,7 @@ def open_bench(campaign: Campaign, *, speed: float = 1.0, pty: bool = False) -> 
             role = campaign.receiver_role if role == "analyzer" else role
             if role not in bench.targets:
                 raise InputError(
-                    f"{campaign.source}: sim.links.faults: there is no {role}; use {' or '.join(bench.targets)}"
+                    f"{campaign.source}: sim.faults: there is no {role}; use {' or '.join(bench.targets)}"
                 )
             bench.inject(fault.kind, role, at_s=fault.at_s, duration_s=fault.duration_s)
         yield bench
