@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from sounder.batch.jobs import cores
-from sounder.wideband import delay_profiles, pn_taps, pn_waveform
+from sounder.wideband import code_waveform, delay_profiles
 
 SIGNAL = {"pn_order": 9, "chip_rate_hz": 10e6, "sample_rate_hz": 20e6, "pulse": "rrc:0.25"}
 LONG_RUN_S = 30
@@ -20,7 +20,10 @@ def timed(files, threads):
 
 
 def main():
-    sent, rng = np.tile(pn_waveform(pn_taps(9), 2, pulse="rrc:0.25"), 100), np.random.default_rng(0)
+    sent, rng = (
+        np.tile(code_waveform(pn_order=9, samples_per_chip=2, pulse="rrc:0.25"), 100),
+        np.random.default_rng(0),
+    )
     with tempfile.TemporaryDirectory() as folder:
         files = [Path(folder, f"{n}.cf32") for n in range(8)]
         for n, path in enumerate(files):

@@ -16,11 +16,11 @@ from pathlib import Path
 import numpy as np
 from scipy import fft, signal
 
-from sounder.wideband import delay_profiles, pn_waveform
+from sounder.wideband import code_waveform, delay_profiles
 
 TAPS, CHIP_RATE_HZ, SAMPLE_RATE_HZ = (15, 14), 100e6, 200e6
 PATHS = ((0, 0), (7.3, -6), (21.8, -13))  # chips, dB
-WAVEFORM = pn_waveform(TAPS, 2)
+WAVEFORM = code_waveform(pn_taps=TAPS, samples_per_chip=2)
 PERIOD = WAVEFORM.size
 LOOP_PERIODS = 64
 LOOP_SAMPLES = LOOP_PERIODS * PERIOD + 4  # a clock error of 0.95 ppm

@@ -53,10 +53,10 @@ def pn_captures(folder: Path, captures: int) -> list[str]:
     """Eight periods of 511 chips through three paths, in each capture."""
     import numpy as np
 
-    from sounder.wideband import pn_waveform
+    from sounder.wideband import code_waveform
 
     rng, path = np.random.default_rng(0), folder / f"{captures}.npy"
-    sent = np.tile(pn_waveform((9, 5), 2, pulse="rrc:0.25"), 8)
+    sent = np.tile(code_waveform(pn_taps=(9, 5), samples_per_chip=2, pulse="rrc:0.25"), 8)
     heard = sent + 0.5j * np.roll(sent, 8) - 0.3 * np.roll(sent, 22)
     noise = rng.normal(0, 0.1, (captures, sent.size, 2)) @ [1, 1j]
     np.save(path, (heard + noise).astype(np.complex64))

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sounder.errors import InputError
 
-__all__ = ["Dispersion", "ThresholdSpread", "dispersion"]
+__all__ = ["Dispersion", "dispersion"]
 
 _Real = NDArray[np.floating[Any]]
 
@@ -23,12 +23,6 @@ _STEP = 0.002
 _STEPS_PER_BLOCK = 128
 _BLOCKS = 200
 _FINER_STEPS = 16
-
-
-@dataclass(frozen=True)
-class ThresholdSpread:
-    threshold_db: float
-    rms_delay_spread_s: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -45,7 +39,7 @@ class Dispersion:
     """The middle part that holds 50, 75 and 90 % of the power."""
     delay_intervals_s: dict[str, float | None] = field(default_factory=dict)
     """From the first to the last crossing of 9, 12 and 15 dB below the peak."""
-    coherence_bandwidth_hz: dict[str, float | None] = field(default_factory=dict)
+    coherence_bandwidths_hz: dict[str, float | None] = field(default_factory=dict)
     """Where the frequency correlation first falls to 50 and 90 %; None if it never does."""
     k_factor_db: float | None = None
     """The strongest path over all the others; None if it is alone."""
@@ -77,7 +71,7 @@ def dispersion(delays_s: ArrayLike, powers: ArrayLike, *, threshold_db: float | 
             str(db): float(np.ptp(delays[within(weights, db)])) if db <= (threshold_db or db) else None
             for db in INTERVAL_LEVELS_DB
         },
-        coherence_bandwidth_hz={
+        coherence_bandwidths_hz={
             str(q): coherence_bandwidth(delays, weights, q / 100) for q in CORRELATION_PERCENTS
         },
         k_factor_db=k_factor_db(weights),

@@ -166,9 +166,11 @@ def _beacons(campaign: Campaign) -> tuple[Emission, ...]:
     power_dbm, pn = campaign.transmitter.power_dbm, campaign.pn
     if pn is None:
         return tuple(Emission(frequency_hz, power_dbm) for frequency_hz in campaign.frequencies_hz)
-    from sounder.wideband.waveform import pn_waveform  # slow to load, so not for a CW drive
+    from sounder.wideband.waveform import code_waveform  # slow to load, so not for a CW drive
 
-    iq = pn_waveform(pn.code_taps, pn.samples_per_chip, pulse=pn.pulse).astype(np.complex128)
+    iq = code_waveform(pn_taps=pn.code_taps, samples_per_chip=pn.samples_per_chip, pulse=pn.pulse).astype(
+        np.complex128
+    )
     return (Emission.looping(campaign.frequency_hz, power_dbm, iq, pn.sample_rate_hz),)
 
 

@@ -140,9 +140,9 @@ def _levels(budget: Budget) -> tuple[float, float]:
 
 def _with_levels(profile: DelayProfile, budget: Budget, calibration: _Calibration) -> DelayProfile:
     profile = replace(profile, warnings=(*calibration.warnings, *profile.warnings))
-    if profile.received_power_db is None:
+    if profile.level_db is None:
         return profile
-    level_dbm = profile.received_power_db + budget.power_offset_db
+    level_dbm = profile.level_db + budget.power_offset_db
     if calibration.budget is None or profile.path_loss_db is None:
         loss_db = budget.tx_power_dbm + budget.chain_db + budget.antennas_db - level_dbm
     else:
@@ -152,6 +152,6 @@ def _with_levels(profile: DelayProfile, budget: Budget, calibration: _Calibratio
         loss_db = profile.path_loss_db + joined_db + budget.antennas_db + float(power_db - offset_db)
     return replace(
         profile,
-        received_power_dbm=None if math.isnan(level_dbm) else level_dbm,
+        level_dbm=None if math.isnan(level_dbm) else level_dbm,
         path_loss_db=None if math.isnan(loss_db) else loss_db,
     )

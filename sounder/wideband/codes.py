@@ -3,12 +3,15 @@
 import math
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sounder.errors import InputError
+
+Code: TypeAlias = tuple[int, ...] | str
+"""The taps of an m-sequence, or the name of another code."""
 
 # Xilinx application note XAPP052, table 3. Recordings rely on these: never change one.
 _TAPS_BY_ORDER = {
@@ -39,14 +42,14 @@ _CODE_LENGTHS = range(31, 2**20)
 _ORDERS = f"{min(_TAPS_BY_ORDER)} to {max(_TAPS_BY_ORDER)}"
 
 
-def pn_taps(order: int) -> tuple[int, ...]:
+def default_taps(order: int) -> tuple[int, ...]:
     """The taps that an order stands for when none are given."""
     if order not in _TAPS_BY_ORDER:
         raise InputError(f"the PN order is {order}; it must be {_ORDERS}")
     return _TAPS_BY_ORDER[order]
 
 
-def parse_taps(text: str) -> tuple[int, ...]:
+def _parse_taps(text: str) -> tuple[int, ...]:
     """Taps written as `9,5`, largest first."""
     if not re.fullmatch(r"\s*\d{1,3}([,\s]+\d{1,3})*\s*", text, re.ASCII):
         raise InputError(f"{text[:40]!r} is not a list of PN taps; write it like 9,5")
@@ -79,43 +82,44 @@ def m_sequence(taps: Sequence[int]) -> NDArray[np.int8]:
 def choose_taps(order: int | None, taps: Sequence[int] | str | None) -> tuple[int, ...] | None:
     """The taps that an order, a list or its text asks for; None if neither is given."""
     if taps is None:
-        return None if order is None else pn_taps(order)
-    chosen = parse_taps(taps) if isinstance(taps, str) else tuple(sorted(map(int, taps), reverse=True))
+        return None if order is None else default_taps(order)
+    chosen = _parse_taps(taps) if isinstance(taps, str) else tuple(sorted(map(int, taps), reverse=True))
     if order is not None and chosen[:1] != (order,):
         raise InputError(f"the PN order is {order}, but the largest tap is not; give only the taps")
     return chosen
 
 
-def code_chips(name: str) -> NDArray[Any]:
-    """One period of the code `gold:TAPS/TAPS/DELAY`, `gps:PRN` or `zc:LENGTH,ROOT`.
+def code_chips(code: Code) -> NDArray[Any]:
+    """One period of an m-sequence, or of the code `gold:TAPS/TAPS/DELAY`, `gps:PRN` or `zc:LENGTH,ROOT`.
 
     A Gold code is the first m-sequence times the second, which is DELAY chips late. Zadoff-Chu chip n is
     exp(-jπ·ROOT·n·(n + LENGTH mod 2) / LENGTH).
     """
-    text = name.lower().replace(" ", "")
+    if not isinstance(code, str):
+        return m_sequence(code)
+    text = code.lower().replace(" ", "")
     if match := re.fullmatch(r"gold:([\d,]+)/([\d,]+)/(\d{1,7})", text, re.ASCII):
-        return _gold(parse_taps(match[1]), parse_taps(match[2]), int(match[3]))
+        return _gold(_parse_taps(match[1]), _parse_taps(match[2]), int(match[3]))
     if (match := re.fullmatch(r"gps:(\d\d?)", text, re.ASCII)) and 1 <= int(match[1]) <= len(_GPS_DELAYS):
         return _gold(*_GPS_TAPS, _GPS_DELAYS[int(match[1]) - 1])
     if match := re.fullmatch(r"zc:(\d{1,7}),(\d{1,7})", text, re.ASCII):
         return _zadoff_chu(int(match[1]), int(match[2]))
-    raise InputError(f"{name[:40]!r} is not a code; write gold:9,5/9,6,5,3/17, gps:1 to gps:32, or zc:839,25")
+    raise InputError(f"{code[:40]!r} is not a code; write gold:9,5/9,6,5,3/17, gps:1 to gps:32, or zc:839,25")
 
 
 def choose_code(
-    order: int | None, taps: Sequence[int] | str | None, name: str | None, *, reference: bool
-) -> tuple[int, ...] | str | None:
+    order: int | None, taps: Sequence[int] | str | None, name: str | None, *, reference: bool = False
+) -> Code | None:
     """The taps or the name, checked; None if neither is given."""
     chosen = choose_taps(order, taps)
     if (chosen is not None) + (name is not None) + reference > 1:
         raise InputError(
             "the signal is given twice; give one of --pn-order or --pn-taps, --code and --reference"
         )
-    if name is not None:
-        code_chips(name)
-    elif chosen is not None:
-        m_sequence(chosen)
-    return chosen or name
+    code = name if chosen is None else chosen
+    if code is not None:
+        code_chips(code)
+    return code
 
 
 def _gold(first: Sequence[int], second: Sequence[int], delay: int) -> NDArray[np.int8]:

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sounder.batch import Failure
-from sounder.batch.jobs import Fault, refusal
+from sounder.batch.jobs import Failure, Fault, refusal
 from sounder.batch.running import run_batch
 from sounder.batch.shared_files import Checked, SharedFiles
 from sounder.wideband.analysis import Analysis

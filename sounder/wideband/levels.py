@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from sounder.errors import InputError
-from sounder.store import Setup, StoredCapture, open_recording
+from sounder.store import open_recording
+from sounder.store.reader import StoredCapture
+from sounder.store.setup import Setup
 from sounder.wideband.measuring.measure import LEAST_DYNAMIC_RANGE_DB
 from sounder.wideband.recorded import recorded_profile
 
@@ -59,8 +61,8 @@ def _level(path: str | Path, capture: StoredCapture) -> tuple[float, bool, str |
         period = (2 ** max(waveform.pn_taps) - 1) * rate_hz / waveform.chip_rate_hz
         if peak_db is None and samples.size >= period and (noise := float(np.var(samples))) > 0:
             peak_db = 10 * math.log10(noise / period) + LEAST_DYNAMIC_RANGE_DB
-    if profile.received_power_db is not None:
-        return profile.received_power_db, False, None
+    if profile.level_db is not None:
+        return profile.level_db, False, None
     if peak_db is not None and (profile.dynamic_range_db or 0) < LEAST_DYNAMIC_RANGE_DB:
         return peak_db, True, None
     return math.nan, False, profile.reason

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from sounder.errors import InputError
 from sounder.formats.captures import read_captures
 from sounder.wideband.analogue.rig import SlidingRig, recorded_rig
+from sounder.wideband.codes import Code
 from sounder.wideband.digital.sounding import Sounding, code_sounding, reference_sounding
 from sounder.wideband.sources import Signal, Source
 from sounder.wideband.waveform import LONGEST_PERIOD_SAMPLES
@@ -74,7 +75,7 @@ class SignalOptions:
             if not (isinstance(theirs, float) and math.isclose(ours, theirs, rel_tol=1e-6)):
                 yield f"{flag} gives {ours}, which is used, but the file says {theirs}"
 
-    def _rig(self, source: Source, code: tuple[int, ...] | str, chip_hz: float, slip_hz: float) -> SlidingRig:
+    def _rig(self, source: Source, code: Code, chip_hz: float, slip_hz: float) -> SlidingRig:
         if isinstance(code, str):
             raise InputError("a sliding correlator is analysed for m-sequences only; give --pn-taps")
         rig = SlidingRig(code, chip_hz, slip_hz)

@@ -149,7 +149,7 @@ def _sweep_profile(sweep: Sweep, window: str, limits: Limits) -> DelayProfile:
     # The window favours the middle of the band, so the loss comes from the sweep itself, less its noise.
     total = float(power_of(sweep.gain).mean())
     noise = float(np.median(response.power) / math.log(2) / np.sum(weights**2))
-    gain_db = 10 * math.log10(total - noise) if noise < total / 2 else profile.received_power_db or 0.0
+    gain_db = 10 * math.log10(total - noise) if noise < total / 2 else profile.level_db or 0.0
     doubts = []
     if profile.threshold_db > sidelobe_db:
         doubts.append(
@@ -167,6 +167,4 @@ def _sweep_profile(sweep: Sweep, window: str, limits: Limits) -> DelayProfile:
             "so later ones may have wrapped round before it; use a smaller frequency step, and check that "
             "the phase falls with frequency"
         )
-    return replace(
-        profile, received_power_db=gain_db, path_loss_db=-gain_db, warnings=(*profile.warnings, *doubts)
-    )
+    return replace(profile, level_db=gain_db, path_loss_db=-gain_db, warnings=(*profile.warnings, *doubts))

@@ -4,7 +4,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from sounder.store import Waveform
+from sounder.store.records import Waveform
 from sounder.wideband.analogue.profiles import sliding_profiles
 from sounder.wideband.analogue.rig import recorded_rig
 from sounder.wideband.arrays import delay_profile

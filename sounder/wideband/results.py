@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sounder.dispersion import Dispersion, ThresholdSpread
+from sounder.dispersion import Dispersion
 from sounder.wideband.response import Pulse, Real
 
 
@@ -16,6 +16,12 @@ class DelayPath:
     """After the first path."""
     power_db: float
     """Against the strongest path."""
+
+
+@dataclass(frozen=True)
+class ThresholdSpread:
+    threshold_db: float
+    rms_delay_spread_s: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -50,9 +56,9 @@ class DelayProfile(Dispersion):
     """The mean noise on the scale of `power_db`."""
     peak_level_db: float | None = None
     """The peak against a single path received with a mean power of 1, in the samples' own unit."""
-    received_power_db: float | None = None
+    level_db: float | None = None
     """Of all the signal above the noise, whatever the threshold, on the scale of `peak_level_db`."""
-    received_power_dbm: float | None = None
+    level_dbm: float | None = None
     path_loss_db: float | None = None
     """Of all the signal above the noise. It needs a calibration, or a recording's link budget."""
     first_path_delay_s: float | None = None

@@ -9,15 +9,18 @@ from typing import Any
 
 from sounder.errors import InputError
 from sounder.formats.captures import Capture, LazySamples, read_captures
-from sounder.store import Recording, Setup, StoredCapture, Waveform, is_recording, open_recording
+from sounder.store import Recording, is_recording, open_recording
+from sounder.store.reader import StoredCapture
+from sounder.store.records import Waveform
+from sounder.store.setup import Setup
+from sounder.wideband.codes import Code
 
 
 @dataclass(frozen=True)
 class Signal:
     """What is known of the sounding signal. None is not known."""
 
-    code: tuple[int, ...] | str | None = None
-    """The taps of an m-sequence, or the name of another code."""
+    code: Code | None = None
     chip_rate_hz: float | None = None
     sample_rate_hz: float | None = None
     pulse: str | None = None

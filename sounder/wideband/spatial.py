@@ -104,8 +104,8 @@ def _average(members: Sequence[DelayProfile], limits: Limits) -> DelayProfile:
         mean = replace(mean, warnings=(*mean.warnings, _NARROW))
     return replace(
         mean,
-        received_power_db=_mean_db(member.received_power_db for member in members),
-        received_power_dbm=_mean_db(member.received_power_dbm for member in members),
+        level_db=_mean_db(member.level_db for member in members),
+        level_dbm=_mean_db(member.level_dbm for member in members),
         path_loss_db=None if gain_db is None else -gain_db,
         first_path_delay_s=float(np.median(delays_s)) if delays_s else None,
         code_phase_s=None,

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sounder.errors import InputError
-from sounder.wideband.codes import code_chips, m_sequence
+from sounder.wideband.codes import choose_code, code_chips
 
 LONGEST_PERIOD_SAMPLES = 2**25
 
@@ -27,17 +27,25 @@ def pulse_roll_off(pulse: str) -> float | None:
     return float(match[1])
 
 
-def pn_waveform(taps: Sequence[int], samples_per_chip: float, *, pulse: str = "rect") -> NDArray[np.float64]:
-    """One period of the baseband waveform, with a peak of 1, that loops without a seam.
+def code_waveform(
+    *,
+    pn_order: int | None = None,
+    pn_taps: Sequence[int] | str | None = None,
+    code: str | None = None,
+    samples_per_chip: float = 1,
+    pulse: str = "rect",
+) -> NDArray[Any]:
+    """One period of the baseband signal to send, with a peak of 1, that loops without a seam.
 
+    Name the code in one of three ways: `pn_order` or `pn_taps`, such as 9 or (9, 5), for an m-sequence; or
+    `code`, as `gold:TAPS/TAPS/DELAY`, `gps:PRN` or `zc:LENGTH,ROOT`, the last of which is complex.
     `pulse` is `rect` or `rrc:ROLL_OFF`. The period is rounded to a whole number of samples.
+    By default the result is the chips themselves: +1 for bit 0, and -1 for bit 1.
     """
-    return chip_waveform(m_sequence(taps), samples_per_chip, pulse=pulse)
-
-
-def code_waveform(code: str, samples_per_chip: float, *, pulse: str = "rect") -> NDArray[Any]:
-    """The same for `gold:TAPS/TAPS/DELAY`, `gps:PRN` or `zc:LENGTH,ROOT`, the last of which is complex."""
-    return chip_waveform(code_chips(code), samples_per_chip, pulse=pulse)
+    chosen = choose_code(pn_order, pn_taps, code)
+    if chosen is None:
+        raise InputError("the code is not known; give pn_order, pn_taps or code")
+    return chip_waveform(code_chips(chosen), samples_per_chip, pulse=pulse)
 
 
 def chip_waveform(chips: NDArray[Any], samples_per_chip: float, *, pulse: str) -> NDArray[Any]:

@@ -12,7 +12,7 @@ def test_two_equal_paths_give_the_hand_check_of_p1407():
     found = dispersion([5e-6, 3e-6], [2, 2])
     assert (found.mean_excess_delay_s, found.rms_delay_spread_s) == approx((1e-6, 1e-6))
     assert found.max_excess_delay_s == found.delay_windows_s["50"] == approx(2e-6)
-    assert found.coherence_bandwidth_hz == approx({"50": 1 / 6e-6, "90": math.acos(0.9) / math.pi / 2e-6})
+    assert found.coherence_bandwidths_hz == approx({"50": 1 / 6e-6, "90": math.acos(0.9) / math.pi / 2e-6})
     assert found.k_factor_db == 0
     assert found.symbol_rate_limit_hz == approx(1e5)
 
@@ -28,7 +28,7 @@ def test_an_exponential_profile_gives_its_closed_forms():
         {f"{db}": db / 10 * math.log(10) for db in (9, 12, 15)}, abs=0.003
     )
     expected = {"50": math.sqrt(3) / math.tau, "90": math.sqrt(1 / 0.81 - 1) / math.tau}
-    assert found.coherence_bandwidth_hz == approx(expected, rel=1e-3)
+    assert found.coherence_bandwidths_hz == approx(expected, rel=1e-3)
 
 
 def test_the_gsm_typical_urban_channel_has_its_published_spread():
@@ -39,8 +39,8 @@ def test_the_gsm_typical_urban_channel_has_its_published_spread():
 
 def test_a_dominant_path_never_decorrelates():
     found = dispersion([0, 1e-6], [1, 0.1])
-    assert found.coherence_bandwidth_hz["50"] is None
-    assert found.coherence_bandwidth_hz["90"] > 0
+    assert found.coherence_bandwidths_hz["50"] is None
+    assert found.coherence_bandwidths_hz["90"] > 0
     assert found.k_factor_db == approx(10)
 
 

@@ -28,5 +28,5 @@ def test_a_carrier_offset_near_the_filters_edge(tmp_path, offset_hz, doubted):
     np.save(tmp_path / "scope.npy", volts)
     rig = {"chip_rate_hz": 10e6, "slip_rate_hz": 10e3, "lowpass_hz": 10e3, "sample_rate_hz": 80e3}
     (profile,) = delay_profiles(tmp_path / "scope.npy", pn_order=7, **rig).profiles
-    assert (profile.received_power_db < -0.5) == doubted
+    assert (profile.level_db < -0.5) == doubted
     assert warned(profile, "lock or retune") == doubted

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from sounder import store
-from sounder.wideband import pn_waveform
+from sounder.store.records import Capture, Point, Waveform
+from sounder.store.setup import Setup, Site
+from sounder.store.writer import Writer
+from sounder.wideband import code_waveform
 from sounder.wideband.levels import wideband_levels
 from tests.analogue.made import CHIP_HZ, triangles
 
@@ -19,28 +21,27 @@ def analogue(gain):
 
 
 def digital(gain):
-    period = sum(gain * each * np.roll(pn_waveform((7, 6), 8), 8 * delay) for delay, each in PATHS)
+    period = sum(
+        gain * each * np.roll(code_waveform(pn_taps=(7, 6), samples_per_chip=8), 8 * delay)
+        for delay, each in PATHS
+    )
     return np.tile(period, 3) + 1e-4 * np.random.default_rng(0).normal(size=6 * period.size).view(complex)
 
 
 def record(path, made, gains, offset_db, calibration_gain=None):
     slip_hz, rate_hz = (10e3, 80e3) if made is analogue else (math.nan, 8 * CHIP_HZ)
-    setup = store.Setup(tx_power_dbm=10, transmitter=store.Site(cable_loss_db=2))
+    setup = Setup(tx_power_dbm=10, transmitter=Site(cable_loss_db=2))
     takes = [(f"P{n}", gain, "measurement", {"room": "lab"}) for n, gain in enumerate(gains)]
     if calibration_gain:
         takes.insert(0, ("calibration", calibration_gain, "calibration", {"attenuation_db": 40}))
-    with store.Writer(path, setup) as writer:
-        writer.append(
-            store.Waveform(monotonic_s=0, pn_taps=(7, 6), chip_rate_hz=CHIP_HZ, slip_rate_hz=slip_hz)
-        )
+    with Writer(path, setup) as writer:
+        writer.append(Waveform(monotonic_s=0, pn_taps=(7, 6), chip_rate_hz=CHIP_HZ, slip_rate_hz=slip_hz))
         for at, (name, gain, purpose, labels) in enumerate(takes, 1):
-            writer.append(store.Point(monotonic_s=at, name=name, distance_m=3**at, labels=labels))
+            writer.append(Point(monotonic_s=at, name=name, distance_m=3**at, labels=labels))
             samples = made(gain).astype(np.complex64)
             facts = {"sample_rate_hz": rate_hz, "power_offset_db": offset_db, "frequency_hz": 2e9}
-            writer.append(
-                store.Capture(monotonic_s=at, samples=samples, purpose=purpose, point=name, **facts)
-            )
-            writer.append(store.Point(monotonic_s=at, name=name, action="done"))
+            writer.append(Capture(monotonic_s=at, samples=samples, purpose=purpose, point=name, **facts))
+            writer.append(Point(monotonic_s=at, name=name, action="done"))
     return path
 
 

@@ -9,7 +9,7 @@ from pytest import approx
 from sounder.cli import main
 from sounder.errors import InputError
 from sounder.pathloss import load_measurements
-from sounder.wideband import delay_profile, pn_waveform
+from sounder.wideband import code_waveform, delay_profile
 from sounder.wideband.analogue.profiles import sliding_profiles
 from sounder.wideband.analogue.rig import SlidingRig
 from sounder.wideband.groups import group_profiles
@@ -42,7 +42,7 @@ def test_positions_are_aligned_even_where_the_first_path_has_faded(triggered):
     assert point.positions == 24
     assert [path.delay_s / CHIP_S for path in point.paths] == approx([0, 3.4, 9.1], abs=0.05)
     assert point.paths_rms_delay_spread_s == approx(spread_s(list(zip(delays, mean, strict=True))), rel=0.02)
-    assert point.received_power_db == approx(10 * np.log10(np.sum(mean**2)), abs=0.2)
+    assert point.level_db == approx(10 * np.log10(np.sum(mean**2)), abs=0.2)
 
 
 @pytest.mark.parametrize("triggered", [True, False])
@@ -68,7 +68,7 @@ def test_a_shared_trigger_tells_apart_paths_that_look_alike():
 @pytest.mark.parametrize("pulse", ["rect", "rrc:0.25"])
 def test_a_digital_sounders_positions_average_too(pulse):
     rng, delays = np.random.default_rng(5), np.array([0, 2.6, 7.3])
-    spectrum = np.fft.fft(pn_waveform((8, 6, 5, 4), 2, pulse=pulse))
+    spectrum = np.fft.fft(code_waveform(pn_taps=(8, 6, 5, 4), samples_per_chip=2, pulse=pulse))
     gains = rng.normal(size=(16, 6)).view(complex) * [1, 0.7, 0.4]
     profiles = []
     for row in gains:

@@ -71,7 +71,7 @@ def test_a_calibration_takes_the_cables_out(cli, tmp_path):
 def test_the_statistics_of_a_sweep_are_those_of_its_paths(cli, tmp_path):
     two = np.exp(-2j * np.pi * np.outer(HZ, [20e-9, 60e-9])).sum(axis=1)
     (profile,) = cli("pdp", touchstone(tmp_path / "a.s2p", two), "--json").json["profiles"]
-    assert profile["coherence_bandwidth_hz"] == approx({"50": 1 / 120e-9, "90": 3.589e6}, rel=0.005)
+    assert profile["coherence_bandwidths_hz"] == approx({"50": 1 / 120e-9, "90": 3.589e6}, rel=0.005)
     assert profile["symbol_rate_limit_hz"] == approx(5e6, rel=0.005)
     assert profile["k_factor_db"] == approx(0, abs=0.01)
     # A Hann pulse is 20 dB down at 1.65 bins from its peak, and 12 dB at 1.36.

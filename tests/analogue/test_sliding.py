@@ -23,7 +23,7 @@ def assert_true_paths(found, gain_db=0.0):
     assert [path.delay_s / CHIP_S for path in found.paths] == approx([0, 2.8, 11.45], abs=0.05)
     assert [path.power_db for path in found.paths] == approx([0, -6.02, -10], abs=0.4)
     assert found.paths_rms_delay_spread_s == approx(spread_s(PATHS), rel=0.02)
-    assert found.received_power_db == approx(10 * np.log10(1.35) + gain_db, abs=0.2)
+    assert found.level_db == approx(10 * np.log10(1.35) + gain_db, abs=0.2)
 
 
 def warned(found, words):

@@ -18,7 +18,8 @@ from sim.bench import open_bench
 from sim.world.sliding import SlidingRig, correlator_output
 from sounder.campaign import parse_campaign, run_campaign, template
 from sounder.geo import LocalFrame
-from sounder.wideband import pn_taps, pn_waveform
+from sounder.wideband import code_waveform
+from sounder.wideband.codes import default_taps
 
 MAST = 35.135, 129.06
 BERLIN = 52.54, 13.4188
@@ -93,7 +94,7 @@ def _sites(path, at=MAST):
 
 
 def _sent():
-    return pn_waveform((9, 5), 2).astype(np.complex64)
+    return code_waveform(pn_taps=(9, 5), samples_per_chip=2).astype(np.complex64)
 
 
 def _heard(echo):
@@ -109,7 +110,7 @@ def _sigmf(path, echo=0.5):
 
 
 def _scope(path):
-    rig = SlidingRig(taps=pn_taps(15), chip_rate_hz=100e6, slip_rate_hz=10e3)
+    rig = SlidingRig(taps=default_taps(15), chip_rate_hz=100e6, slip_rate_hz=10e3)
     volts = correlator_output(rig, [0, 400e-9], [1, 0.5], start_s=-0.05, rate_hz=50e3, samples=5000)
     rows = np.c_[np.arange(volts.size) / 50e3, volts.real, volts.imag]
     np.savetxt(path, rows, "%.6e", ",", header="x-axis,1,2\nsecond,Volt,Volt", comments="")

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from sounder.store import Capture, Point, Setup, Site, Waveform, Writer
+from sounder.store.records import Capture, Point, Waveform
+from sounder.store.setup import Setup, Site
+from sounder.store.writer import Writer
 from sounder.wideband import delay_profiles
 from sounder.wideband.digital import stream
 from tests.wideband.channels import CHIP_S, analyse, assert_finds, noise, tabulated, warned
@@ -94,7 +96,7 @@ def test_a_failed_calibration_leaves_the_link_budget(cli, tmp_path):
     (profile,) = delay_profiles(path).profiles
     assert warned(profile, "calibration is not used")
     assert profile.path_loss_db == pytest.approx(80, abs=0.25)
-    assert profile.received_power_dbm == pytest.approx(10 + 7 + 5 - 80, abs=0.25)
+    assert profile.level_dbm == pytest.approx(10 + 7 + 5 - 80, abs=0.25)
     assert (
         f"--calibration {path}: the code was not found" in cli("pdp", path, "--calibration", path).refusal()
     )

@@ -55,7 +55,7 @@ def test_batches_agree_with_single_periods(batched, monkeypatch, per_chip):
     slow = analyse(samples, per_chip)
     assert_finds(fast, PATHS)
     assert (fast.periods, fast.coherent_periods) == (slow.periods, slow.coherent_periods) == (100, 100)
-    assert fast.received_power_db == pytest.approx(slow.received_power_db, abs=0.03)
+    assert fast.level_db == pytest.approx(slow.level_db, abs=0.03)
     assert fast.dynamic_range_db == pytest.approx(slow.dynamic_range_db, abs=0.7)
     assert fast.clock_error_ppm == pytest.approx(35, abs=1)
 
@@ -90,9 +90,7 @@ def test_a_carrier_that_drifts_by_cycles_is_followed(batched):
     profile = analyse(samples * np.exp(2j * np.pi * cycles))
     assert_finds(profile, PATHS)
     assert profile.periods == 2000
-    assert profile.received_power_db == pytest.approx(
-        10 * np.log10(np.mean(abs(samples) ** 2) / 1.01), abs=0.15
-    )
+    assert profile.level_db == pytest.approx(10 * np.log10(np.mean(abs(samples) ** 2) / 1.01), abs=0.15)
 
 
 def test_int16_file_in_pieces_with_late_clipping(batched, tmp_path):
@@ -103,5 +101,5 @@ def test_int16_file_in_pieces_with_late_clipping(batched, tmp_path):
     assert [profile.periods for profile in result.profiles][:2] == [30, 30]
     assert_finds(result.profiles[0], PATHS)
     level_db = 10 * np.log10(2 * np.mean((words[:60_000] / 32768) ** 2))
-    assert result.profiles[0].received_power_db == pytest.approx(level_db, abs=0.15)
+    assert result.profiles[0].level_db == pytest.approx(level_db, abs=0.15)
     assert any("clipped" in warning for warning in result.warnings)

@@ -5,7 +5,9 @@ import pytest
 import scipy.io
 
 from sounder.errors import InputError
-from sounder.store import Capture, Setup, Waveform, Writer
+from sounder.store.records import Capture, Waveform
+from sounder.store.setup import Setup
+from sounder.store.writer import Writer
 from sounder.wideband import code_waveform, delay_profile, delay_profiles
 from tests.wideband.channels import assert_finds, gps_chips, noise, received, tabulated, warned
 
@@ -24,19 +26,21 @@ def through(waveform, paths=PATHS, *, cycles=0.0, snr_db=30, periods=6):
 
 @pytest.mark.parametrize("prn", [2, 12, 25, 29, 31])
 def test_gps_codes_are_those_of_the_two_registers(prn):
-    assert np.array_equal(code_waveform(f"gps:{prn}", 1), gps_chips(prn))
+    assert np.array_equal(code_waveform(code=f"gps:{prn}"), gps_chips(prn))
 
 
 def test_gold_codes_have_three_valued_correlations_and_zadoff_chu_none():
-    first, second = (np.fft.fft(code_waveform(f"gold:9,5/9,6,5,3/{delay}", 1)) for delay in (0, 17))
+    first, second = (np.fft.fft(code_waveform(code=f"gold:9,5/9,6,5,3/{delay}")) for delay in (0, 17))
     assert set(np.rint(np.fft.ifft(first * second.conj()).real)) == {-33, -1, 31}
     for length in (139, 64):
-        assert abs(np.fft.fft(code_waveform(f"zc:{length},25", 1))) == pytest.approx(np.sqrt(length))
+        assert abs(np.fft.fft(code_waveform(code=f"zc:{length},25"))) == pytest.approx(np.sqrt(length))
 
 
 @pytest.mark.parametrize(("code", "cycles"), [("gold:9,5/9,6,5,3/17", 7.3), ("zc:509,25", 0.2)])
 def test_a_path_below_a_code_s_own_sidelobes(code, cycles):
-    samples = through(code_waveform(code, 2, pulse="rrc:0.25"), cycles=cycles, snr_db=35)
+    samples = through(
+        code_waveform(code=code, samples_per_chip=2, pulse="rrc:0.25"), cycles=cycles, snr_db=35
+    )
     profile = delay_profile(samples, code=code, pulse="rrc:0.25", threshold_db=30, **RATES)
     assert_finds(profile, PATHS)
     assert profile.carrier_offset_hz == pytest.approx(cycles * 10e6 / 510, rel=0.01)
@@ -44,7 +48,7 @@ def test_a_path_below_a_code_s_own_sidelobes(code, cycles):
 
 
 def test_sidelobes_of_a_weak_gold_code_are_no_paths():
-    samples = through(code_waveform("gps:5", 2), [(0, 0)], snr_db=-10, periods=100)
+    samples = through(code_waveform(code="gps:5", samples_per_chip=2), [(0, 0)], snr_db=-10, periods=100)
     profile = delay_profile(samples, code="gps:5", threshold_db=40, **RATES)
     assert len(profile.paths) == 1
     assert profile.threshold_db < 40

@@ -27,9 +27,9 @@ class Pn(Table):
     @property
     def code_taps(self) -> tuple[int, ...]:
         """The taps, largest first, whether they or the order were given."""
-        from sounder.wideband import pn_taps
+        from sounder.wideband.codes import default_taps
 
-        return tuple(sorted(self.taps, reverse=True)) if self.taps else pn_taps(self.order or 0)
+        return tuple(sorted(self.taps, reverse=True)) if self.taps else default_taps(self.order or 0)
 
     @property
     def chips(self) -> int:
@@ -43,14 +43,14 @@ class Pn(Table):
 
     def period(self) -> NDArray[Any]:
         """One period of the waveform, for the ARB."""
-        from sounder.wideband import pn_waveform
+        from sounder.wideband import code_waveform
 
-        return pn_waveform(self.code_taps, self.samples_per_chip, pulse=self.pulse)
+        return code_waveform(pn_taps=self.code_taps, samples_per_chip=self.samples_per_chip, pulse=self.pulse)
 
     @field_validator("taps")
     @classmethod
     def _maximal(cls, taps: tuple[int, ...]) -> tuple[int, ...]:
-        from sounder.wideband import m_sequence
+        from sounder.wideband.codes import m_sequence
 
         m_sequence(taps)
         return taps

@@ -70,7 +70,7 @@ def show_statistics(profile: "DelayProfile") -> None:
         "maximum excess delay": si_cell(profile.max_excess_delay_s, "s"),
         "delay windows": listed(profile.delay_windows_s, "%", "s"),
         "delay intervals": listed(profile.delay_intervals_s, "dB", "s"),
-        "coherence bandwidth": listed(profile.coherence_bandwidth_hz, "%", "Hz"),
+        "coherence bandwidth": listed(profile.coherence_bandwidths_hz, "%", "Hz"),
         "K-factor": db_cell(profile.k_factor_db),
         "symbol-rate limit": si_cell(profile.symbol_rate_limit_hz, "Bd"),
         "spread by threshold": listed(spreads, "dB", "s"),

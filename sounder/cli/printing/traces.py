@@ -42,12 +42,12 @@ def progress_lines() -> Callable[[int, int], None]:
 
 def sounded(rays: "Rays", chip_rate_hz: float, threshold_db: float) -> "DelayProfile":
     """The profile that a noiseless PN sounder would measure, from the code that treats real captures."""
-    from sounder.wideband import delay_profile, pn_taps, pn_waveform
+    from sounder.wideband import code_waveform, delay_profile
 
     # The code is long enough for the last ray not to wrap round.
     order = max(9, math.ceil(math.log2(1 + 4 * (rays.delay_s[-1] - rays.delay_s[0]) * abs(chip_rate_hz))))
     pulse, rate_hz = "rrc:0.25", 4 * chip_rate_hz
-    period = rays.received(pn_waveform(pn_taps(order), 4, pulse=pulse), rate_hz).tolist()
+    period = rays.received(code_waveform(pn_order=order, samples_per_chip=4, pulse=pulse), rate_hz).tolist()
     return delay_profile(
         period * 4,
         chip_rate_hz=chip_rate_hz,

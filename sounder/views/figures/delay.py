@@ -9,7 +9,8 @@ from sounder.geo import Floats
 from sounder.units import format_si
 from sounder.views.figures import style
 from sounder.views.figures.style import BLACK, BLUE, COLOURS, DASHES, GREEN, GREY, VERMILION
-from sounder.wideband import DelayGroup, DelayProfile
+from sounder.wideband import DelayProfile
+from sounder.wideband.groups import DelayGroup
 
 _SHORTEST_VIEW_SAMPLES = 40
 _CURVE_POINTS = 2000

@@ -4,10 +4,11 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 
-from sounder import store
-from sounder.campaign import Control
 from sounder.campaign.modes.measuring import mean_db
+from sounder.campaign.watching.desk import Desk
 from sounder.errors import InputError
+from sounder.store.records import Capture, Levels, Point, Record, Waveform
+from sounder.store.setup import Setup
 from sounder.views.live.spots import State
 from sounder.wideband import DelayProfile
 from sounder.wideband.measuring.measure import DEFAULT_THRESHOLD_DB, LEAST_DYNAMIC_RANGE_DB
@@ -30,39 +31,39 @@ class Level:
 class Meter:
     """For one run."""
 
-    def __init__(self, control: Control, setup: store.Setup) -> None:
-        self._control, self._setup = control, setup
-        self._waveform: store.Waveform | None = None
-        self._borrowed = control.profile()
+    def __init__(self, desk: Desk, setup: Setup) -> None:
+        self._desk, self._setup = desk, setup
+        self._waveform: Waveform | None = None
+        self._borrowed = desk.profile()
         self._due_s = -math.inf
         self._errors_db: dict[float, list[float]] = defaultdict(list)
         self._attenuation_db = math.nan
         self.profile: DelayProfile | None = None
 
-    def take(self, record: store.Record) -> Level | None:
+    def take(self, record: Record) -> Level | None:
         """The level of a record that counts as a measurement."""
         match record:
-            case store.Waveform():
+            case Waveform():
                 self._waveform = record
-            case store.Point(action="start"):
+            case Point(action="start"):
                 self._due_s = -math.inf
                 if "attenuation_db" in record.labels and record.name == "calibration":
                     self._attenuation_db = float(record.labels["attenuation_db"])
                     self._errors_db.clear()
-            case store.Levels(purpose="measurement"):
+            case Levels(purpose="measurement"):
                 return self._of_sweep(record)
-            case store.Capture(purpose="measurement" | "calibration" | "reference"):
+            case Capture(purpose="measurement" | "calibration" | "reference"):
                 return self._of_capture(record)
         return None
 
-    def _of_sweep(self, sweep: store.Levels) -> Level:
-        level_db, floor_dbm = mean_db(sweep), self._control.status().floor_dbm
+    def _of_sweep(self, sweep: Levels) -> Level:
+        level_db, floor_dbm = mean_db(sweep), self._desk.status().floor_dbm
         weak = floor_dbm is not None and level_db <= floor_dbm
         middle_s = sweep.monotonic_s + sweep.interval_s * (sweep.level_dbm.size - 1) / 2
         state: State = "overload" if sweep.overload else "floor" if weak else "good"
         return Level(middle_s, self._planned_hz(sweep), level_db, state, 0.0)
 
-    def _of_capture(self, capture: store.Capture) -> Level | None:
+    def _of_capture(self, capture: Capture) -> Level | None:
         frequency_hz, scaled = self._planned_hz(capture), math.isfinite(capture.power_offset_db)
         level_db = mean_db(capture)
         state: State = "overload"
@@ -81,8 +82,8 @@ class Meter:
         correction_db = sum(errors_db) / len(errors_db) if errors_db else 0.0 if scaled else math.nan
         return Level(capture.monotonic_s, frequency_hz, level_db, state, correction_db)
 
-    def _correlated(self, capture: store.Capture) -> DelayProfile | None:
-        pipelines, earlier = self._control.profile(), self._borrowed
+    def _correlated(self, capture: Capture) -> DelayProfile | None:
+        pipelines, earlier = self._desk.profile(), self._borrowed
         self._borrowed, waveform = pipelines, self._waveform
         fresh = pipelines is not earlier  # then the pipeline has just correlated this very capture
         due = capture.monotonic_s >= self._due_s or capture.purpose == "calibration"
@@ -100,20 +101,20 @@ class Meter:
         )
         return math.nan if setup.tx_power_dbm is None else setup.tx_power_dbm + gain_db - self._attenuation_db
 
-    def _planned_hz(self, record: store.Levels | store.Capture) -> float:
+    def _planned_hz(self, record: Levels | Capture) -> float:
         planned_hz = self._setup.frequencies_hz or (record.frequency_hz,)
         return min(planned_hz, key=lambda hz: abs(hz - record.frequency_hz))
 
 
 def _power_db(profile: DelayProfile) -> tuple[float, State]:
     """With no signal, the peak of the noise is a bound."""
-    if profile.received_power_db is not None:
-        return profile.received_power_db, "good"
+    if profile.level_db is not None:
+        return profile.level_db, "good"
     lost = profile.peak_level_db is not None and (profile.dynamic_range_db or 0) < LEAST_DYNAMIC_RANGE_DB
     return profile.peak_level_db if lost and profile.peak_level_db is not None else math.nan, "floor"
 
 
-def _profile(capture: store.Capture, waveform: store.Waveform, threshold_db: float) -> DelayProfile:
+def _profile(capture: Capture, waveform: Waveform, threshold_db: float) -> DelayProfile:
     try:
         return recorded_profile(capture.samples, capture.sample_rate_hz, waveform, threshold_db)
     except InputError as error:

@@ -7,7 +7,8 @@ from sounder.views.figures import delay
 from sounder.views.report.answers import thresholds
 from sounder.views.report.blocks import Heading, Section, number, si, table
 from sounder.views.report.findings import Sounding
-from sounder.wideband import DelayGroup, DelayProfile
+from sounder.wideband import DelayProfile
+from sounder.wideband.groups import DelayGroup
 
 _MOST_CDFS = 4
 _FEW_PROFILES = 3
@@ -101,7 +102,9 @@ def _statistics(profile: DelayProfile) -> list[tuple[str, str]]:
         "Mean excess delay": si(profile.mean_excess_delay_s, "s"),
         "Maximum excess delay": si(profile.max_excess_delay_s, "s"),
         **{f"Delay window, {key} % of the power": si(s, "s") for key, s in profile.delay_windows_s.items()},
-        **{f"Coherence bandwidth, {key} %": si(f, "Hz") for key, f in profile.coherence_bandwidth_hz.items()},
+        **{
+            f"Coherence bandwidth, {key} %": si(f, "Hz") for key, f in profile.coherence_bandwidths_hz.items()
+        },
         "Strongest path over the others": number(profile.k_factor_db, 1, "dB"),
         "Dynamic range": number(profile.dynamic_range_db, 1, "dB"),
         "Doppler spread": si(profile.doppler_spread_hz, "Hz"),

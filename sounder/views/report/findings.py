@@ -15,7 +15,8 @@ from sounder.store import Summary, describe, is_recording, open_recording
 from sounder.views.figures.ranking import choice
 from sounder.views.provenance import SIMULATED, is_simulated
 from sounder.views.report.blocks import why
-from sounder.wideband import DelayGroup, DelayProfiles, delay_profiles, group_profiles
+from sounder.wideband import DelayProfiles, delay_profiles
+from sounder.wideband.groups import DelayGroup, group_profiles
 
 _Found = TypeVar("_Found")
 _FEWEST_PLACES = 3

@@ -11,7 +11,7 @@ from sounder.units import SPEED_OF_LIGHT_M_S, format_si
 from sounder.wideband.analogue.pulse import peak_gain, pulse_spread_chips
 from sounder.wideband.analogue.rig import USUAL_ORDER, SlidingRig
 from sounder.wideband.analogue.self_noise import can_model, output_spectrum, sample
-from sounder.wideband.codes import choose_taps, pn_taps
+from sounder.wideband.codes import choose_taps, default_taps
 from sounder.wideband.measuring.measure import DEFAULT_THRESHOLD_DB, LEAST_DYNAMIC_RANGE_DB
 
 _MARGIN_DB = 3.0
@@ -138,7 +138,7 @@ def _doubts(rig: SlidingRig, spur_db: float, max_delay_s: float | None) -> Itera
     if order > max(rig.taps):
         yield f"paths up to {delay} fill over half the code's period and may wrap; use an order of {order}"
     elif order < max(rig.taps) - 1:
-        shorter = SlidingRig(pn_taps(order), rig.chip_rate_hz, rig.slip_rate_hz)
+        shorter = SlidingRig(default_taps(order), rig.chip_rate_hz, rig.slip_rate_hz)
         yield (
             f"an order of {order} is enough for {delay}, and takes "
             f"{format_si(shorter.profile_time_s, 's')} for a profile"

@@ -12,7 +12,7 @@ from sounder.units import format_si
 from sounder.wideband.codes import m_sequence
 
 if TYPE_CHECKING:
-    from sounder.store import Waveform
+    from sounder.store.records import Waveform
 
 USUAL_ORDER = 4
 _LEAST_SLIDE_FACTOR = 10

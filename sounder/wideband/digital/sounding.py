@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from sounder.errors import InputError
-from sounder.wideband.codes import code_chips, m_sequence
+from sounder.wideband.codes import Code, code_chips
 from sounder.wideband.correlator import Correlator, tone, unit_power
 from sounder.wideband.measuring.distortion import distortion_lags_chips, measured_distortion_lags_chips
 from sounder.wideband.response import power_of, upsample
@@ -45,12 +45,9 @@ class Sounding:
 
 
 @lru_cache(maxsize=2)
-def code_sounding(
-    code: tuple[int, ...] | str, chip_rate_hz: float, sample_rate_hz: float, pulse: str
-) -> Sounding:
-    """`code` is the taps of an m-sequence, or a name that `code_chips` knows."""
+def code_sounding(code: Code, chip_rate_hz: float, sample_rate_hz: float, pulse: str) -> Sounding:
     _check_rates(chip=chip_rate_hz, sample=sample_rate_hz)
-    chips = code_chips(code) if isinstance(code, str) else m_sequence(code)
+    chips = code_chips(code)
     waveform = unit_power(chip_waveform(chips, sample_rate_hz / chip_rate_hz, pulse=pulse))
     period_s = chips.size / chip_rate_hz
     roll_off, warnings = pulse_roll_off(pulse), []

@@ -136,7 +136,7 @@ def _measure_above_noise(
         valid=True,
         counted=counted[order],
         usable=usable[order],
-        received_power_db=received_db,
+        level_db=received_db,
         path_loss_db=None if response.gain_db is None else -received_db - response.gain_db,
         first_path_delay_s=_absolute_delay_s(response, top + first),
         code_phase_s=float(top + fit.lags[fit.powers.argmax()]) * lag_s % period_s,

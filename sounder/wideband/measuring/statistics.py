@@ -9,7 +9,6 @@ from sounder.dispersion import (
     CORRELATION_PERCENTS,
     INTERVAL_LEVELS_DB,
     WINDOW_PERCENTS,
-    ThresholdSpread,
     coherence_bandwidth,
     delay_window,
     k_factor_db,
@@ -17,7 +16,7 @@ from sounder.dispersion import (
     symbol_rate_limit_hz,
 )
 from sounder.wideband.response import Real
-from sounder.wideband.results import DelayProfile, delay_step_s
+from sounder.wideband.results import DelayProfile, ThresholdSpread, delay_step_s
 
 _THRESHOLDS_DB = (5.0, 10.0, 15.0, 20.0, 25.0, 30.0, 35.0, 40.0, 50.0, 60.0)
 
@@ -48,7 +47,7 @@ def profile_statistics(profile: DelayProfile) -> dict[str, Any]:
         "delay_intervals_s": {
             str(db): interval_s(db) if db <= clear_db else None for db in INTERVAL_LEVELS_DB
         },
-        "coherence_bandwidth_hz": {
+        "coherence_bandwidths_hz": {
             str(q): _channel_bandwidth_hz(profile, counted_s, power, q / 100) for q in CORRELATION_PERCENTS
         },
         "k_factor_db": _k_factor_db(profile, power),
