@@ -17,7 +17,9 @@ from pathlib import Path
 import numpy as np
 
 from sounder.campaign import Campaign, Control, parse_campaign, run_campaign, simulated_bench
-from sounder.store import Levels, Record, open_recording
+from sounder.campaign.watching.control import desk_of
+from sounder.store import open_recording
+from sounder.store.records import Levels, Record
 
 # The first street runs straight for a thousand seconds, and the GPS is exact, so only timing is left.
 CAMPAIGN = """
@@ -92,7 +94,7 @@ def timing(out: Path) -> bool:
 
 def rate(out: Path) -> bool:
     """Levels are counted as they leave the last observer, so a backlog cannot flatter the rate."""
-    from sounder.cli.terminal.running import Progress
+    from sounder.cli.terminal.console import Progress
 
     plan, control = campaign("200 ms", 20_001, "1 MHz"), Control()
     seen: list[tuple[float, int]] = []
@@ -103,7 +105,7 @@ def rate(out: Path) -> bool:
 
     with simulated_bench(plan, speed=math.inf) as bench, redirect_stderr(io.StringIO()):
         began_s = time.perf_counter()
-        observers = [Progress(control), note]
+        observers = [Progress(desk_of(control)), note]
         result = run_campaign(plan, out, bench=bench, duration_s=120, control=control, observers=observers)
         closed = result.level_samples / (time.perf_counter() - began_s)
     # The first third is two backlogs long, and in it the running fit still waits for its fixes.

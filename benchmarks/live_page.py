@@ -14,10 +14,10 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
-from sounder import store
 from sounder.campaign import Control, parse_campaign, run_campaign, simulated_bench, template
-from sounder.campaign.watching.control import wires_of
+from sounder.campaign.watching.control import desk_of
 from sounder.campaign.watching.pipeline import Pipeline
+from sounder.store.records import Trace
 from sounder.views.live import LivePage
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
@@ -52,13 +52,11 @@ def long_day():
     control, figures, held = Control(), {}, {}
     noise_dbm = np.random.default_rng(1).normal(-100, 3, 1001)
     with LivePage(control, port=0) as page:
-        pipeline = wires_of(control).pipeline = Pipeline([page])
+        pipeline = desk_of(control).pipeline = Pipeline([page])
         wire, sizes = Wire(page.url), []
         for second, records in enumerate(itertools.islice(long_drive(), LATE_S + 1)):
             if second % 30 == 1:
-                records.append(
-                    store.Trace(monotonic_s=second, frequency_hz=2e9, level_dbm=noise_dbm, span_hz=1e6)
-                )
+                records.append(Trace(monotonic_s=second, frequency_hz=2e9, level_dbm=noise_dbm, span_hz=1e6))
             for record in records:
                 pipeline.feed(record)
             if second % 60 == 0:

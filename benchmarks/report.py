@@ -9,7 +9,9 @@ import numpy as np
 from instruments.clock import SystemClock
 from sounder.geo import LocalFrame
 from sounder.pathloss import LoadOptions
-from sounder.store import Fix, Levels, Setup, Site, Writer
+from sounder.store.records import Fix, Levels
+from sounder.store.setup import Setup, Site
+from sounder.store.writer import Writer
 from sounder.views import write_report
 
 TARGET_BYTES = 5e6

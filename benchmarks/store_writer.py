@@ -11,7 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-from sounder.store import Capture, Fix, Levels, Nmea, Setup, Writer
+from sounder.store.records import Capture, Fix, Levels, Nmea
+from sounder.store.setup import Setup
+from sounder.store.writer import Writer
 
 SWEEP_POINTS = 1001
 CAPTURE_SAMPLES = 1 << 19

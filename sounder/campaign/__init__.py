@@ -1,6 +1,6 @@
 """Campaign files, and the runs that they describe."""
 
-from sounder.campaign.bench import Bench, simulated_bench
+from sounder.campaign.bench import simulated_bench
 from sounder.campaign.checking import Preflight, check_campaign
 from sounder.campaign.planning.loading import load_campaign, parse_campaign, template
 from sounder.campaign.planning.plan import Campaign
@@ -12,7 +12,6 @@ from sounder.campaign.watching.pipeline import RunResult
 from sounder.campaign.watching.status import Status
 
 __all__ = [
-    "Bench",
     "Campaign",
     "Control",
     "Preflight",

@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from instruments.errors import InstrumentError
-from sounder import store
 from sounder.campaign.modes.measuring import Reading, Step
 from sounder.campaign.planning.stations import Station
 from sounder.campaign.shift import Shift
 from sounder.campaign.space import DiskWatch
+from sounder.store.records import Event, Trace
 
 _PLACE_ERROR_M = 1.0
 _LATE_S = 0.25
@@ -75,7 +75,7 @@ class Acquirer:
         self._log.warn((text for text in reading.warnings if "overload" not in text.lower()), self._role)
         if doubt:
             record = reading.record
-            event = store.Event(
+            event = Event(
                 monotonic_s=record.monotonic_s,
                 kind="unverified",
                 message=f"a reading does not count: {doubt}",
@@ -99,7 +99,7 @@ class Acquirer:
 
     def _lateness(self, reading: Reading) -> str:
         """A reading lies between its command and the answer, so a late answer blurs its time."""
-        if isinstance(reading.record, store.Trace):
+        if isinstance(reading.record, Trace):
             return ""
         error_s, speed_mps = reading.time_error_s, self._speed_mps
         usual_s = statistics.median_low(self._time_errors_s or [error_s])

@@ -10,7 +10,6 @@ from itertools import pairwise
 from pathlib import Path
 
 from instruments.errors import InstrumentError
-from sounder import store
 from sounder.campaign.bench import Bench, real_bench
 from sounder.campaign.planning.plan import Campaign
 from sounder.campaign.positioning import POLL_S
@@ -24,6 +23,7 @@ from sounder.errors import InputError
 from sounder.geo import distance_m
 from sounder.pathloss.fitting.lines import free_space_loss_db
 from sounder.pathloss.sources.recorded import NOISE_MARGIN_DB
+from sounder.store.records import Event, Fix
 
 _EXPONENTS = (2, 3, 4)
 _LISTEN_S = 2.5
@@ -114,7 +114,7 @@ def check_campaign(
     reaches = tuple(_reach(campaign, frequency_hz, quiet) for frequency_hz in campaign.frequencies_hz)
     free_bytes = shutil.disk_usage(folder).free
     lasts_s = free_bytes / bytes_a_second(campaign, quiet.samples_a_second)
-    told = [event_text(event) for event in rig.log.held if isinstance(event, store.Event) and event.message]
+    told = [event_text(event) for event in rig.log.held if isinstance(event, Event) and event.message]
     doubts = _doubts(campaign, gps, reaches, lasts_s, duration_s or _DAY_S)
     return Preflight(
         ready=not problems,
@@ -146,8 +146,8 @@ def _listen(rig: Rig) -> GpsQuality | None:
     while rig.clock.monotonic_s() < until_s:
         rig.clock.sleep(POLL_S)
         records += feed.poll()
-    rig.log.add(*(event for event in records if isinstance(event, store.Event) and event.kind == "warning"))
-    fixes = [record for record in records if isinstance(record, store.Fix)]
+    rig.log.add(*(event for event in records if isinstance(event, Event) and event.kind == "warning"))
+    fixes = [record for record in records if isinstance(record, Fix)]
     if not fixes:
         rig.log.warn(["the GPS answers but has no fix; give its antenna a view of the sky"])
         return None

@@ -1,9 +1,9 @@
 """Faults as events: one when the data stops, and one with the gap's length when it is back."""
 
 from instruments.errors import InstrumentError
-from sounder import store
 from sounder.campaign.rig import Rig
 from sounder.campaign.sender import GeneratorError
+from sounder.store.records import Event
 
 _RETRY_S = 0.5
 
@@ -38,6 +38,4 @@ class Outages:
         message = f"nothing counts for {gap_s:.1f} s after a fault of the {' and the '.join(self._roles)}"
         message += "" if kind == "recovered" else ", which was not mended"
         role, self._roles = self._roles[0], []
-        self._rig.log.add(
-            store.Event(monotonic_s=self._well_s, kind=kind, message=message, role=role, gap_s=gap_s)
-        )
+        self._rig.log.add(Event(monotonic_s=self._well_s, kind=kind, message=message, role=role, gap_s=gap_s))

@@ -8,10 +8,10 @@ from contextlib import ExitStack
 from instruments import open_gps
 from instruments.clock import Clock
 from instruments.errors import InstrumentError
-from instruments.roles import Fix
-from sounder import store
+from instruments.roles import Fix as PortFix
 from sounder.campaign.planning.ends import Gps
 from sounder.geo import distance_m
+from sounder.store.records import Event, Fix, Nmea, Record
 
 POLL_S = 0.1
 # Longer than the slowest usual rate, one fix in five seconds.
@@ -22,7 +22,7 @@ _SPEED_BASE_S = 2.0  # over less, the scatter of the fixes would pass for speed
 class GpsFeed:
     def __init__(self, gps: Gps, address: str, clock: Clock, closing: ExitStack, *, place: str) -> None:
         self._gps, self._clock, self._place = gps, clock, place
-        self._recent: deque[store.Fix] = deque()
+        self._recent: deque[Fix] = deque()
         self.speed_mps = 0.0  # the last that was known
         self._address = address
         try:
@@ -36,12 +36,12 @@ class GpsFeed:
         self._last_fix_s: float | None = None
         self._interval_s = _SILENCE_S / 2
 
-    def poll(self, *, final: bool = False) -> list[store.Record]:
+    def poll(self, *, final: bool = False) -> list[Record]:
         """All that the receiver has said since the last call."""
         news, now_s = self._port.poll(final=final), self._clock.monotonic_s()
         self._heard |= bool(news.sentences)
-        records: list[store.Record] = [
-            store.Nmea(monotonic_s=_known(line.monotonic_s, now_s), text=line.text) for line in news.sentences
+        records: list[Record] = [
+            Nmea(monotonic_s=_known(line.monotonic_s, now_s), text=line.text) for line in news.sentences
         ]
         for fix in news.fixes:
             records += self._accept(_fix_record(fix, now_s))
@@ -56,7 +56,7 @@ class GpsFeed:
             records.append(_event(since_s, "fix not back", message, now_s - since_s))
         return records + [_event(now_s, "warning", warning) for warning in news.warnings]
 
-    def await_first_fix(self, stopped: Callable[[], bool]) -> list[store.Record]:
+    def await_first_fix(self, stopped: Callable[[], bool]) -> list[Record]:
         """Wait for a fix. A receiver without one is a warning, but one that says nothing is missing."""
         started_s, records = self._clock.monotonic_s(), self.poll()
         while self._last_fix_s is None and not stopped():
@@ -84,7 +84,7 @@ class GpsFeed:
     def _patience_s(self) -> float:
         return max(2 * self._interval_s, self._gps.max_gap_s or 0) + 1
 
-    def _accept(self, fix: store.Fix) -> list[store.Record]:
+    def _accept(self, fix: Fix) -> list[Record]:
         since_s = self._opened_s if self._last_fix_s is None else self._last_fix_s
         gap_s = fix.monotonic_s - since_s
         # A gap may open and close within one long sweep.
@@ -98,7 +98,7 @@ class GpsFeed:
             return [fix]
         return [fix, _event(since_s, "fix back", f"there was no GPS fix for {gap_s:.0f} s", gap_s)]
 
-    def _follow_speed(self, fix: store.Fix) -> None:
+    def _follow_speed(self, fix: Fix) -> None:
         """A receiver that sends only GGA states no speed, so that comes from the way between its fixes."""
         if not math.isnan(fix.speed_mps):
             self.speed_mps = fix.speed_mps
@@ -111,12 +111,12 @@ class GpsFeed:
             self.speed_mps = float(distance_m(earlier.lat, earlier.lon, fix.lat, fix.lon)) / elapsed_s
 
 
-def _event(monotonic_s: float, kind: str, message: str, gap_s: float = 0.0) -> store.Event:
-    return store.Event(monotonic_s=monotonic_s, kind=kind, message=message, role="gps", gap_s=gap_s)
+def _event(monotonic_s: float, kind: str, message: str, gap_s: float = 0.0) -> Event:
+    return Event(monotonic_s=monotonic_s, kind=kind, message=message, role="gps", gap_s=gap_s)
 
 
-def _fix_record(fix: Fix, now_s: float) -> store.Fix:
-    return store.Fix(
+def _fix_record(fix: PortFix, now_s: float) -> Fix:
+    return Fix(
         monotonic_s=_known(fix.monotonic_s, now_s),
         utc_s=_known(fix.utc_s),
         lat=fix.lat,

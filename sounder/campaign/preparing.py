@@ -4,7 +4,6 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sounder import store
 from sounder.campaign.modes.cw import CwMeter
 from sounder.campaign.modes.measuring import Meter, mean_db, mean_of_db
 from sounder.campaign.modes.pn import IqMeter
@@ -14,6 +13,8 @@ from sounder.campaign.planning.plan import Campaign
 from sounder.campaign.rig import Rig
 from sounder.campaign.sender import Sender
 from sounder.pathloss.sources.recorded import NOISE_MARGIN_DB
+from sounder.store.records import Levels
+from sounder.store.setup import Setup, Site
 from sounder.units import SPEED_OF_LIGHT_M_S, format_si
 
 # Lee's rule for a local mean within 1 dB.
@@ -62,7 +63,7 @@ def measure_noise(rig: Rig, sender: Sender, meter: Meter) -> Quiet:
                 rig.log.warn(["the analyzer is overloaded even without the signal; look for an interferer"])
             levels_db[frequency_hz].append(mean_db(reading.record))
             errors_s.append(reading.time_error_s)
-            samples = reading.record.level_dbm.size if isinstance(reading.record, store.Levels) else 0
+            samples = reading.record.level_dbm.size if isinstance(reading.record, Levels) else 0
         round_s = clock.monotonic_s() - began_s
         if rounds in _NOISE_ROUNDS and (clock.monotonic_s() - started_s >= _NOISE_S or not samples):
             break
@@ -84,7 +85,7 @@ def top_speed_mps(campaign: Campaign, quiet: Quiet) -> float | None:
     return min((limit for limit in limits if limit), default=None)
 
 
-def setup_of(rig: Rig, sender: Sender, *, top_speed_mps: float | None = None) -> store.Setup:
+def setup_of(rig: Rig, sender: Sender, *, top_speed_mps: float | None = None) -> Setup:
     campaign = rig.campaign
     far, near, gps = campaign.transmitter, campaign.receiver, campaign.gps
     extra = {
@@ -96,12 +97,12 @@ def setup_of(rig: Rig, sender: Sender, *, top_speed_mps: float | None = None) ->
         "top_speed_mps": top_speed_mps,
         "points": [station.point.name for station in campaign.stations] or None,
     }
-    return store.Setup(
+    return Setup(
         name=campaign.name,
         campaign_text=campaign.text,
         frequencies_hz=campaign.frequencies_hz,
         tx_power_dbm=sender.power_dbm,
-        transmitter=store.Site(
+        transmitter=Site(
             lat=far.lat,
             lon=far.lon,
             ground_altitude_m=far.ground_altitude_m,
@@ -112,9 +113,7 @@ def setup_of(rig: Rig, sender: Sender, *, top_speed_mps: float | None = None) ->
             amplifier_gain_db=far.amplifier_gain_db,
             **_antenna(campaign, far),
         ),
-        receiver=store.Site(
-            moving=gps is not None, amplifier_gain_db=near.lna_gain_db, **_antenna(campaign, near)
-        ),
+        receiver=Site(moving=gps is not None, amplifier_gain_db=near.lna_gain_db, **_antenna(campaign, near)),
         floor_height_m=campaign.survey.floor_height_m,
         gps_latency_s=gps.latency_s if gps else 0.0,
         max_fix_gap_s=gps.max_gap_s if gps else None,

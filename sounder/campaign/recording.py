@@ -5,14 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from instruments.errors import InstrumentError
-from sounder import store
 from sounder.campaign.planning.plan import Campaign
 from sounder.campaign.rig import Rig
 from sounder.campaign.shift import Shift
-from sounder.campaign.watching.control import Wires
+from sounder.campaign.watching.desk import Desk
 from sounder.campaign.watching.pipeline import Observer, Pipeline, RunResult
 from sounder.campaign.watching.relay import Relay
 from sounder.errors import InputError
+from sounder.store import open_recording
+from sounder.store.setup import Setup
+from sounder.store.writer import Writer
 
 
 def check_duration(campaign: Campaign, duration_s: float | None) -> float | None:
@@ -27,31 +29,31 @@ def record(
     job: Callable[[Shift], None],
     *,
     rig: Rig,
-    setup: store.Setup,
+    setup: Setup,
     out: Path,
     resume: bool,
-    wires: Wires,
+    desk: Desk,
     observers: Iterable[Observer],
     on_commit: Callable[[int], None] | None,
 ) -> RunResult:
     """Do `job` with the recording open."""
-    if wires.stop.is_set():
+    if desk.stopping.is_set():
         raise InputError(f"the run was stopped before it began, so {out} was not written")
 
     def count(committed: int) -> None:
-        wires.committed = committed
+        desk.committed = committed
         if on_commit:
             on_commit(committed)
 
-    pipeline = wires.pipeline = Pipeline(observers)
+    pipeline = desk.pipeline = Pipeline(observers)
     try:
         with (
             Relay(pipeline.feed) as relay,
-            store.Writer(out, setup, clock=rig.clock, resume=resume, on_commit=count) as writer,
+            Writer(out, setup, clock=rig.clock, resume=resume, on_commit=count) as writer,
         ):
             try:
                 rig.log.begin(writer, relay)
-                wires.log, wires.phase = rig.log, "running"
+                desk.log, desk.phase = rig.log, "running"
                 shift = begin()
                 reason = shift.work(lambda: job(shift))
             except InstrumentError as error:
@@ -60,7 +62,7 @@ def record(
                 raise InstrumentError(f"{error}; what was recorded until then is safe in {out}") from error
             finally:
                 rig.log.end()
-                wires.phase = "closing"
+                desk.phase = "closing"
             writer.close(reason=reason)
         if writer.end is not None:
             pipeline.feed(writer.end)
@@ -68,9 +70,9 @@ def record(
         result = pipeline.result(out, writer.warnings or _file_warnings(out))
         return replace(result, records=writer.committed)
     finally:
-        wires.phase = "ended"
+        desk.phase = "ended"
 
 
 def _file_warnings(out: Path) -> tuple[str, ...]:
-    with store.open_recording(out) as recording:
+    with open_recording(out) as recording:
         return recording.warnings

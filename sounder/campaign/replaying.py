@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from instruments.clock import Clock, SystemClock
-from sounder import store
-from sounder.campaign.bench import check_speed
-from sounder.campaign.watching.control import Control, Wires, wires_of
+from sounder.campaign.watching.control import Control, desk_of
+from sounder.campaign.watching.desk import Desk
 from sounder.campaign.watching.pipeline import Observer, Pipeline, RunResult
 from sounder.campaign.watching.status import Timeline
+from sounder.store import Recording, open_recording
 
 _HEED_S = 0.1  # the longest that an order waits
 
@@ -28,16 +28,15 @@ def replay(
     With `hold` it waits at the end, for a seek or a stop. After a seek backwards the records come again
     from the first, and each observer that has a method `reset` hears of it beforehand.
     """
-    check_speed(speed)
-    path, wires, observers = Path(path), wires_of(control), tuple(observers)
-    wires.play(speed=speed)
-    pace = _Pace(wires, clock or SystemClock())
+    path, desk, observers = Path(path), desk_of(control), tuple(observers)
+    desk.set_speed(speed)
+    pace = _Pace(desk, clock or SystemClock())
     try:
-        with store.open_recording(path) as recording:
-            wires.length_s = sum(run.end_utc_s - run.start_utc_s for run in recording.own_runs)
-            wires.phase = "replaying"
+        with open_recording(path) as recording:
+            desk.length_s = sum(run.end_utc_s - run.start_utc_s for run in recording.own_runs)
+            desk.phase = "replaying"
             while True:
-                pipeline = wires.pipeline = Pipeline(observers)
+                pipeline = desk.pipeline = Pipeline(observers)
                 whole = _play(recording, pipeline, pace)
                 if whole and hold:
                     pace.hold()
@@ -47,15 +46,15 @@ def replay(
                 for observer in observers:
                     getattr(observer, "reset", lambda: None)()
     finally:
-        wires.phase = "ended"
+        desk.phase = "ended"
 
 
 class _Pace:
     """A playhead in recorded seconds, which the clock moves at the chosen speed."""
 
-    def __init__(self, wires: Wires, clock: Clock) -> None:
-        self._wires, self._clock = wires, clock
-        self._playback = wires.playback
+    def __init__(self, desk: Desk, clock: Clock) -> None:
+        self._desk, self._clock = desk, clock
+        self._playback = desk.playback
         self._seeks = 0
         self._head_s = self._played_s = 0.0
         self._moved_s = clock.monotonic_s()
@@ -71,26 +70,26 @@ class _Pace:
                 self._played_s = elapsed_s
                 return True
             if paused:
-                self._wires.changed.wait(_HEED_S)
+                self._desk.changed.wait(_HEED_S)
             else:
                 self._clock.sleep(min((elapsed_s - self._head_s) / speed, _HEED_S))
         return False
 
     def hold(self) -> None:
         while self._heed():
-            self._wires.changed.wait(_HEED_S)
+            self._desk.changed.wait(_HEED_S)
 
     def rewinding(self) -> bool:
         rewind, self._rewind, self._played_s = self._rewind, False, 0.0
         return rewind
 
     def _heed(self) -> bool:
-        self._wires.changed.clear()
+        self._desk.changed.clear()
         now_s = self._clock.monotonic_s()
         if not self._playback.paused and self._playback.speed < math.inf:
             self._head_s += (now_s - self._moved_s) * self._playback.speed
-        self._moved_s, self._playback = now_s, self._wires.playback
-        if self._wires.stop.is_set():
+        self._moved_s, self._playback = now_s, self._desk.playback
+        if self._desk.stopping.is_set():
             return False
         if self._playback.seeks != self._seeks:
             self._seeks, self._head_s = self._playback.seeks, self._playback.seek_s
@@ -98,7 +97,7 @@ class _Pace:
         return not self._rewind
 
 
-def _play(recording: store.Recording, pipeline: Pipeline, pace: _Pace) -> bool:
+def _play(recording: Recording, pipeline: Pipeline, pace: _Pace) -> bool:
     timeline = Timeline()
     for record in recording.records():
         if not pace.reach(timeline.take(record)):

@@ -5,12 +5,13 @@ from typing import Any
 
 from instruments import open_instrument
 from instruments.errors import InstrumentError
-from instruments.roles import Applied, Instrument
-from sounder import store
+from instruments.roles import Applied
+from instruments.roles import Instrument as Opened
 from sounder.campaign.bench import Bench
 from sounder.campaign.log import Log
 from sounder.campaign.planning.plan import Campaign
 from sounder.campaign.positioning import GpsFeed
+from sounder.store.records import Instrument
 
 _REMEMBERED_STATES = 1000
 
@@ -22,7 +23,7 @@ class Rig:
         self.campaign, self.bench, self.clock = campaign, bench, bench.clock
         self.log = Log(bench.clock)
         self._closing = closing
-        self._instruments: dict[str, Instrument] = {}
+        self._instruments: dict[str, Opened] = {}
         self._reported: set[str] = set()
 
     def open(self, role: str, protocol: Any, more_time_s: float = 0.0) -> Any:
@@ -62,7 +63,7 @@ class Rig:
             self._reported.clear()
         self._reported.add(state)
         self.log.add(
-            store.Instrument(
+            Instrument(
                 monotonic_s=self.clock.monotonic_s(),
                 role=role,
                 identity=self.identity(role) or "",
@@ -74,7 +75,7 @@ class Rig:
         self.log.warn(applied.warnings, role)
 
 
-def _close(instrument: Instrument) -> None:
+def _close(instrument: Opened) -> None:
     # RF that will not go off has been told by now, and a failing link would only hide how the run ended.
     with suppress(InstrumentError):
         instrument.close()

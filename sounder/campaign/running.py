@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
-from sounder import store
 from sounder.campaign.acquiring import Acquirer
 from sounder.campaign.bench import Bench, real_bench
 from sounder.campaign.planning.plan import Campaign
@@ -15,9 +14,10 @@ from sounder.campaign.sender import Sender
 from sounder.campaign.shift import Shift
 from sounder.campaign.space import DiskWatch
 from sounder.campaign.touring import Tour
-from sounder.campaign.watching.control import Control, wires_of
+from sounder.campaign.watching.control import Control, desk_of
 from sounder.campaign.watching.pipeline import Observer, RunResult
 from sounder.errors import InputError
+from sounder.store import open_recording
 from sounder.store.writer import check_writable
 
 
@@ -39,15 +39,15 @@ def run_campaign(
     point waits for `control.take`. Each observer is called with every record, and `on_commit` with the
     number of records that are safe on disk; both from other threads.
     """
-    out, bench, wires = Path(out), bench or real_bench(campaign), wires_of(control)
+    out, bench, desk = Path(out), bench or real_bench(campaign), desk_of(control)
     duration_s = check_duration(campaign, duration_s)
     attended = not bench.simulated if prompt is None else prompt
     if attended and campaign.stations and control is None:
         raise InputError("points wait for the operator; pass a Control, or prompt=False to take them unasked")
     check_writable(out, resume=resume)
     done = _completed_points(out, bench) if resume else set()
-    wires.names = [station.point.name for station in campaign.stations]
-    if campaign.points and not attended and done >= set(wires.names):
+    desk.point_names = [station.point.name for station in campaign.stations]
+    if campaign.points and not attended and done >= set(desk.point_names):
         raise InputError(f"{out} has every point already; to take one again, add --prompt")
     with ExitStack() as closing:
         # All that can be refused comes before the file, so that a refusal leaves nothing behind.
@@ -56,31 +56,31 @@ def run_campaign(
         sender = Sender(rig, in_reach=not campaign.transmitter.out_of_reach)
         meter = open_meter(rig, sender)
         if gps := rig.open_gps():
-            rig.log.add(*gps.await_first_fix(wires.stop.is_set))
+            rig.log.add(*gps.await_first_fix(desk.stopping.is_set))
         quiet = measure_noise(rig, sender, meter)
         limit_mps = top_speed_mps(campaign, quiet)
 
         def job(shift: Shift) -> None:
             acquirer = Acquirer(shift, DiskWatch(rig, out), quiet.time_errors_s, limit_mps)
-            Tour(shift, acquirer, meter, wires, done, attended).run()
+            Tour(shift, acquirer, meter, desk, done, attended).run()
             if not campaign.points:
                 acquirer.drive(meter.steps)
 
         return record(
-            lambda: Shift(rig, sender, gps, wires.stop, duration_s),
+            lambda: Shift(rig, sender, gps, desk.stopping, duration_s),
             job,
             rig=rig,
             setup=setup_of(rig, sender, top_speed_mps=limit_mps),
             out=out,
             resume=resume,
-            wires=wires,
+            desk=desk,
             observers=observers,
             on_commit=on_commit,
         )
 
 
 def _completed_points(out: Path, bench: Bench) -> set[str]:
-    with store.open_recording(out) as recording:
+    with open_recording(out) as recording:
         if recording.runs and recording.setup.simulated != bench.simulated:
             held = "simulated" if recording.setup.simulated else "real"
             raise InputError(f"{out} is a {held} recording, and the two kinds are never mixed; name another")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-from sounder.campaign.watching.control import Control, wires_of
+from sounder.campaign.watching.control import Control, desk_of
 
 # Ctrl-C, `kill`, a closed terminal, Ctrl-\ and Windows' Ctrl-Break.
 _NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
@@ -16,7 +16,7 @@ _NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 def stop_on_signals(control: Control) -> Iterator[None]:
     """A signal stops the run once the reading in hand is finished. A second Ctrl-C does not wait."""
     # Not `control.stop`, which takes a lock that the interrupted thread may hold.
-    stop = wires_of(control).stop
+    stop = desk_of(control).stopping
 
     def handle(number: int, _frame: FrameType | None) -> None:
         if stop.is_set() and number == signal.SIGINT:

@@ -6,14 +6,14 @@ from functools import partial
 from typing import Literal
 
 from instruments.errors import InstrumentError
-from sounder import store
 from sounder.campaign.acquiring import Acquirer
 from sounder.campaign.bench import Positioner
 from sounder.campaign.modes.measuring import Meter
 from sounder.campaign.planning.stations import Station
 from sounder.campaign.positioning import POLL_S
 from sounder.campaign.shift import Shift
-from sounder.campaign.watching.control import Order, Wires
+from sounder.campaign.watching.desk import Desk, Order
+from sounder.store.records import Point
 
 _SPARE_TRIES = 10
 _LAST_PROMPT = "That was the last point"
@@ -27,11 +27,11 @@ class Tour:
         shift: Shift,
         acquirer: Acquirer,
         meter: Meter,
-        wires: Wires,
+        desk: Desk,
         done: Collection[str],
         attended: bool,
     ) -> None:
-        self._shift, self._acquirer, self._meter, self._wires = shift, acquirer, meter, wires
+        self._shift, self._acquirer, self._meter, self._desk = shift, acquirer, meter, desk
         self._campaign, self._log, self._attended = shift.rig.campaign, shift.log, attended
         self._stations = {station.point.name: station for station in self._campaign.stations}
         self._done = set(done)
@@ -85,10 +85,10 @@ class Tour:
         else:
             return None
         shift.outages.well()
-        self._wires.forget_orders()  # a second press must not take a point where nobody stands yet
+        self._desk.forget_orders()  # a second press must not take a point where nobody stands yet
         self._log.event("prompt", self._prompt())
         while not shift.over:
-            order = self._wires.next_order(POLL_S)
+            order = self._desk.next_order(POLL_S)
             shift.poll_gps()
             if order is not None:
                 shift.outages.well()
@@ -112,7 +112,7 @@ class Tour:
             while counted < station.profiles:
                 if shift.over:
                     return False
-                if (order := self._wires.next_order(0)) and order.verb != "take":
+                if (order := self._desk.next_order(0)) and order.verb != "take":
                     self._note(station, "discard" if order.verb == "redo" else "skip")
                     return order.verb == "skip"
                 began_s = shift.clock.monotonic_s()
@@ -137,7 +137,7 @@ class Tour:
         figures = point.model_dump(exclude={"name", "line_of_sight", "labels"})
         joined = {"attenuation_db": station.attenuation_db} if station.purpose == "calibration" else {}
         self._log.add(
-            store.Point(
+            Point(
                 monotonic_s=self._shift.clock.monotonic_s(),
                 name=point.name,
                 action=action,

@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from instruments.errors import InstrumentError
-from sounder import store
 from sounder.campaign.bench import Bench, real_bench
 from sounder.campaign.planning.plan import Campaign
 from sounder.campaign.preparing import setup_of
@@ -14,9 +13,10 @@ from sounder.campaign.recording import check_duration, record
 from sounder.campaign.rig import Rig
 from sounder.campaign.sender import Sender
 from sounder.campaign.shift import Shift
-from sounder.campaign.watching.control import Control, wires_of
+from sounder.campaign.watching.control import Control, desk_of
 from sounder.campaign.watching.pipeline import Observer, RunResult
 from sounder.errors import InputError
+from sounder.store import open_recording
 from sounder.store.writer import check_writable
 
 _CHECK_EVERY_S = 1.0
@@ -34,7 +34,7 @@ def transmit(
     on_commit: Callable[[int], None] | None = None,
 ) -> RunResult:
     """Keep the transmitter on, and log it to `out` for `attach`. The options are those of `run_campaign`."""
-    out, bench, wires = Path(out), bench or real_bench(campaign), wires_of(control)
+    out, bench, desk = Path(out), bench or real_bench(campaign), desk_of(control)
     duration_s, far = check_duration(campaign, duration_s), campaign.transmitter
     if len(campaign.frequencies_hz) > 1 and not far.by_hand:
         raise InputError(f"{campaign.source}: frequency: `transmit` sends one frequency; give one")
@@ -45,7 +45,7 @@ def transmit(
         )
     check_writable(out, resume=resume)
     if resume:
-        with store.open_recording(out) as earlier:
+        with open_recording(out) as earlier:
             if not earlier.setup.transmitter_log or earlier.setup.simulated != bench.simulated:
                 raise InputError(f"{out} is not a log of this kind of `transmit`; name another file")
     with ExitStack() as closing:
@@ -54,7 +54,7 @@ def transmit(
         sender = Sender(rig, in_reach=not far.by_hand)
         sender.tune(campaign.frequency_hz)
         if gps := rig.open_gps("transmitter_gps"):
-            rig.log.add(*gps.await_first_fix(wires.stop.is_set))
+            rig.log.add(*gps.await_first_fix(desk.stopping.is_set))
         setup = replace(
             setup_of(rig, sender),
             transmitter_log=True,
@@ -63,13 +63,13 @@ def transmit(
             extra={},
         )
         return record(
-            lambda: Shift(rig, sender, gps, wires.stop, duration_s),
+            lambda: Shift(rig, sender, gps, desk.stopping, duration_s),
             _stay_on_air,
             rig=rig,
             setup=setup,
             out=out,
             resume=resume,
-            wires=wires,
+            desk=desk,
             observers=observers,
             on_commit=on_commit,
         )

@@ -7,8 +7,8 @@ import time
 
 import numpy as np
 
-from sounder import store
 from sounder.campaign import parse_campaign, simulated_bench
+from sounder.store import describe, recover
 from tests.campaign.plans import addressed, errors_against_truth, plain
 
 DRIVE = plain(('"500 ms"', '"100 ms"'), ('"30 m/s"', '"1 m/s"'))
@@ -29,10 +29,10 @@ def kill_a_run_once(folder, seed):
                 process.kill()
             lines += process.stdout.readlines()
     committed = json.loads([line for line in lines if line.endswith("\n")][-1])["committed"]
-    found = store.describe(path)
+    found = describe(path)
     assert found.status == "interrupted", found.status
     assert found.records >= committed, "lost"
     levels = errors_against_truth(path, bench)
     assert levels.error_db.abs().max() < 0.5, "invented"
-    assert store.recover(path).records == found.records, "lost in recovery"
+    assert recover(path).records == found.records, "lost in recovery"
     assert errors_against_truth(path, bench).equals(levels), "changed in recovery"

@@ -4,9 +4,10 @@ import math
 import re
 from contextlib import contextmanager
 
-from sounder import store
 from sounder.campaign import parse_campaign, run_campaign, simulated_bench, template
 from sounder.geo import distance_m
+from sounder.store import open_recording
+from sounder.store.records import Event
 
 
 def edited(name, *changes):
@@ -36,7 +37,7 @@ def plain(*changes):
 
 def errors_against_truth(path, bench, frequency_hz=None):
     """The samples that count, each with its error in level and in place."""
-    with store.open_recording(path) as recording:
+    with open_recording(path) as recording:
         levels = recording.levels()
     levels = levels[~levels.overload & (frequency_hz is None or levels.frequency_hz == frequency_hz)]
     truth = bench.truth(levels.utc_s, frequency_hz)
@@ -48,8 +49,8 @@ def errors_against_truth(path, bench, frequency_hz=None):
 
 
 def events(path):
-    with store.open_recording(path) as recording:
-        return list(recording.records(store.Event))
+    with open_recording(path) as recording:
+        return list(recording.records(Event))
 
 
 def without_table(text, table):

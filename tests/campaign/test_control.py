@@ -6,10 +6,11 @@ import threading
 import pytest
 from rich.console import Console
 
-from sounder import store
 from sounder.campaign import Control, replay, run_campaign
+from sounder.campaign.watching.control import desk_of
 from sounder.cli.terminal.keys import Keys
 from sounder.cli.terminal.panel import panel
+from sounder.store import open_recording
 from tests.campaign.plans import errors_against_truth, flat_out, plain
 
 LABEL = "[red]시내[/red]\x1b[2J"
@@ -23,7 +24,7 @@ def drive(tmp_path_factory):
         bench.inject("lost fix", "gps", at_s=6, duration_s=4)
         wait, due = (
             bench.clock.wait_until,
-            [(4, lambda: control.area(LABEL)), (5, lambda: Keys(control).press("nhi\r"))],
+            [(4, lambda: control.area(LABEL)), (5, lambda: Keys(desk_of(control)).press("nhi\r"))],
         )
 
         def pressing(time_s):
@@ -39,7 +40,7 @@ def drive(tmp_path_factory):
             bench=bench,
             duration_s=12,
             control=control,
-            observers=[lambda _: seen.append(control.status())],
+            observers=[lambda _: seen.append(desk_of(control).status())],
         )
     return result, bench, control, seen
 
@@ -47,7 +48,7 @@ def drive(tmp_path_factory):
 def test_marks_and_labels_are_stamped_when_they_are_given(drive):
     result, bench, control, _ = drive
     levels = errors_against_truth(result.file, bench)
-    with store.open_recording(result.file) as recording:
+    with open_recording(result.file) as recording:
         mark = recording.table("marks").iloc[1]
     assert (levels.area == LABEL).tolist() == (levels.time_s >= 4).tolist()
     assert (mark.text, mark.monotonic_s) == ("hi", 5)
@@ -58,23 +59,25 @@ def test_marks_and_labels_are_stamped_when_they_are_given(drive):
 def test_the_status_follows_the_run(drive):
     result, bench, control, seen = drive
     lost = [status for status in seen if "fix lost" in status.alerts]
-    last = control.status()
+    last = desk_of(control).status()
     assert lost
     assert all(status.fix is None for status in lost)
     assert (last.phase, last.alerts, last.rf_on, last.marks) == ("ended", {}, False, 1)
     assert (last.committed, last.speed_mps) == (result.records, pytest.approx(30, abs=0.1))
-    with store.open_recording(result.file) as recording:
+    with open_recording(result.file) as recording:
         assert last.floor_dbm == pytest.approx(recording.noise_floor_dbm(8e9) + 10)
         middle_s = recording.levels().utc_s.iloc[-300]
     level_db = [status.level_db for status in seen if status.level_db is not None][-1]
     assert level_db == pytest.approx(bench.truth(middle_s).level_dbm[0], abs=0.2)
-    assert control.estimates()[0] == result.path_loss
+    assert desk_of(control).estimates()[0] == result.path_loss
 
 
 def test_the_panel_shows_warnings_and_keeps_labels_as_text(drive):
     _, _, control, seen = drive
     console = Console(file=io.StringIO(), width=80)
-    console.print(panel(next(status for status in seen if "fix lost" in status.alerts), Keys(control)))
+    console.print(
+        panel(next(status for status in seen if "fix lost" in status.alerts), Keys(desk_of(control)))
+    )
     for part in ("FIX LOST", "NO FIX", "dBm at 8 GHz", "[red]시내[/red]\\x1b[2J"):
         assert part in console.file.getvalue()
 
@@ -85,10 +88,10 @@ def test_a_replay_pauses_seeks_back_and_ends_with_the_same_result(drive):
 
     class Watcher:
         def __call__(self, record):
-            passes[-1].append(control.status().elapsed_s)
+            passes[-1].append(desk_of(control).status().elapsed_s)
             if len(passes) == 1 and passes[0][-1] > 8:
-                control.pause()
-                control.seek(3)
+                desk_of(control).pause()
+                desk_of(control).seek(3)
             elif len(passes) == 2 and passes[1][-1] > 2.5 and not ended.is_set():
                 ended.set()
                 threading.Timer(0.3, carry_on).start()
@@ -99,8 +102,8 @@ def test_a_replay_pauses_seeks_back_and_ends_with_the_same_result(drive):
     held = []
 
     def carry_on():
-        held.append(control.status())
-        control.resume()
+        held.append(desk_of(control).status())
+        desk_of(control).resume()
 
     assert replay(result.file, control=control, observers=[Watcher()]) == result
     assert [len(each) == result.records for each in passes] == [False, True]

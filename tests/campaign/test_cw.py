@@ -5,11 +5,11 @@ import math
 import numpy as np
 import pytest
 
-from sounder import store
 from sounder.campaign import check_campaign, load_campaign, run_campaign, simulated_bench
 from sounder.campaign.modes.ranging import Ranger
 from sounder.campaign.modes.tracking import Tracker
 from sounder.pathloss import fit_path_loss
+from sounder.store import open_recording
 from tests.campaign.plans import errors_against_truth, events, flat_out, plain, simulate, without_table
 
 
@@ -40,7 +40,7 @@ def test_only_an_overload_from_outside_the_band_holds_the_range_up():
 def test_the_noise_floor_is_ktbf(tmp_path):
     text = plain(('lna_gain = "20 dB"', 'lna_gain = "0 dB"'))
     result, _ = simulate(text, tmp_path / "day.h5", 1)
-    with store.open_recording(result.file) as recording:
+    with open_recording(result.file) as recording:
         # -174 dBm/Hz, 10 kHz in a Gaussian filter, 5 dB of noise figure and 10 dB of attenuation.
         assert recording.noise_floor_dbm(8e9) == pytest.approx(-174 + 40.27 + 5 + 10, abs=0.4)
 
@@ -50,7 +50,7 @@ def test_a_transmitter_set_by_hand_has_its_noise_read_beside_it(tmp_path):
         ('lna_gain = "20 dB"', 'lna_gain = "0 dB"'), ('# driver = "keysight-mxg"', 'driver = "manual"')
     )
     result, bench = simulate(text, tmp_path / "day.h5", 1)
-    with store.open_recording(result.file) as recording:
+    with open_recording(result.file) as recording:
         assert recording.noise_floor_dbm(8e9) == pytest.approx(-174 + 40.27 + 5 + 10, abs=0.4)
     assert errors_against_truth(result.file, bench).error_db.abs().max() < 0.5
     assert any("nothing shows that the transmitter was on" in warning for warning in result.warnings)
@@ -79,7 +79,7 @@ def test_peak_tracking_follows_a_carrier_out_of_its_first_span(tmp_path):
     tracking = ('sweep_time = "500 ms"', 'sweep_time = "300 ms"\ntracking_span = "60 kHz"')
     result, bench = simulate(plain(tracking, DRIFTING), tmp_path / "day.h5", 20)
     levels = errors_against_truth(result.file, bench)
-    with store.open_recording(result.file) as recording:
+    with open_recording(result.file) as recording:
         peaks = recording.table("sweeps").query("purpose == 'measurement'")
     assert len(levels) > 60
     assert levels.error_db.abs().max() < 0.3
@@ -119,7 +119,7 @@ def test_a_pattern_file_travels_in_the_recording(tmp_path):
     with simulated_bench(campaign, speed=math.inf) as bench:
         result = run_campaign(campaign, tmp_path / "day.h5", bench=bench, duration_s=6)
     (tmp_path / "horn.msi").unlink()
-    with store.open_recording(result.file) as recording:
+    with open_recording(result.file) as recording:
         site = recording.setup.transmitter
     assert (site.pattern_text, site.azimuth_deg, site.tilt_deg) == (pattern, 90, 5)
     line = fit_path_loss(result.file).groups[0].fits.floating

@@ -12,9 +12,9 @@ import pytest
 from scipy import stats
 from scipy.ndimage import maximum_filter1d
 
-from sounder import store
 from sounder.campaign import run_campaign
 from sounder.geo import distance_m
+from sounder.store import open_recording
 from tests.campaign.plans import errors_against_truth, events, flat_out, plain, simulate
 
 FAMILIES = (
@@ -56,7 +56,7 @@ def amplitude(level_dbm):
 
 
 def noise_amplitude(path):
-    with store.open_recording(path) as recording:
+    with open_recording(path) as recording:
         return amplitude(recording.noise_floor_dbm(9e8))
 
 
@@ -74,7 +74,7 @@ def test_no_counted_sample_has_a_wrong_level_time_or_place(tmp_path, family):
         for index, (kind, role) in enumerate(FAULTS):
             bench.inject(kind, role, at_s=4.1 + 3.07 * index, duration_s=1.3)
         path = run_campaign(campaign, tmp_path / "day.h5", bench=bench, duration_s=22).file
-    with store.open_recording(path) as recording:
+    with open_recording(path) as recording:
         levels = recording.levels().query("not overload")
     levels["time_s"], noise = levels.utc_s - bench.clock.start_utc_s, noise_amplitude(path)
     world = bench.truth(GRID_S + bench.clock.start_utc_s)

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from sounder import store
 from sounder.campaign import parse_campaign, replay, transmit
 from sounder.errors import InputError
 from sounder.geo import distance_m
 from sounder.pathloss import fit_path_loss
+from sounder.store import attach, open_recording
 from tests.campaign.plans import contents, flat_out, plain, simulate
 
 MOVING = plain(
@@ -37,11 +37,11 @@ def test_an_attached_log_places_the_transmitter_and_voids_its_silence(cli, day, 
     folder, bench = day
     out = tmp_path / "day.h5"
     out.write_bytes((folder / "day.h5").read_bytes())
-    with store.open_recording(out) as recording:
+    with open_recording(out) as recording:
         before = recording.levels()
         assert any("attach" in warning for warning in recording.warnings)
     attached = cli("attach", out, folder / "base.h5", "--json").json
-    with store.open_recording(out) as recording:
+    with open_recording(out) as recording:
         levels = recording.levels()
         assert recording.levels(superseded=True).level_dbm.equals(before.level_dbm)
         assert not any("nothing shows" in warning or "laptop" in warning for warning in recording.warnings)
@@ -66,7 +66,7 @@ def test_a_log_of_another_day_is_refused(day, tmp_path):
     with flat_out(MOVING) as (campaign, bench):
         transmit(campaign, tmp_path / "other.h5", bench=bench, duration_s=3)
     with pytest.raises(InputError, match="share no time"):
-        store.attach(day[0] / "day.h5", tmp_path / "other.h5")
+        attach(day[0] / "day.h5", tmp_path / "other.h5")
 
 
 def test_transmit_switches_rf_on_again_after_a_restart_and_off_at_the_end(tmp_path):

@@ -13,8 +13,10 @@ from instruments.analyzers.keysight_x import KeysightX
 from instruments.errors import InstrumentError
 from instruments.generators.keysight_mxg import KeysightMxg
 from sim.twins.gps import GpsTwin
-from sounder import store
 from sounder.campaign import Control, parse_campaign, replay, run_campaign, simulated_bench
+from sounder.store import open_recording
+from sounder.store.disk import DiskFullError
+from sounder.store.records import Event
 from tests.campaign.kills import kill_a_run_once
 from tests.campaign.plans import addressed, contents, edited, flat_out, plain, simulate
 
@@ -70,9 +72,9 @@ def test_a_run_goes_on_without_a_fix_and_says_so(tmp_path, monkeypatch, from_s, 
 
     monkeypatch.setattr(GpsTwin, "_bodies", in_a_tunnel)
     result, bench = simulate(edited("drive", ('"60 s"', '"2 s"')), tmp_path / "day.h5", 14)
-    with store.open_recording(result.file) as recording:
+    with open_recording(result.file) as recording:
         levels = recording.levels()
-        lost, back = (event for event in recording.records(store.Event) if event.role == "gps")
+        lost, back = (event for event in recording.records(Event) if event.role == "gps")
     time_s = levels.utc_s - bench.clock.start_utc_s
     assert levels.lat.isna().tolist() == ((time_s > from_s) & (time_s < to_s)).tolist()
     assert (lost.kind, back.kind) == ("fix lost", "fix back")
@@ -151,7 +153,7 @@ def raising(error):
     ("error", "ended"),
     [
         (ZeroDivisionError("our own fault"), "failed"),
-        (store.DiskFullError("no room"), "disk full"),
+        (DiskFullError("no room"), "disk full"),
         (SystemExit(1), "stopped"),
     ],
 )

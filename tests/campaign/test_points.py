@@ -11,9 +11,10 @@ import numpy as np
 import pytest
 
 from instruments.analyzers.keysight_x import KeysightX
-from sounder import store
 from sounder.campaign import Control, replay, run_campaign, template
 from sounder.errors import InputError
+from sounder.store import open_recording
+from sounder.store.records import Event, Mark
 from tests.campaign.plans import edited, flat_out, simulate, without_table
 
 
@@ -24,7 +25,7 @@ def shortened(name, points=3, profiles=2):
 
 
 def counted(path, **options):
-    with store.open_recording(path) as recording:
+    with open_recording(path) as recording:
         captures = recording.captures(**options)
     return Counter(capture.header.point for capture in captures if not capture.header.overload)
 
@@ -34,7 +35,7 @@ def test_unattended_points_have_their_profiles_calibration_and_reference(tmp_pat
     assert result.ended == "complete"
     assert counted(result.file) == {"P1": 2, "P2": 2, "P3": 2}
     assert counted(result.file, purpose="reference") == {"reference": 2}
-    with store.open_recording(result.file) as recording:
+    with open_recording(result.file) as recording:
         through = recording.captures(purpose="calibration")[-1]
         level_dbm = 10 * math.log10(np.mean(np.abs(through.read()) ** 2))
         point = recording.captures()[-1].point
@@ -50,7 +51,7 @@ def test_the_operator_can_take_redo_skip_and_go_back(tmp_path):
     with flat_out(shortened("wideband")) as (campaign, bench):
 
         def operator(record):
-            if isinstance(record, store.Event) and record.kind == "prompt":
+            if isinstance(record, Event) and record.kind == "prompt":
                 prompts.append((control.status().prompt.split(" (")[0], bench.world.emission))
                 answers.pop(0)()
 
@@ -85,7 +86,7 @@ def test_a_redo_in_mid_take_voids_it(tmp_path):
 def test_resume_takes_only_what_is_missing_and_a_fault_costs_no_profile(tmp_path):
     text, out = shortened("wideband", profiles=4), tmp_path / "a.h5"
     simulate(text, out, 2.9)
-    with store.open_recording(out) as recording:
+    with open_recording(out) as recording:
         assert recording.completed_points() == {"calibration", "reference", "P1"}
     with flat_out(text) as (campaign, bench):
         bench.inject("restart", "generator", at_s=0.6, duration_s=1)
@@ -107,7 +108,7 @@ def test_a_scope_that_restarts_costs_no_profile(tmp_path):
 
         bench.place, jolts = jolting, []
         result = run_campaign(campaign, tmp_path / "a.h5", bench=bench)
-    with store.open_recording(result.file) as recording:
+    with open_recording(result.file) as recording:
         rates_hz = {capture.header.sample_rate_hz for capture in recording.captures()}
     assert (counted(result.file), len(rates_hz)) == ({"C1": 4}, 1)
     assert result.gap_s >= 2
@@ -121,8 +122,8 @@ def test_piped_answers_are_taken_one_for_each_prompt(tmp_path):
     assert ran.returncode == 0
     assert b"'what' is not understood" in ran.stderr
     assert counted(tmp_path / "a.h5") == {"P1": 2}
-    with store.open_recording(tmp_path / "a.h5") as recording:
-        assert [mark.text for mark in recording.records(store.Mark)] == ["복도 [b]"]
+    with open_recording(tmp_path / "a.h5") as recording:
+        assert [mark.text for mark in recording.records(Mark)] == ["복도 [b]"]
 
 
 @pytest.mark.parametrize("name", ["drive", "rural", "mountain"])

@@ -10,11 +10,14 @@ import pytest
 from instruments.analyzers.keysight_x import KeysightX
 from sim.twins.generators.keysight import KeysightPsg
 from sim.twins.gps import GpsTwin
-from sounder import store
 from sounder.campaign import replay, run_campaign
 from sounder.campaign.watching.relay import Relay
 from sounder.errors import InputError
+from sounder.store import describe, open_recording
+from sounder.store.disk import DiskFullError
 from sounder.store.journal import JournalWriter
+from sounder.store.setup import Setup
+from sounder.store.writer import Writer
 from tests.campaign.plans import errors_against_truth, events, flat_out, plain, simulate
 
 # So long that no load on the machine passes for a fault.
@@ -81,7 +84,7 @@ def test_an_old_bench_on_gpib_survives_a_restart(tmp_path, role):
 
 def test_the_sweep_in_which_the_generator_restarted_is_kept_but_does_not_count(tmp_path):
     result, _, bench = run_with("restart", "generator", tmp_path / "day.h5")
-    with store.open_recording(result.file) as recording:
+    with open_recording(result.file) as recording:
         doubted = recording.levels(purpose="unverified")
         assert any("1 gap(s)" in warning for warning in recording.warnings)
     assert result.unverified == 1
@@ -158,7 +161,7 @@ def test_a_full_disk_stops_the_run_with_rf_off_and_it_can_be_resumed(tmp_path, m
         write(journal, data)
 
     with flat_out(DRIVE) as (campaign, bench):
-        with monkeypatch.context() as patch, pytest.raises(store.DiskFullError, match="--resume"):
+        with monkeypatch.context() as patch, pytest.raises(DiskFullError, match="--resume"):
             patch.setattr(JournalWriter, "_write", filling)
             run_campaign(campaign, out, bench=bench)
         assert bench.world.emission is None
@@ -168,7 +171,7 @@ def test_a_full_disk_stops_the_run_with_rf_off_and_it_can_be_resumed(tmp_path, m
     assert len(levels) == before + result.level_samples > result.level_samples > 0
     assert levels.error_db.abs().max() < 0.5
     assert levels.error_m.max() < 0.2
-    assert result.records == store.describe(out).records
+    assert result.records == describe(out).records
 
 
 def test_a_disk_that_is_filling_is_told_in_time(tmp_path, monkeypatch):
@@ -179,7 +182,7 @@ def test_a_disk_that_is_filling_is_told_in_time(tmp_path, monkeypatch):
 
 
 def test_a_trial_is_never_added_to_a_real_recording(tmp_path):
-    store.Writer(tmp_path / "day.h5", store.Setup()).close()
+    Writer(tmp_path / "day.h5", Setup()).close()
     before = (tmp_path / "day.h5").read_bytes()
     with pytest.raises(InputError, match="never mixed"):
         simulate(plain(), tmp_path / "day.h5", 1, resume=True)

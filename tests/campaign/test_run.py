@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 
 from sim.scenario.building import frame_of
-from sounder import store
 from sounder.campaign import parse_campaign, replay, template
 from sounder.campaign.watching import live_loss
 from sounder.pathloss import fit_path_loss
+from sounder.store import open_recording
+from sounder.store.records import Event, Instrument, Nmea, Trace
 from tests.campaign.plans import edited, plain, simulate, without_table
 
 PLAIN = plain()
@@ -26,7 +27,7 @@ def drive(tmp_path_factory):
 
 def test_every_sample_is_where_the_van_was_at_its_own_time(drive):
     result, bench, *_ = drive
-    with store.open_recording(result.file) as recording:
+    with open_recording(result.file) as recording:
         levels = recording.levels()
     assert len(levels) == result.level_samples > 20 * 601
     east_m, north_m = frame_of(parse_campaign(PLAIN)).to_metres(levels.lat, levels.lon)
@@ -37,7 +38,7 @@ def test_every_sample_is_where_the_van_was_at_its_own_time(drive):
 
 def test_levels_follow_the_link_budget(drive):
     result, bench, *_ = drive
-    with store.open_recording(result.file) as recording:
+    with open_recording(result.file) as recording:
         levels = recording.levels()
     distance_m = np.hypot(
         np.hypot(*bench.world.route.position_m(levels.utc_s - bench.clock.start_utc_s)), 7.5
@@ -52,16 +53,16 @@ def test_levels_follow_the_link_budget(drive):
 
 def test_the_recording_describes_itself(drive):
     result, _, _, commits = drive
-    with store.open_recording(result.file) as recording:
+    with open_recording(result.file) as recording:
         assert recording.setup.campaign_text == PLAIN
         assert recording.setup.simulated
         assert [(run.reason, run.time_source) for run in recording.runs] == [("complete", "gps")]
-        generator, analyzer, *_ = recording.records(store.Instrument)
+        generator, analyzer, *_ = recording.records(Instrument)
         assert (generator.settings["frequency_hz"], generator.settings["power_dbm"]) == (8e9, 0)
         assert (analyzer.settings["span_hz"], analyzer.settings["rbw_hz"]) == (0, 10e3)
-        assert sum("GGA" in line.text for line in recording.records(store.Nmea)) == result.fixes
-        assert [event.kind for event in recording.records(store.Event)] == ["rf on", "rf off"]
-        traces = list(recording.records(store.Trace))
+        assert sum("GGA" in line.text for line in recording.records(Nmea)) == result.fixes
+        assert [event.kind for event in recording.records(Event)] == ["rf on", "rf off"]
+        traces = list(recording.records(Trace))
         assert recording.record_count == result.records == commits[-1]
     assert commits == sorted(set(commits))
     assert len(traces) == 3
@@ -118,7 +119,7 @@ def test_a_sounding_gives_the_delay_spread_of_the_taps(tmp_path):
     spread_s = math.sqrt(np.cov(delay_s, aweights=power, ddof=0))
     assert result.delay_spread.valid == result.captures == 4
     assert result.delay_spread.paths_rms_delay_spread_s == pytest.approx(spread_s, rel=0.02)
-    with store.open_recording(result.file) as recording:
+    with open_recording(result.file) as recording:
         captures = recording.captures()
         assert np.diff([capture.utc_s for capture in captures]) == pytest.approx(1, abs=0.01)
         assert all(math.isfinite(capture.lat) and capture.sample_count == 8 * 1022 for capture in captures)
@@ -135,7 +136,7 @@ def test_without_a_gps_the_laptops_clock_is_used_and_owned_up_to(tmp_path):
 
 def test_a_rounded_setting_is_recorded_as_read_back(tmp_path):
     result, _ = simulate(edited("drive", ('"10 kHz"', '"10.3 kHz"')), tmp_path / "day.h5", 1)
-    with store.open_recording(result.file) as recording:
+    with open_recording(result.file) as recording:
         assert set(recording.levels().bandwidth_hz) == {10e3}
     assert any("rbw" in warning for warning in result.warnings)
 
@@ -175,5 +176,5 @@ def test_a_guessed_code_page_is_a_warning(cli, tmp_path):
     plan.write_bytes(edited("drive", ("8 GHz drive test", "Liège")).encode("cp1252"))
     ran = cli("run", plan, "--sim", "--speed", "inf", "--duration", "1s", "--out", out)
     assert "was read as cp1252" in ran.err
-    with store.open_recording(out) as recording:
+    with open_recording(out) as recording:
         assert recording.setup.name == "Liège"

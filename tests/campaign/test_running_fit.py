@@ -5,18 +5,19 @@ import pickle
 import numpy as np
 import pytest
 
-from sounder import store
 from sounder.campaign.watching.live_loss import LiveLoss
+from sounder.store.records import RunStart
+from sounder.store.setup import Setup, Site
 from tests.store.drive import DEGREES_PER_S, EPOCH_S, METRES_PER_DEGREE, START_S, fix, sweep
 
-SITE = store.Site(lat=35 - 4 * DEGREES_PER_S, lon=129.0)
-SETUP = store.Setup(frequencies_hz=(9e8,), tx_power_dbm=0.0, transmitter=SITE, gps_latency_s=0.12)
+SITE = Site(lat=35 - 4 * DEGREES_PER_S, lon=129.0)
+SETUP = Setup(frequencies_hz=(9e8,), tx_power_dbm=0.0, transmitter=SITE, gps_latency_s=0.12)
 
 
 def following(seconds, points):
     """A loss of 30 + 30 log d, under Rayleigh fading. No fix follows the last sweep."""
     loss, rng = LiveLoss(), np.random.default_rng(0)
-    loss.take(store.RunStart(monotonic_s=START_S, laptop_utc_s=EPOCH_S, setup=SETUP))
+    loss.take(RunStart(monotonic_s=START_S, laptop_utc_s=EPOCH_S, setup=SETUP))
     for second in range(seconds):
         distance_m = (4 + second + np.arange(points) / points) * DEGREES_PER_S * METRES_PER_DEGREE
         level_dbm = -30 - 30 * np.log10(distance_m) + 10 * np.log10(rng.exponential(size=points))

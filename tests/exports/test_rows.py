@@ -12,7 +12,7 @@ import scipy.io
 import shapely
 
 from sounder.pathloss import Filters, Link, LoadOptions, fit_path_loss
-from sounder.store import Levels
+from sounder.store.records import Levels
 from sounder.views import export, read_frame
 from sounder.views.provenance import is_simulated
 from tests.store.drive import EPOCH_S, START_S, fix, lat_at, record

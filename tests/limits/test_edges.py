@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from sounder import store
 from sounder.campaign import run_campaign
+from sounder.store import open_recording
 from tests.campaign.plans import errors_against_truth, flat_out, plain
 from tests.wideband.channels import CHIP_RATE_HZ, analyse, received, warned
 
@@ -28,6 +28,6 @@ def test_a_laptop_clock_stepped_in_mid_run_moves_no_time_or_place(tmp_path, monk
         monkeypatch.setattr(bench.clock, "utc_s", stepped_utc_s)
         result = run_campaign(campaign, tmp_path / "a.h5", bench=bench, duration_s=6)
         assert stepped_utc_s() - true_utc_s() == 3600
-    with store.open_recording(result.file) as recording:
+    with open_recording(result.file) as recording:
         assert 4 < np.ptp(recording.levels().utc_s) < 7
     assert errors_against_truth(result.file, bench).error_m.to_numpy().max() < 0.1

@@ -15,8 +15,9 @@ from urllib.parse import urlsplit
 import numpy as np
 from PIL import Image
 
-from sounder import store
 from sounder.campaign import Control, parse_campaign, run_campaign, simulated_bench
+from sounder.store.records import Fix, Levels, RunStart
+from sounder.store.setup import Setup, Site
 from sounder.views.live import LivePage
 
 PATIENCE_S = 120
@@ -116,21 +117,19 @@ def live_run(text, out, *, speed=math.inf, prompt=False, before=None, **options)
 
 def long_drive(frequencies_hz=(2e9,)):
     """Endless records of laps about a transmitter: each second a fix, and two sweeps on each frequency."""
-    far = store.Site(lat=35.0, lon=129.0)
-    setup = store.Setup(
-        frequencies_hz=frequencies_hz, tx_power_dbm=30, transmitter=far, receiver=store.Site(moving=True)
-    )
-    yield [store.RunStart(monotonic_s=0, laptop_utc_s=1.7e9, setup=setup)]
+    far = Site(lat=35.0, lon=129.0)
+    setup = Setup(frequencies_hz=frequencies_hz, tx_power_dbm=30, transmitter=far, receiver=Site(moving=True))
+    yield [RunStart(monotonic_s=0, laptop_utc_s=1.7e9, setup=setup)]
     rng = np.random.default_rng(1)
     for second in range(10**9):
         radius_deg = 0.005 + 0.004 * math.sin(second / 97)
         lat, lon = 35 + radius_deg * math.sin(second / 60), 129 + radius_deg * math.cos(second / 60)
-        records = [store.Fix(monotonic_s=second, utc_s=1.7e9 + second, lat=lat, lon=lon, speed_mps=10)]
+        records = [Fix(monotonic_s=second, utc_s=1.7e9 + second, lat=lat, lon=lon, speed_mps=10)]
         for start_s in (second, second + 0.5):
             for frequency_hz in frequencies_hz:
                 level_dbm = -70 - 30 * math.log10(radius_deg / 0.001) + rng.normal(0, 3, 11)
                 records.append(
-                    store.Levels(
+                    Levels(
                         monotonic_s=start_s, frequency_hz=frequency_hz, level_dbm=level_dbm, interval_s=0.02
                     )
                 )

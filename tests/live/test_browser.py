@@ -11,8 +11,10 @@ import pyproj
 import pytest
 from PIL import Image
 
-from sounder import store
 from sounder.campaign import Control, replay
+from sounder.campaign.watching.control import desk_of
+from sounder.store import open_recording
+from sounder.store.records import Mark, Point
 from sounder.views.live import LivePage, spots
 from tests.browser import chromium, open_tab, tab  # noqa: F401
 from tests.campaign.plans import edited, plain, simulate
@@ -75,8 +77,8 @@ def test_a_drive(tab, tmp_path, monkeypatch):
         run.bench.inject("lost fix", "gps", duration_s=math.inf)
         shows(page, "#alerts .bad", "FIX LOST")
         shows(page, "#fix.bad", "NO FIX")
-    with store.open_recording(tmp_path / "day.h5") as recording:
-        marks = [(mark.kind, mark.text) for mark in recording.records(store.Mark)]
+    with open_recording(tmp_path / "day.h5") as recording:
+        marks = [(mark.kind, mark.text) for mark in recording.records(Mark)]
     assert marks == [("mark", LABEL), ("area", LABEL)]
     assert all(url.startswith((run.url, "data:")) for url in tab.requests)
     shows(page, "#alerts", "ENDED")
@@ -99,11 +101,11 @@ def test_a_survey(tab, tmp_path, no_farewell):
         shows(page, "#prompt", "Go to P3")
         until(page, lambda: column(page, "here") == [-50])
         page.goto("about:blank")
-        late = {"verb": "skip", "prompts": run.control.status().prompts - 1}
+        late = {"verb": "skip", "prompts": desk_of(run.control).status().prompts - 1}
         reply = page.request.post(f"{run.url}order", data=late, headers={"Origin": run.url.rstrip("/")})
         assert "moved on" in reply.json()["message"]
-    with store.open_recording(tmp_path / "day.h5") as recording:
-        ends = [(each.name, each.action) for each in recording.records(store.Point) if each.action != "start"]
+    with open_recording(tmp_path / "day.h5") as recording:
+        ends = [(each.name, each.action) for each in recording.records(Point) if each.action != "start"]
     done, skip = "done", "skip"
     assert ends == [
         ("calibration", done),
@@ -153,7 +155,7 @@ def test_a_replay_over_a_map(tab, tmp_path, no_farewell):
             page.select_option("#pace", "inf")
             page.click("#pause")
             until(page, lambda: len(column(page, "good")) > 45)
-            assert control.status().replay_speed == math.inf
+            assert desk_of(control).status().replay_speed == math.inf
             shows(page, "#exponent", re.compile(r"n = (2\.9|3\.0)"))
 
             until(page, lambda: orange_share() > 0.2)

@@ -7,9 +7,12 @@ import numpy as np
 import pyproj
 import pytest
 
-from sounder import store
-from sounder.campaign import Control, Status, run_campaign, template
+from sounder.campaign import Control, run_campaign, template
+from sounder.campaign.watching.control import desk_of
+from sounder.campaign.watching.status import Snapshot
 from sounder.pathloss import LoadOptions, load_measurements
+from sounder.store import open_recording
+from sounder.store.records import RunEnd, Trace
 from sounder.views.live import LivePage, board
 from sounder.views.live.curves import MOST_POINTS, spectrum_curve
 from sounder.views.live.readouts import ending, readouts
@@ -33,7 +36,7 @@ def watch(text, out, duration_s=None, faults=()):
 
 def test_a_drive_is_drawn_where_it_was_and_not_where_the_fix_was_lost(tmp_path):
     rows, update, fit, bench = watch(plain(), tmp_path / "day.h5", 30, [("lost fix", "gps", 10, 6)])
-    with store.open_recording(tmp_path / "day.h5") as recording:
+    with open_recording(tmp_path / "day.h5") as recording:
         middles = recording.levels().iloc[300::601]
     placed = middles[middles.lat.notna()]
     assert len(middles) - 10 > len(placed) == len(rows) > 20
@@ -83,14 +86,14 @@ def test_readings_at_the_floor_are_not_drawn_as_levels(tmp_path):
 
 @pytest.mark.parametrize(("margin_db", "tone"), [(-1, "bad"), (5, "warn"), (20, "good")])
 def test_the_margin_changes_colour_as_it_runs_out(margin_db, tone):
-    tile = readouts(Status(margin_db=margin_db, floor_dbm=-100), None, {})["tiles"]["margin"]
+    tile = readouts(Snapshot(margin_db=margin_db, floor_dbm=-100), None, {})["tiles"]["margin"]
     assert (tile["tone"], tile["detail"]) == (tone, "floor −100 dBm")
 
 
 def test_a_narrow_carrier_survives_the_thinning_of_a_spectrum():
     level_dbm = np.full(40_001, -100.0)
     level_dbm[30_000] = -20
-    curve = spectrum_curve(store.Trace(monotonic_s=0, frequency_hz=1e9, level_dbm=level_dbm, span_hz=4e6), 0)
+    curve = spectrum_curve(Trace(monotonic_s=0, frequency_hz=1e9, level_dbm=level_dbm, span_hz=4e6), 0)
     assert len(curve["x"]) <= MOST_POINTS
     assert max(zip(curve["y"], curve["x"], strict=True)) == (-20, 1.0)
 
@@ -103,12 +106,12 @@ def test_a_narrow_carrier_survives_the_thinning_of_a_spectrum():
     ],
 )
 def test_grave_warnings_are_red_and_come_first(kind, title):
-    status = Status(alerts={"warning": "a remark", kind: "why"})
+    status = Snapshot(alerts={"warning": "a remark", kind: "why"})
     assert readouts(status, None, {})["alerts"][0] == {"title": title, "text": "why", "tone": "bad"}
 
 
 def test_a_fault_keeps_its_cure_in_sight():
-    status = Status(alerts={"fault": f"the link failed at {':FREQ:SPAN?;' * 20}; check the cable"})
+    status = Snapshot(alerts={"fault": f"the link failed at {':FREQ:SPAN?;' * 20}; check the cable"})
     (alert,) = readouts(status, None, {})["alerts"]
     assert alert["text"] == "the link failed at :FREQ:SPAN?;:FREQ:SP… check the cable"
 
@@ -128,7 +131,7 @@ def test_a_capture_along_a_route_is_a_reading_with_its_loss(tmp_path):
 
 
 def test_a_run_that_fails_does_not_end_as_one_that_was_finished():
-    finished, full = (store.RunEnd(monotonic_s=0, reason=reason) for reason in ("complete", "disk full"))
+    finished, full = (RunEnd(monotonic_s=0, reason=reason) for reason in ("complete", "disk full"))
     tones = [ending(*case)["tone"] for case in ((finished, None), (full, None), (None, OSError("gone")))]
     assert tones == ["over", "bad", "bad"]
 
@@ -137,8 +140,8 @@ def test_an_old_level_is_taken_down_before_the_driver_times_out(tmp_path, monkey
     with live_run(plain(), tmp_path / "day.h5", speed=5) as run:
         reader = Reader(run.url)
         eventually(lambda: reader.update()["tiles"]["level"]["unit"])
-        status = Status(phase="running", level_db=-50, frequency_hz=1e9)
-        monkeypatch.setattr(run.control, "status", lambda: status)  # so no fault is ever reported
+        status = Snapshot(phase="running", level_db=-50, frequency_hz=1e9)
+        monkeypatch.setattr(desk_of(run.control), "status", lambda: status)  # so no fault is ever reported
         monkeypatch.setattr(board, "_LEAST_SILENCE_S", 0.3)
         run.bench.inject("pulled cable", "analyzer", duration_s=math.inf)
         update = eventually(lambda: (update := reader.update())["alerts"] and update)

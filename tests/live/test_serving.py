@@ -9,8 +9,9 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from sounder import store
 from sounder.campaign import Control, run_campaign, template
+from sounder.store import open_recording
+from sounder.store.records import Mark
 from sounder.views.live import LivePage, board, page, spots
 from tests.campaign.plans import flat_out, plain, simulate
 from tests.live.pages import Reader, ask, eventually, live_run, long_drive, order, picture, write_mbtiles
@@ -19,8 +20,8 @@ pytestmark = pytest.mark.usefixtures("no_farewell")
 
 
 def marks(path):
-    with store.open_recording(path) as recording:
-        return [mark.text for mark in recording.records(store.Mark)]
+    with open_recording(path) as recording:
+        return [mark.text for mark in recording.records(Mark)]
 
 
 def test_only_the_page_itself_is_answered(tmp_path):
@@ -149,7 +150,7 @@ def test_a_long_run_keeps_an_even_and_bounded_track_on_each_frequency(monkeypatc
     monkeypatch.setattr(spots, "MOST_MARKS", 20)
     with page.LivePage(Control(), port=0) as live:
         for second, records in enumerate(itertools.islice(long_drive((1e9, 2e9)), 1500)):
-            for record in (*records, store.Mark(monotonic_s=second - 1, text=str(second))):
+            for record in (*records, Mark(monotonic_s=second - 1, text=str(second))):
                 live(record)
         reader = Reader(live.url)
         assert len(reader.step()["spots"]["rows"]) == spots.MOST_IN_AN_UPDATE

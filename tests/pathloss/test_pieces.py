@@ -7,7 +7,9 @@ import pytest
 from sounder.errors import InputError
 from sounder.pathloss import Filters, Link, LoadOptions, Mounting, fit_path_loss
 from sounder.pathloss.sources import pieces
-from sounder.store import Fix, Levels, Mark, Recording, Writer
+from sounder.store import Recording
+from sounder.store.records import Fix, Levels, Mark
+from sounder.store.writer import Writer
 from tests.pathloss.test_recordings import SETUP, StoppedClock, assert_truth, drive, record
 
 PIECE = 2500

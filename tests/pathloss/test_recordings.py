@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from sounder.pathloss import Filters, Link, LoadOptions, Mounting, fit_path_loss
-from sounder.store import Event, Fix, Levels, Mark, Point, Setup, Site, Writer
+from sounder.store.records import Event, Fix, Levels, Mark, Point
+from sounder.store.setup import Setup, Site
+from sounder.store.writer import Writer
 from tests.pathloss import drives
 
 SETUP = Setup(

@@ -11,7 +11,10 @@ from unittest import mock
 import h5py
 import numpy as np
 
-from sounder.store import Capture, Levels, Setup, Writer, disk, open_recording, recover
+from sounder.store import disk, open_recording, recover
+from sounder.store.records import Capture, Levels
+from sounder.store.setup import Setup
+from sounder.store.writer import Writer
 from tests.store.drive import abandon, journal_of
 
 ROOT = Path(__file__).parents[2]

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sounder.store import Fix, Levels, Setup, Writer
+from sounder.store.records import Fix, Levels
+from sounder.store.setup import Setup
+from sounder.store.writer import Writer
 
 EPOCH_S = 1_772_400_000.0
 START_S = 500.0

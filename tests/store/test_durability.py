@@ -14,7 +14,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sounder.errors import InputError
-from sounder.store import DiskFullError, Fix, Setup, Writer, describe, disk, open_recording, packing, recover
+from sounder.store import describe, disk, open_recording, packing, recover
+from sounder.store.disk import DiskFullError
+from sounder.store.records import Fix
+from sounder.store.setup import Setup
+from sounder.store.writer import Writer
 from tests.store import crashes
 from tests.store.drive import SETUP, abandon, drive, fix, journal_of, record, snapshot, sweep
 
@@ -86,7 +90,9 @@ def test_a_nearly_full_disk_stops_the_run_with_room_to_say_why(tmp_path, monkeyp
 
 FILL_THE_DISK = """
 import resource, sys
-from sounder.store import DiskFullError, Setup, Writer
+from sounder.store.disk import DiskFullError
+from sounder.store.setup import Setup
+from sounder.store.writer import Writer
 from tests.store.crashes import numbered
 resource.setrlimit(resource.RLIMIT_FSIZE, (600_000, 600_000))
 try:

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from sounder.errors import InputError
-from sounder.store import Setup, Writer, is_recording, open_recording, recover
+from sounder.store import is_recording, open_recording, recover
+from sounder.store.setup import Setup
+from sounder.store.writer import Writer
 from tests.store.drive import SETUP, drive, journal_of, record, snapshot, sweep
 
 

@@ -5,8 +5,9 @@ import h5py
 import numpy as np
 import pytest
 
-from sounder import store
-from sounder.store import Capture, Event, Instrument, Mark, Nmea, Point, Trace, Waveform, open_recording
+from sounder.store import open_recording
+from sounder.store.records import Capture, Event, Instrument, Mark, Nmea, Point, Trace, Waveform
+from sounder.store.setup import Site
 from tests.store.drive import EPOCH_S, SETUP, START_S, StillClock, drive, fix, lat_at, record, sweep
 
 IQ = (np.arange(50_000) * (1 - 2j)).astype(np.complex64)
@@ -42,7 +43,7 @@ def assert_same(found, expected):
 
 @both_ways
 def test_every_record_comes_back_in_order(tmp_path, interrupted):
-    setup = dataclasses.replace(SETUP, transmitter=store.Site(lat=35.1, floor=2), frequencies_hz=(8e9,))
+    setup = dataclasses.replace(SETUP, transmitter=Site(lat=35.1, floor=2), frequencies_hz=(8e9,))
     path = record(tmp_path / "부산 é.h5", one_of_each(), setup=setup, interrupted=interrupted)
     with open_recording(path) as recording:
         found = list(recording.records())

@@ -3,7 +3,9 @@ import dataclasses
 import numpy as np
 import pytest
 
-from sounder.store import Locator, Setup, open_recording
+from sounder.store import open_recording
+from sounder.store.locator import Locator
+from sounder.store.setup import Setup
 from tests.store.drive import EPOCH_S, METRES_PER_DEGREE, SETUP, START_S, fix, lat_at, record, sweep
 
 

@@ -5,7 +5,8 @@ import csv
 import numpy as np
 import pyproj
 
-from sounder.store import Capture, Event, Instrument, Levels, Mark, Point, Setup, Site, Trace, Waveform
+from sounder.store.records import Capture, Event, Instrument, Levels, Mark, Point, Trace, Waveform
+from sounder.store.setup import Setup, Site
 from tests.store.drive import START_S, fix, lat_at, record
 from tests.wideband.channels import CHIP_RATE_HZ, tabulated
 

@@ -4,7 +4,9 @@ import pytest
 import scipy.io
 
 from sounder.cli.options.captures import DEFAULT_THRESHOLD
-from sounder.store import Capture, Setup, Waveform, Writer
+from sounder.store.records import Capture, Waveform
+from sounder.store.setup import Setup
+from sounder.store.writer import Writer
 from sounder.wideband import delay_profiles
 from tests.wideband.channels import received, true_spread_s
 

@@ -8,7 +8,6 @@ from itertools import cycle
 import numpy as np
 
 from instruments.roles import Analyzer, Applied, Sweep, SweepSettings
-from sounder import store
 from sounder.campaign.modes.measuring import (
     Reading,
     Step,
@@ -23,6 +22,7 @@ from sounder.campaign.planning.plan import Cw
 from sounder.campaign.rig import Rig
 from sounder.campaign.sender import Sender, mistuned
 from sounder.pathloss.sources.recorded import NOISE_MARGIN_DB
+from sounder.store.records import Levels, Trace
 
 # Where the noise is read beside a carrier that cannot be switched off.
 _BESIDE_RBWS = 20
@@ -76,7 +76,7 @@ class CwMeter:
         carrier = self._carriers[frequency_hz]
         reading = self._levels(self._level_settings(frequency_hz))
         record = reading.record
-        assert isinstance(record, store.Levels)
+        assert isinstance(record, Levels)
         clear = mean_db(record) > carrier.floor_dbm(record.attenuation_db)
         if carrier.tracker and clear:
             centre_hz = float(self._applied.settings["frequency_hz"])
@@ -161,7 +161,7 @@ class CwMeter:
         peak = int(sweep.level_dbm.argmax())
         kept = slice(peak, peak + 1) if settings.span_hz else slice(None)
         times_s = sweep.monotonic_s[kept]
-        record = store.Levels(
+        record = Levels(
             monotonic_s=float(times_s[0]),
             interval_s=float(times_s[-1] - times_s[0]) / max(times_s.size - 1, 1),
             level_dbm=sweep.level_dbm[kept].astype(np.float64),
@@ -174,7 +174,7 @@ class CwMeter:
         self._sender.transmit(self._frequency_hz)
         sweep, overload = self._sweep(self._trace_settings(self._frequency_hz))
         found, carrier = self._applied.settings, self._carriers[self._frequency_hz]
-        record = store.Trace(
+        record = Trace(
             monotonic_s=float(sweep.monotonic_s[0]),
             span_hz=float(found["span_hz"]),
             sweep_time_s=float(found["sweep_time_s"]),

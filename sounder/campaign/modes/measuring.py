@@ -8,10 +8,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from instruments.roles import Applied
-from sounder import store
 from sounder.campaign.sender import Sender
+from sounder.store.records import Capture, Levels, Trace
 
-Measured = store.Levels | store.Trace | store.Capture
+Measured = Levels | Trace | Capture
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def overloaded(told: bool | None, peak_dbm: float, applied: Applied) -> bool:
 def mean_db(record: Measured) -> float:
     """The mean power, in dBm where the record's scale is known and otherwise in dB of its unit."""
     with np.errstate(all="ignore"):
-        if not isinstance(record, store.Capture):
+        if not isinstance(record, Capture):
             return float(10 * np.log10(np.mean(10 ** (record.level_dbm / 10))))
         power = np.vdot(record.samples, record.samples).real / record.samples.size
         return float(10 * np.log10(power) + np.nan_to_num(record.power_offset_db))

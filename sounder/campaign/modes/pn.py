@@ -7,12 +7,12 @@ import numpy as np
 
 from instruments.errors import InstrumentError
 from instruments.roles import Applied, IqReceiver, IqSettings
-from sounder import store
 from sounder.campaign.modes.measuring import Reading, Step, conditions, overloaded
 from sounder.campaign.modes.ranging import analyzer_ranger, attenuation_db
 from sounder.campaign.planning.code import Pn
 from sounder.campaign.rig import Rig
 from sounder.campaign.sender import Sender, mistuned
+from sounder.store.records import Capture, Waveform
 from sounder.units import format_si
 
 _FEWEST_PERIODS = 2
@@ -21,10 +21,10 @@ _WASTED_STEPS = 2  # of attenuation, whose noise would hide the weak paths
 _HIGHEST_REFERENCE_DBM, _MOST_ATTENUATION_DB = 20.0, 50.0
 
 
-def sent_waveform(rig: Rig, sender: Sender, pn: Pn) -> store.Waveform:
+def sent_waveform(rig: Rig, sender: Sender, pn: Pn) -> Waveform:
     sender.tune(rig.campaign.frequency_hz)
     assert sender.period is not None
-    return store.Waveform(
+    return Waveform(
         monotonic_s=rig.clock.monotonic_s(),
         pn_taps=pn.code_taps,
         chip_rate_hz=sender.sample_rate_hz / pn.samples_per_chip,
@@ -56,7 +56,7 @@ class IqMeter:
         self._sender.transmit(frequency_hz)
         reading = self._capture()
         record = reading.record
-        assert isinstance(record, store.Capture)
+        assert isinstance(record, Capture)
         moved = self._ranger.follow(peak_db(record.samples), record.overload)
         return replace(reading, ranged=(record.overload and moved > 0) or moved <= -_WASTED_STEPS)
 
@@ -88,7 +88,7 @@ class IqMeter:
         self._select()
         taken = self._receiver.capture()
         overload = overloaded(taken.overload, peak_db(taken.iq_sqrt_mw), self._applied)
-        record = store.Capture(
+        record = Capture(
             monotonic_s=taken.monotonic_s,
             samples=taken.iq_sqrt_mw,
             sample_rate_hz=taken.sample_rate_hz,
@@ -99,7 +99,7 @@ class IqMeter:
         return Reading(record, taken.time_error_s, taken.warnings)
 
 
-def _check_capture(pn: Pn, waveform: store.Waveform, sample_rate_hz: float, samples: int) -> None:
+def _check_capture(pn: Pn, waveform: Waveform, sample_rate_hz: float, samples: int) -> None:
     """Refuse captures that the analyzer has cut down until no profile could be made from them."""
     needed_hz = waveform.chip_rate_hz * (1 + pn.roll_off)
     if sample_rate_hz < needed_hz:

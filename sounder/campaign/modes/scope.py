@@ -8,7 +8,6 @@ import numpy as np
 
 from instruments.errors import InstrumentError
 from instruments.roles import Applied, Digitizer, DigitizerSettings
-from sounder import store
 from sounder.campaign.modes.measuring import Reading, Step, conditions
 from sounder.campaign.modes.pn import peak_db, sent_waveform
 from sounder.campaign.modes.ranging import Ranger
@@ -16,6 +15,7 @@ from sounder.campaign.planning.code import Pn
 from sounder.campaign.planning.plan import Scope
 from sounder.campaign.rig import Rig
 from sounder.campaign.sender import Sender
+from sounder.store.records import Capture
 from sounder.units import format_si
 
 _OCTAVE_DB = 20 * math.log10(2)
@@ -66,7 +66,7 @@ class ScopeMeter:
         peak = peak_db(taken.samples_v)
         overload = peak >= 20 * math.log10(full_scale_v) if taken.overload is None else taken.overload
         in_phase_v, quadrature_v = taken.samples_v
-        record = store.Capture(
+        record = Capture(
             monotonic_s=taken.monotonic_s,
             samples=(in_phase_v + 1j * quadrature_v).astype(np.complex64),
             sample_rate_hz=taken.sample_rate_hz,
@@ -82,7 +82,7 @@ class ScopeMeter:
     def read_noise(self, frequency_hz: float) -> None:
         """A profile shows its own noise, between the paths."""
 
-    def _shortfall(self, capture: store.Capture) -> str:
+    def _shortfall(self, capture: Capture) -> str:
         if capture.sample_rate_hz < 2 * self._scope.slip_rate_hz:
             return (
                 f"the scope sampled at {format_si(capture.sample_rate_hz, 'S/s')}, under twice the slip "

@@ -8,13 +8,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sounder import store
 from sounder.campaign.modes.measuring import mean_db, mean_of_db
 from sounder.pathloss import Link, Measurements, local_means, measure_levels
 from sounder.pathloss.fitting.doubts import doubts
 from sounder.pathloss.fitting.fits import fit_all
 from sounder.pathloss.measurements import pool, select
 from sounder.pathloss.sources.recorded import recorded_link
+from sounder.store.locator import Locator
+from sounder.store.records import Fix, Levels, Record, RunStart
+from sounder.store.setup import Setup
 
 _BATCH_SAMPLES = 50_000
 _BATCH_SWEEPS = 5_000
@@ -64,13 +66,13 @@ def _thinned(means: Measurements, stride: int) -> Measurements:
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Sweep(store.Levels):
+class _Sweep(Levels):
     """A sweep whose levels may each be the mean power of several of its `samples`."""
 
     samples: int
 
 
-def _coarsened(sweep: store.Levels) -> _Sweep:
+def _coarsened(sweep: Levels) -> _Sweep:
     """So that the fit's time and memory do not grow with the analyzer's rate."""
     samples = sweep.level_dbm.size
     fine = _Sweep(**vars(sweep), samples=samples)
@@ -86,28 +88,28 @@ def _coarsened(sweep: store.Levels) -> _Sweep:
 
 class LiveLoss:
     def __init__(self) -> None:
-        self._start: store.RunStart | None = None
-        self._fixes: deque[store.Fix] = deque()
+        self._start: RunStart | None = None
+        self._fixes: deque[Fix] = deque()
         self._recent: deque[_Sweep] = deque()  # still waiting for the fixes that follow them
         self._settled: list[_Sweep] = []
         self._settled_samples = 0
         self._means: dict[float, _Means] = defaultdict(_Means)
         self._noises_dbm: dict[float, list[float]] = defaultdict(list)
 
-    def take(self, record: store.Record) -> None:
+    def take(self, record: Record) -> None:
         match record:
-            case store.RunStart():
+            case RunStart():
                 self._keep([*self._settled, *self._recent])
                 self._noises_dbm.clear()
                 self._start, self._settled, self._settled_samples = record, [], 0
                 self._recent.clear()
                 self._fixes.clear()
-            case store.Fix():
+            case Fix():
                 self._fixes.append(record)
                 self._settle(record.monotonic_s)
-            case store.Levels(purpose="noise") if self._start:
+            case Levels(purpose="noise") if self._start:
                 self._noises_dbm[_planned_hz(self._start.setup, record)].append(mean_db(record))
-            case store.Levels(purpose="measurement", point=""):
+            case Levels(purpose="measurement", point=""):
                 self._recent.append(_coarsened(record))
                 self._settle(record.monotonic_s)
 
@@ -138,7 +140,7 @@ class LiveLoss:
     def _average(self, sweeps: Sequence[_Sweep]) -> Iterator[tuple[float, Measurements]]:
         if not sweeps or self._start is None:
             return
-        setup, locator = self._start.setup, store.Locator(self._start, self._fixes)
+        setup, locator = self._start.setup, Locator(self._start, self._fixes)
         by_frequency = defaultdict(list)
         for sweep in sweeps:
             by_frequency[_planned_hz(setup, sweep)].append(sweep)
@@ -151,16 +153,16 @@ class LiveLoss:
                 yield frequency_hz, _local_means(own[first : first + batch], locator, link)
 
 
-def _planned_hz(setup: store.Setup, sweep: store.Levels) -> float:
+def _planned_hz(setup: Setup, sweep: Levels) -> float:
     """The campaign's nearest frequency, since instruments round."""
     return min(setup.frequencies_hz or [sweep.frequency_hz], key=lambda hz: abs(hz - sweep.frequency_hz))
 
 
-def _end_s(sweep: store.Levels) -> float:
+def _end_s(sweep: Levels) -> float:
     return sweep.monotonic_s + sweep.level_dbm.size * sweep.interval_s
 
 
-def _local_means(sweeps: Sequence[_Sweep], locator: store.Locator, link: Link) -> Measurements:
+def _local_means(sweeps: Sequence[_Sweep], locator: Locator, link: Link) -> Measurements:
     sound = [sweep for sweep in sweeps if not sweep.overload]
     dropped = Counter(overload=sum(sweep.samples for sweep in sweeps if sweep.overload))
     level_dbm = _joined(sweep.level_dbm for sweep in sound)

@@ -5,7 +5,7 @@ import statistics
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from sounder import store
+from sounder.store.records import Capture, Record, RunStart, Waveform
 
 if TYPE_CHECKING:
     from sounder.wideband import DelayProfile
@@ -30,7 +30,7 @@ class RunningSpread:
 
 class LiveSpread:
     def __init__(self) -> None:
-        self._waveform: store.Waveform | None = None
+        self._waveform: Waveform | None = None
         self._threshold_db = _THRESHOLD_DB
         self._due_s = -math.inf
         self._profiles = 0
@@ -41,14 +41,14 @@ class LiveSpread:
         self._doubt = ""
         self.newest: DelayProfile | None = None
 
-    def take(self, record: store.Record) -> None:
+    def take(self, record: Record) -> None:
         match record:
-            case store.RunStart():
+            case RunStart():
                 self._threshold_db = float(record.setup.extra.get("threshold_db", _THRESHOLD_DB))
                 self._due_s = -math.inf
-            case store.Waveform():
+            case Waveform():
                 self._waveform = record
-            case store.Capture(purpose="measurement", overload=False) if record.monotonic_s >= self._due_s:
+            case Capture(purpose="measurement", overload=False) if record.monotonic_s >= self._due_s:
                 self._correlate(record)
 
     def result(self) -> tuple[RunningSpread | None, list[str]]:
@@ -73,7 +73,7 @@ class LiveSpread:
         )
         return spread, warnings
 
-    def _correlate(self, capture: store.Capture) -> None:
+    def _correlate(self, capture: Capture) -> None:
         if self._waveform is None or not self._waveform.pn_taps:
             return
         from sounder.wideband.recorded import recorded_profile  # slow to load, so not for a CW drive

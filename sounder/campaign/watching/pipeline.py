@@ -8,15 +8,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sounder import store
 from sounder.campaign.watching.live_loss import LiveLoss, RunningLoss
 from sounder.campaign.watching.live_spread import LiveSpread, RunningSpread
-from sounder.campaign.watching.status import Monitor, Status, event_text
+from sounder.campaign.watching.status import Monitor, Snapshot, event_text
+from sounder.store.records import Capture, Event, Fix, Levels, Point, Record, RunEnd, RunStart, Trace
 
 if TYPE_CHECKING:
     from sounder.wideband import DelayProfile
 
-Observer = Callable[[store.Record], None]
+Observer = Callable[[Record], None]
 
 _MOST_WARNINGS = 100
 
@@ -76,12 +76,12 @@ class Pipeline:
         self._records = self._unverified = 0
         self._points: set[str] = set()
         self._gap_s = 0.0
-        self._counts: Counter[type[store.Record]] = Counter()
+        self._counts: Counter[type[Record]] = Counter()
         self._level_samples = 0
         self._simulated = False
-        self._end: store.RunEnd | None = None
+        self._end: RunEnd | None = None
 
-    def feed(self, record: store.Record) -> None:
+    def feed(self, record: Record) -> None:
         self._tally(record)
         for observer in tuple(self._observers):
             try:
@@ -93,7 +93,7 @@ class Pipeline:
                     f"{name} failed, and saw no later record ({type(error).__name__}: {error})"
                 )
 
-    def status(self) -> Status:
+    def status(self) -> Snapshot:
         return self._monitor.status
 
     @property
@@ -105,7 +105,7 @@ class Pipeline:
         with self._fitting:
             return self._loss.result()[0], self._spread.result()[0]
 
-    def _take_loss(self, record: store.Record) -> None:
+    def _take_loss(self, record: Record) -> None:
         with self._fitting:
             self._loss.take(record)
 
@@ -122,9 +122,9 @@ class Pipeline:
             simulated=self._simulated,
             records=self._records,
             level_samples=self._level_samples,
-            traces=self._counts[store.Trace],
-            captures=self._counts[store.Capture],
-            fixes=self._counts[store.Fix],
+            traces=self._counts[Trace],
+            captures=self._counts[Capture],
+            fixes=self._counts[Fix],
             points=len(self._points),
             unverified=self._unverified,
             gap_s=self._gap_s,
@@ -133,7 +133,7 @@ class Pipeline:
             warnings=tuple(dict.fromkeys(warnings)),
         )
 
-    def _tally(self, record: store.Record) -> None:
+    def _tally(self, record: Record) -> None:
         self._records += 1
         purpose = getattr(record, "purpose", "measurement")
         self._unverified += purpose == "unverified"
@@ -141,15 +141,15 @@ class Pipeline:
             return
         self._counts[type(record)] += 1
         match record:
-            case store.Point(action="done"):
+            case Point(action="done"):
                 self._points.add(record.name)
-            case store.Levels():
+            case Levels():
                 self._level_samples += record.level_dbm.size
-            case store.RunStart():
+            case RunStart():
                 self._simulated |= record.setup.simulated
                 self._end = None
-            case store.RunEnd():
+            case RunEnd():
                 self._end = record
-            case store.Event() if record.message and record.kind != "prompt":
+            case Event() if record.message and record.kind != "prompt":
                 self._gap_s += record.gap_s if record.role != "gps" else 0.0
                 self._warnings.add(event_text(record))

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Self
 
-from sounder import store
+from sounder.store.records import Record
 
 _BACKLOG_BYTES = 16_000_000
 _RECORD_BYTES = 1000  # about what one costs apart from its array
@@ -14,9 +14,9 @@ _RECORD_BYTES = 1000  # about what one costs apart from its array
 class Relay:
     """Calls `consume` with every record, in order. `put` never waits."""
 
-    def __init__(self, consume: Callable[[store.Record], None]) -> None:
+    def __init__(self, consume: Callable[[Record], None]) -> None:
         self._consume = consume
-        self._backlog: deque[store.Record] = deque()
+        self._backlog: deque[Record] = deque()
         self._bytes = 0
         self._open = True
         self._changed = threading.Condition()
@@ -34,7 +34,7 @@ class Relay:
         with self._changed:
             self._changed.wait_for(lambda: self._bytes < _BACKLOG_BYTES or not self._open)
 
-    def put(self, record: store.Record) -> None:
+    def put(self, record: Record) -> None:
         with self._changed:
             if self._open:
                 self._backlog.append(record)
@@ -48,7 +48,7 @@ class Relay:
         finally:
             self._shut()  # or a consumer that died would leave the run waiting for ever
 
-    def _next(self) -> store.Record | None:
+    def _next(self) -> Record | None:
         with self._changed:
             self._changed.wait_for(lambda: self._backlog or not self._open)
             if not self._backlog:
@@ -64,5 +64,5 @@ class Relay:
             self._changed.notify_all()
 
 
-def _size_bytes(record: store.Record) -> int:
+def _size_bytes(record: Record) -> int:
     return _RECORD_BYTES + sum(getattr(value, "nbytes", 0) for value in vars(record).values())

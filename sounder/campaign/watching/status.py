@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from sounder import store
 from sounder.campaign.modes.measuring import mean_db, mean_of_db
 from sounder.pathloss.sources.recorded import NOISE_MARGIN_DB
+from sounder.store.records import Capture, Event, Fix, Levels, Mark, Point, Record, RunEnd, RunStart, Trace
 
 Phase = Literal["starting", "running", "replaying", "closing", "ended"]
 
@@ -19,33 +19,45 @@ _FADE_S = 12.0
 
 @dataclass(frozen=True)
 class Status:
-    """A snapshot for a display. None is not known, or does not apply."""
+    """How a run stands. None is not known, or does not apply.
+
+    `phase` is starting, running, replaying, closing or ended. `elapsed_s` is the time recorded, and
+    `committed` counts the records that are safe on disk. `level_db` is the newest reading's mean power at
+    `frequency_hz`, in `level_unit` (dBm, or dBV from a scope), and lies `margin_db` above the floor.
+    `alerts` has the text of each present trouble, by the kind of its event. `prompt` is what the operator
+    is to do before `take`, and `point` is the one being taken.
+    """
 
     phase: Phase = "starting"
-    name: str = ""
-    simulated: bool = False
-    elapsed_s: float = 0.0  # over all runs, without the pauses between them
+    elapsed_s: float = 0.0
     committed: int = 0
     rf_on: bool | None = None
     frequency_hz: float | None = None
-    level_db: float | None = None  # the newest reading's mean power
-    level_unit: str = "dBm"  # dBV from a scope
-    floor_dbm: float | None = None  # as `fit` will take it
+    level_db: float | None = None
+    level_unit: str = "dBm"
     margin_db: float | None = None
-    fix: store.Fix | None = None  # None while it is lost
+    alerts: Mapping[str, str] = field(default_factory=dict)
+    prompt: str | None = None
+    point: str | None = None
+
+
+@dataclass(frozen=True)
+class Snapshot(Status):
+    """The status, with all else that the panel and the live page show."""
+
+    name: str = ""
+    simulated: bool = False
+    floor_dbm: float | None = None  # as `fit` will take it
+    fix: Fix | None = None  # None while it is lost
     speed_mps: float | None = None
     top_speed_mps: float | None = None
     area: str = ""
     marks: int = 0
-    # By kind: fault, fix lost, overload, too fast, disk low, no signal, unverified, slow, warning.
-    alerts: Mapping[str, str] = field(default_factory=dict)
-    prompt: str | None = None  # what the operator is to do before `take`
     prompts: int = 0  # so far, which tells a new prompt from the same words before
-    point: str | None = None  # being taken
     point_readings: int = 0
     points_done: int = 0
     points: tuple[str, ...] = ()
-    trace: store.Trace | None = field(default=None, repr=False)
+    trace: Trace | None = field(default=None, repr=False)
     length_s: float | None = None  # of a replay
     paused: bool = False
     replay_speed: float | None = None
@@ -58,8 +70,8 @@ class Timeline:
         self.elapsed_s = 0.0
         self._zero_s = math.nan
 
-    def take(self, record: store.Record) -> float:
-        if isinstance(record, store.RunStart):
+    def take(self, record: Record) -> float:
+        if isinstance(record, RunStart):
             # An attached log covers the same hours again.
             self._zero_s = math.inf if record.setup.attached else record.monotonic_s - self.elapsed_s
         elif math.isnan(self._zero_s):
@@ -72,22 +84,22 @@ class Monitor:
     """One thread feeds it. Any may read `status`, which is replaced and never changed."""
 
     def __init__(self) -> None:
-        self.status = Status()
+        self.status = Snapshot()
         self._timeline = Timeline()
         self._stated_floor_dbm: float | None = None
         self._noises_dbm: dict[float, list[float]] = defaultdict(list)
         self._alerts: dict[str, tuple[str, float]] = {}  # text, and when it fades
         self._done: set[str] = set()
 
-    def take(self, record: store.Record) -> None:
+    def take(self, record: Record) -> None:
         now_s = self._timeline.take(record)
         news = self._news(record)
         alerts = {kind: text for kind, (text, until_s) in self._alerts.items() if until_s > now_s}
         self.status = replace(self.status, elapsed_s=now_s, alerts=alerts, **news)
 
-    def _news(self, record: store.Record) -> dict[str, Any]:
+    def _news(self, record: Record) -> dict[str, Any]:
         match record:
-            case store.RunStart(setup=setup) if not setup.attached:
+            case RunStart(setup=setup) if not setup.attached:
                 self._stated_floor_dbm = setup.extra.get("floor_dbm")
                 self._noises_dbm.clear()
                 self._alerts.clear()
@@ -99,36 +111,36 @@ class Monitor:
                     "area": "",
                     "point": None,
                 }
-            case store.Fix(end="receiver"):
+            case Fix(end="receiver"):
                 self._alerts.pop("fix lost", None)
                 return {"fix": record, "speed_mps": _known(record.speed_mps)}
-            case store.Levels() | store.Capture():
+            case Levels() | Capture():
                 return self._level(record)
-            case store.Trace():
+            case Trace():
                 return {"trace": record}
-            case store.Mark():
+            case Mark():
                 return {"area": record.text} if record.kind == "area" else {"marks": self.status.marks + 1}
-            case store.Point():
+            case Point():
                 self._done |= {record.name} if record.action == "done" else set()
                 point = record.name if record.action == "start" else None
                 return {"point": point, "point_readings": 0, "points_done": len(self._done), "prompt": None}
-            case store.Event():
+            case Event():
                 return self._event(record)
-            case store.RunEnd():
+            case RunEnd():
                 return {"prompt": None}
         return {}
 
-    def _level(self, record: store.Levels | store.Capture) -> dict[str, Any]:
+    def _level(self, record: Levels | Capture) -> dict[str, Any]:
         level_db, noises_dbm = mean_db(record), self._noises_dbm[record.frequency_hz]
         if record.purpose == "noise" and math.isfinite(level_db):
             noises_dbm.append(level_db)
         if record.purpose in ("noise", "unverified"):
             return {}
-        in_volts = isinstance(record, store.Capture) and math.isnan(record.power_offset_db)
+        in_volts = isinstance(record, Capture) and math.isnan(record.power_offset_db)
         floor_dbm = None if in_volts else self._stated_floor_dbm
         if floor_dbm is None and noises_dbm:
             # Correlation lifts a code out of the noise, so it needs no margin over it.
-            floor_dbm = mean_of_db(noises_dbm) + NOISE_MARGIN_DB * isinstance(record, store.Levels)
+            floor_dbm = mean_of_db(noises_dbm) + NOISE_MARGIN_DB * isinstance(record, Levels)
         return {
             "frequency_hz": record.frequency_hz,
             "level_db": _known(level_db),
@@ -139,7 +151,7 @@ class Monitor:
             "prompt": None,
         }
 
-    def _event(self, event: store.Event) -> dict[str, Any]:
+    def _event(self, event: Event) -> dict[str, Any]:
         if event.kind in ("rf on", "rf off"):
             return {"rf_on": event.kind == "rf on", "level_db": None, "margin_db": None}
         if event.kind == "prompt":
@@ -156,7 +168,7 @@ class Monitor:
         return {"fix": None, "speed_mps": None} if event.kind == "fix lost" else {}
 
 
-def event_text(event: store.Event) -> str:
+def event_text(event: Event) -> str:
     return event.message if event.role in event.message.lower() else f"{event.role}: {event.message}"
 
 

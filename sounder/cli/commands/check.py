@@ -1,19 +1,16 @@
 """`sounder check`."""
 
 import math
+from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from instruments.errors import InstrumentError
 from sounder.cli.options.common import Json, quantity
 from sounder.cli.options.runs import CampaignFile, Sim
-from sounder.cli.output import jsonable, show, show_json, show_warnings
-from sounder.units import format_si
-
-if TYPE_CHECKING:
-    from sounder.campaign import Preflight
+from sounder.cli.output import jsonable, show_json
 
 
 def command(
@@ -31,48 +28,15 @@ def command(
 
     Example: sounder check drive.toml --sim
     """
-    from sounder.campaign import check_campaign, load_campaign
-    from sounder.cli.terminal.running import chosen_bench
+    from sounder.campaign import check_campaign, load_campaign, simulated_bench
+    from sounder.cli.terminal.preflight import show_preflight
 
     plan = load_campaign(campaign)
-    with chosen_bench(plan, sim=sim, speed=math.inf if sim else None, ends=True) as bench:
+    with simulated_bench(plan, speed=math.inf) if sim else nullcontext() as bench:
         found = check_campaign(plan, bench=bench, folder=folder, duration_s=duration_s)
     if json:
         show_json(jsonable(found), found.warnings)
     else:
-        correlated = plan.pn is not None and plan.receiver.floor_dbm is None
-        _show(found, plan.transmitter.power_text, correlated=correlated)
+        show_preflight(found, plan)
     if not found.ready:
         raise InstrumentError("\n".join(found.problems))
-
-
-def _show(found: "Preflight", power: str, *, correlated: bool) -> None:
-    from sounder.cli.terminal.panel import KM_H, quality_text
-
-    rows = [(who.role, f"{who.identity or 'NO ANSWER'} at {who.address}") for who in found.instruments]
-    if gps := found.gps:
-        figures = (("satellites", gps.satellites), ("HDOP", gps.hdop), ("error in m", gps.accuracy_m))
-        told = "".join(f", {name} {value:.2g}" for name, value in figures if not math.isnan(value))
-        rows.append(("gps", f"{gps.lat:.6f}, {gps.lon:.6f}: {quality_text(gps.quality)}{told}"))
-    rows.append(("power", power))
-    for reach in found.frequencies:
-        lines = [] if reach.noise_dbm is None else [f"noise {reach.noise_dbm:.1f} dBm"]
-        if reach.max_loss_db is not None:
-            gained = " with the correlation's gain" * correlated
-            lines.append(
-                f"floor {reach.floor_dbm:.1f} dBm{gained}, so losses up to {reach.max_loss_db:.1f} dB"
-            )
-            ranges = (f"{range_m / 1e3:,.2f} km at exponent {n}" for n, range_m in reach.range_m.items())
-            lines.append(f"range {', '.join(ranges)}")
-        if reach.top_speed_mps is not None:
-            lines.append(
-                f"{reach.samples_a_second:,.0f} samples a second: 50 in 40 wavelengths "
-                f"up to {reach.top_speed_mps * KM_H:,.0f} km/h"
-            )
-        rows += [("" if i else format_si(reach.frequency_hz, "Hz", 7), line) for i, line in enumerate(lines)]
-    hours = found.disk_lasts_s / 3600
-    rows.append(("disk", f"{found.disk_free_bytes / 1e9:,.1f} GB free: {hours:,.1f} h, with room to close"))
-    for name, text in rows:
-        show(f"{name:<12}{text}")
-    show_warnings(found.warnings)
-    show("Ready." if found.ready else "NOT READY.")

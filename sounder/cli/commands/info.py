@@ -1,16 +1,11 @@
-from datetime import UTC, datetime
+"""`sounder info`."""
+
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from sounder.cli.options.common import Json
-from sounder.cli.output import jsonable, show, show_json, show_warnings
-
-if TYPE_CHECKING:
-    from sounder.store import Run, Summary
-
-_LABEL_WIDTH = 13
 
 
 def command(file: Annotated[Path, typer.Argument(help="A recording.")], json: Json = False) -> None:
@@ -18,47 +13,7 @@ def command(file: Annotated[Path, typer.Argument(help="A recording.")], json: Js
 
     Example: sounder info drive.h5
     """
+    from sounder.cli.terminal.summary import show_summary
     from sounder.store import describe
 
-    show_summary(describe(file), json)
-
-
-def show_summary(summary: "Summary", json: bool) -> None:
-    if json:
-        show_json(jsonable(summary), summary.warnings)
-        return
-    counts = summary.counts
-    lines = [
-        ("file", f"{summary.path} (format {summary.version})"),
-        ("campaign", (summary.name or "unnamed") + (" (simulated)" if summary.simulated else "")),
-        ("status", summary.status),
-        ("records", f"{summary.records:,}"),
-        *((f"run {run.number + 1}", _run_text(run)) for run in summary.runs),
-        *summary.instruments.items(),
-        ("frequencies", ", ".join(f"{hz / 1e6:.12g} MHz" for hz in summary.frequencies_hz)),
-        (
-            "levels",
-            counts["sweeps"] and f"{summary.level_samples:,} in {counts['sweeps']:,} sweeps, noise included",
-        ),
-        ("captures", counts["captures"] and f"{counts['captures']:,}, {summary.iq_samples:,} samples in all"),
-        *((name, counts[name]) for name in ("traces", "fixes", "marks")),
-        ("points", summary.points),
-        ("overloaded", summary.overloaded and f"{summary.overloaded:,} measurements"),
-        ("no position", summary.without_position and f"{summary.without_position:,} measurements"),
-        ("events", ", ".join(f"{kind} ({count})" for kind, count in summary.events.items())),
-        ("gaps", summary.gaps_s and f"{summary.gaps_s:.1f} s"),
-    ]
-    for label, value in lines:
-        if value:
-            show(f"{label:<{_LABEL_WIDTH - 1}} {value}")
-    show_warnings(summary.warnings)
-
-
-def _run_text(run: "Run") -> str:
-    try:
-        start = f"{datetime.fromtimestamp(run.start_utc_s, UTC):%Y-%m-%d %H:%M:%S} UTC"
-    except (ValueError, OverflowError, OSError):
-        start = "unknown time"
-    source = "GPS time" if run.time_source == "gps" else "laptop time"
-    ending = f"{run.reason}: {run.message}" if run.message else run.reason
-    return f"{start} ({source}), {run.end_utc_s - run.start_utc_s:.1f} s, {ending}"
+    show_summary(describe(file), json=json)

@@ -1,9 +1,10 @@
+"""`sounder recover`."""
+
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from sounder.cli.commands.info import show_summary
 from sounder.cli.options.common import Json
 
 
@@ -16,6 +17,7 @@ def command(
 
     Example: sounder recover drive.h5
     """
+    from sounder.cli.terminal.summary import show_summary
     from sounder.store import recover
 
-    show_summary(recover(file, out=out), json)
+    show_summary(recover(file, out=out), json=json)

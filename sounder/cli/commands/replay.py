@@ -7,21 +7,20 @@ from typing import Annotated
 import typer
 
 from sounder.cli.options.common import Json
-from sounder.cli.options.live import Buildings, Live, Port, Tiles, live_page
+from sounder.cli.options.flags import takes
+from sounder.cli.options.live import PageOptions
 
 
+@takes(page=PageOptions)
 def command(
     file: Annotated[Path, typer.Argument(help="A recording.")],
+    page: PageOptions,
     speed: Annotated[
         float | None,
         typer.Option(
             "--speed", help="Times faster than it was recorded. Default: flat out, or 1 with --live."
         ),
     ] = None,
-    live: Live = False,
-    port: Port = None,
-    buildings: Buildings = None,
-    tiles: Tiles = None,
     json: Json = False,
 ) -> None:
     """Play a recording through the live pipeline, to the results that the run gave.
@@ -31,15 +30,12 @@ def command(
 
     Example: sounder replay day1.h5 --speed 10
     """
-    from sounder.campaign import Control, replay
-    from sounder.campaign.signals import stop_on_signals
-    from sounder.cli.terminal.running import console, show_result
+    from sounder.campaign import replay
+    from sounder.cli.terminal.operating import operator
+    from sounder.cli.terminal.results import show_result
 
-    control, speed = Control(), (1.0 if live else math.inf) if speed is None else speed
-    with (
-        live_page(control, live, port, buildings, tiles) as page,
-        stop_on_signals(control),
-        console(control, json=json) as observers,
-    ):
-        result = replay(file, speed=speed, control=control, hold=live, observers=[*observers, *page])
+    if speed is None:
+        speed = 1.0 if page.live else math.inf
+    with operator(page, json=json) as (control, observers):
+        result = replay(file, speed=speed, control=control, hold=page.live, observers=observers)
     show_result(result, json=json)

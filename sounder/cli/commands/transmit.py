@@ -7,19 +7,18 @@ from typing import Annotated
 import typer
 
 from sounder.cli.options.common import Json
-from sounder.cli.options.runs import CampaignFile, Duration, Resume, Sim, Speed
-from sounder.cli.output import say
+from sounder.cli.options.flags import takes
+from sounder.cli.options.live import PageOptions
+from sounder.cli.options.runs import CampaignFile, RunOptions
 
 
+@takes(options=RunOptions)
 def command(
     campaign: CampaignFile,
+    options: RunOptions,
     out: Annotated[
         Path | None, typer.Option("--out", help="The log to write. Default: transmit-DATE-TIME.h5.")
     ] = None,
-    sim: Sim = False,
-    duration_s: Duration = None,
-    speed: Speed = None,
-    resume: Resume = False,
     json: Json = False,
 ) -> None:
     """Run the far end: keep the transmitter on, and log when it was on and where.
@@ -28,24 +27,8 @@ def command(
 
     Example: sounder transmit rural.toml --out base.h5 --sim --duration 60s
     """
-    from sounder.campaign import Control, load_campaign, transmit
-    from sounder.campaign.signals import stop_on_signals
-    from sounder.cli.terminal.running import chosen_bench, console, show_committed, show_result
+    from sounder.campaign import load_campaign, transmit
+    from sounder.cli.terminal.operating import record_and_show
 
-    plan, control = load_campaign(campaign), Control()
     out = out or Path(f"transmit-{datetime.now(UTC):%Y%m%d-%H%M%S}.h5")
-    ends = duration_s is not None or plan.duration_s is not None
-    with stop_on_signals(control), chosen_bench(plan, sim=sim, speed=speed, ends=ends) as bench:
-        say(f"{plan.transmitter.power_text}.")
-        with console(control, json=json) as observers:
-            result = transmit(
-                plan,
-                out,
-                bench=bench,
-                duration_s=duration_s,
-                resume=resume,
-                control=control,
-                observers=observers,
-                on_commit=show_committed if json else None,
-            )
-    show_result(result, json=json, committed=result.records)
+    record_and_show(transmit, load_campaign(campaign), out, options, PageOptions(), json=json)

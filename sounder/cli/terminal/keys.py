@@ -1,4 +1,4 @@
-"""What the operator types during a run or a replay, turned into calls on its `Control`."""
+"""What the operator types during a run or a replay, turned into calls on its `Desk`."""
 
 import codecs
 import math
@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from sounder.campaign import Control
+from sounder.campaign.watching.desk import Desk
 from sounder.errors import InputError
 
 _WAIT_S = 0.05
@@ -23,8 +23,8 @@ WORDS = "take [NAME], redo, skip, mark [TEXT], area TEXT, stop"
 class Keys:
     """Single keys, some of which open a line of text."""
 
-    def __init__(self, control: Control) -> None:
-        self._control = control
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
         self._finish: Callable[[str], object] | None = None
         self.asking = self.text = self.complaint = ""
 
@@ -34,7 +34,7 @@ class Keys:
             try:
                 if self._finish:
                     self._type(key, self._finish)
-                elif self._control.status().phase == "replaying":
+                elif self._desk.status().phase == "replaying":
                     self._play(key.lower())
                 else:
                     self._command(key.lower())
@@ -42,25 +42,25 @@ class Keys:
                 self.complaint = str(error)
 
     def _command(self, key: str) -> None:
-        control = self._control
-        questions = {"n": ("Note", control.mark), "a": ("Area", control.area), "g": ("Take", control.take)}
-        actions: dict[str, Callable[[], object]] = {"m": control.mark, "r": control.redo, "s": control.skip}
+        desk = self._desk
+        questions = {"n": ("Note", desk.mark), "a": ("Area", desk.area), "g": ("Take", desk.take)}
+        actions: dict[str, Callable[[], object]] = {"m": desk.mark, "r": desk.redo, "s": desk.skip}
         if key in questions:
             self.asking, self._finish = questions[key]
         elif key in "\r\n":
-            control.take()
+            desk.take()
         elif key in actions:
             actions[key]()
 
     def _play(self, key: str) -> None:
-        control, status = self._control, self._control.status()
+        desk, status = self._desk, self._desk.status()
         speed = min(status.replay_speed or math.inf, _FASTEST)
         if key == " ":
-            (control.resume if status.paused else control.pause)()
+            (desk.resume if status.paused else desk.pause)()
         elif key in "bf":
-            control.seek(max(status.elapsed_s + (_SEEK_S if key == "f" else -_SEEK_S), 0.0))
+            desk.seek(max(status.elapsed_s + (_SEEK_S if key == "f" else -_SEEK_S), 0.0))
         elif key in "+=-":
-            control.set_speed(speed / 2 if key == "-" else speed * 2)
+            desk.set_speed(speed / 2 if key == "-" else speed * 2)
 
     def _type(self, key: str, finish: Callable[[str], object]) -> None:
         if key in "\r\n\x1b":
@@ -73,16 +73,16 @@ class Keys:
             self.text += key
 
 
-def obey(control: Control, line: str) -> None:
+def obey(desk: Desk, line: str) -> None:
     """One line of words. An empty one takes the point."""
     word, _, rest = line.strip().partition(" ")
     actions: dict[str, Callable[[], object]] = {
-        "take": lambda: control.take(rest.strip() or None),
-        "redo": control.redo,
-        "skip": control.skip,
-        "mark": lambda: control.mark(rest.strip()),
-        "area": lambda: control.area(rest.strip()),
-        "stop": control.stop,
+        "take": lambda: desk.take(rest.strip() or None),
+        "redo": desk.redo,
+        "skip": desk.skip,
+        "mark": lambda: desk.mark(rest.strip()),
+        "area": lambda: desk.area(rest.strip()),
+        "stop": desk.stop,
     }
     if (action := actions.get(word.lower() or "take")) is None:
         raise InputError(f"{word!r} is not understood; type {WORDS}")

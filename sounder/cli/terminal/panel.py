@@ -8,7 +8,7 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from sounder.campaign import Status
+from sounder.campaign.watching.status import Snapshot
 from sounder.cli.terminal.keys import Keys
 from sounder.units import format_si
 
@@ -22,7 +22,7 @@ _PHASES = {
 }
 
 
-def panel(status: Status, keys: Keys) -> Panel:
+def panel(status: Snapshot, keys: Keys) -> Panel:
     rows = Table.grid(padding=(0, 2))
     rows.add_column(style="dim", no_wrap=True)
     rows.add_column()
@@ -45,7 +45,7 @@ def panel(status: Status, keys: Keys) -> Panel:
     return Panel(Group(*parts), title=title, subtitle=_plain(_help(status, keys)), title_align="left")
 
 
-def _rows(status: Status) -> dict[str, str]:
+def _rows(status: Snapshot) -> dict[str, str]:
     time = _clock(status.elapsed_s)
     if status.length_s is None:
         time += f"   {status.committed:,} records safe on disk"
@@ -68,13 +68,13 @@ def _rows(status: Status) -> dict[str, str]:
     }
 
 
-def level_text(status: Status) -> str:
+def level_text(status: Snapshot) -> str:
     if status.level_db is None or status.frequency_hz is None:
         return ""
     return f"{status.level_db:.1f} {status.level_unit} at {format_si(status.frequency_hz, 'Hz', 7)}"
 
 
-def fix_text(status: Status) -> str:
+def fix_text(status: Snapshot) -> str:
     if (fix := status.fix) is None:
         return "NO FIX" if "fix lost" in status.alerts else ""
     text = f"{fix.lat:.6f}, {fix.lon:.6f}   {quality_text(fix.quality)}"
@@ -86,7 +86,7 @@ def quality_text(quality: int) -> str:
     return _QUALITIES.get(quality, f"quality {quality}")
 
 
-def _margin(status: Status) -> str:
+def _margin(status: Snapshot) -> str:
     if status.margin_db is None:
         return ""
     cells = round(_BAR_CELLS * min(max(status.margin_db / _BAR_DB, 0), 1))
@@ -94,14 +94,14 @@ def _margin(status: Status) -> str:
     return f"[{bar}] {status.margin_db:+.0f} dB against the floor of {status.floor_dbm:.0f} dBm"
 
 
-def _speed(status: Status) -> str:
+def _speed(status: Snapshot) -> str:
     if status.speed_mps is None:
         return ""
     limit = f"   (at most {status.top_speed_mps * KM_H:.0f})" if status.top_speed_mps else ""
     return f"{status.speed_mps * KM_H:.0f} km/h{limit}"
 
 
-def _help(status: Status, keys: Keys) -> str:
+def _help(status: Snapshot, keys: Keys) -> str:
     if keys.asking:
         return "Enter accept | Esc cancel"
     if status.length_s is not None:

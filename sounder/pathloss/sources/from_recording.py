@@ -20,7 +20,9 @@ from sounder.pathloss.sources.pieces import counted_sweeps, cut
 from sounder.pathloss.sources.readings import NO_POSITION, Readings, Source, budgeted, corrected
 from sounder.pathloss.sources.recorded import NOISE_MARGIN_DB, recorded_link
 from sounder.pathloss.sources.tracks import hdop_at, join_track, recorded_fixes
-from sounder.store import Event, Instrument, Recording, Setup, open_recording
+from sounder.store import Recording, open_recording
+from sounder.store.records import Event, Instrument
+from sounder.store.setup import Setup
 from sounder.units import format_si
 
 POINT_LABEL = "point"

@@ -6,7 +6,7 @@ from sounder.formats.antennas import Pattern
 from sounder.formats.antennas.reading import parse_pattern
 from sounder.pathloss.link import Link
 from sounder.pathloss.mounting import Mounting
-from sounder.store import Setup, Site
+from sounder.store.setup import Setup, Site
 
 # This far above the noise, the noise adds under 0.5 dB to a local mean.
 NOISE_MARGIN_DB = 10.0

@@ -13,8 +13,8 @@ from sounder.formats.tables import TableOptions, read_table
 from sounder.formats.text import decode, read_bytes
 from sounder.geo import Floats
 from sounder.pathloss.sources.gpx import is_gpx, read_gpx
-from sounder.store import Positions, Recording, Track, is_recording, open_recording
-from sounder.store.track import FIX_DTYPE, has_position
+from sounder.store import Recording, is_recording, open_recording
+from sounder.store.track import FIX_DTYPE, Positions, Track, has_position
 
 Fixes = dict[str, Floats]
 

@@ -6,8 +6,9 @@ from typing import Any
 
 from sounder.errors import InputError
 from sounder.formats.exports.sigmf import Segment, write_sigmf
-from sounder.store import Instrument, Recording, StoredCapture
-from sounder.store.records import Purpose
+from sounder.store import Recording
+from sounder.store.reader import StoredCapture
+from sounder.store.records import Instrument, Purpose
 from sounder.views.exporting.recorded import conditions_of, known
 
 _HEADER = ("purpose", "source", "unit", "power_offset_db", "full_scale", "overload", "tx_power_dbm")

@@ -11,7 +11,8 @@ from sounder.errors import InputError
 from sounder.formats.exports.rows import Rows
 from sounder.pathloss import LoadOptions
 from sounder.pathloss.sources.from_recording import recording_sources
-from sounder.store import Recording, StoredCapture
+from sounder.store import Recording
+from sounder.store.reader import StoredCapture
 from sounder.store.records import Purpose
 from sounder.views.exporting.losses import judged, transmitter_of
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from sounder.pathloss import Measurements
-from sounder.store import Trace
+from sounder.store.records import Trace
 from sounder.units import format_si
 from sounder.views.figures import style
 from sounder.views.figures.style import BLUE, GREY, VERMILION

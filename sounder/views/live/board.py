@@ -6,8 +6,21 @@ import threading
 import time
 from typing import Any
 
-from sounder import store
-from sounder.campaign import Control, Status
+from sounder.campaign.watching.desk import Desk
+from sounder.campaign.watching.status import Snapshot
+from sounder.store.records import (
+    Capture,
+    Event,
+    Fix,
+    Levels,
+    Mark,
+    Nmea,
+    Point,
+    Record,
+    RunEnd,
+    RunStart,
+    Trace,
+)
 from sounder.views.live.curves import profile_curve, spectrum_curve
 from sounder.views.live.levels import Meter
 from sounder.views.live.mercator import place_of
@@ -21,9 +34,9 @@ _LONGEST_INTERVAL_S = 60.0
 
 
 class _Run:
-    def __init__(self, start: store.RunStart, control: Control, spots: Spots, on_plan: bool) -> None:
+    def __init__(self, start: RunStart, desk: Desk, spots: Spots, on_plan: bool) -> None:
         self.setup = start.setup
-        self.meter = Meter(control, start.setup)
+        self.meter = Meter(desk, start.setup)
         self.route = Route(start, spots)
         self.survey = Survey(start.setup, spots, on_plan=on_plan)
 
@@ -31,15 +44,15 @@ class _Run:
 class Board:
     """One thread feeds it and another reads it. The lock is never held across a socket."""
 
-    def __init__(self, control: Control) -> None:
-        self._control, self._lock = control, threading.Lock()
+    def __init__(self, desk: Desk) -> None:
+        self._desk, self._lock = desk, threading.Lock()
         self.reset()
 
     def reset(self) -> None:
         with self._lock:
             self.epoch = secrets.token_hex(4)  # tells a browser to start its track afresh
             self.records = 0
-            self.end: store.RunEnd | None = None
+            self.end: RunEnd | None = None
             self._spots = Spots()
             self._run: _Run | None = None
             self._on_plan = self._ignoring = self._relative = False
@@ -47,43 +60,43 @@ class Board:
             self._now_s = -math.inf
             self._heard_s, self._interval_s = time.monotonic(), 0.0
 
-    def take(self, record: store.Record) -> None:
+    def take(self, record: Record) -> None:
         self.records += 1
-        if isinstance(record, store.RunStart):
+        if isinstance(record, RunStart):
             self._begin(record)
-        if (run := self._run) is None or self._ignoring or isinstance(record, store.Nmea):
+        if (run := self._run) is None or self._ignoring or isinstance(record, Nmea):
             return
         self._now_s = max(self._now_s, record.monotonic_s)
         level = run.meter.take(record)  # slow for a capture, so outside the lock
         with self._lock:
             self._listen(record)
             match record:
-                case store.Levels() | store.Capture() if level:
+                case Levels() | Capture() if level:
                     self._relative = run.setup.tx_power_dbm is None or math.isnan(level.correction_db)
                     (run.survey if record.point else run.route).add(level)
-                case store.Fix(end="receiver"):
+                case Fix(end="receiver"):
                     run.route.add(record)
                     if record.quality > 0:
                         self._last_place = place_of(record.lat, record.lon) or self._last_place
-                case store.RunEnd():
+                case RunEnd():
                     self.end = record
-                case store.Mark():
+                case Mark():
                     run.route.add(record)
-                case store.Point():
-                    run.survey.step(record, self._control.status().fix)
+                case Point():
+                    run.survey.step(record, self._desk.status().fix)
 
     def spots(self) -> list[Spot]:
         with self._lock:
             return self._spots.all()
 
-    def silent_s(self, status: Status) -> float | None:
+    def silent_s(self, status: Snapshot) -> float | None:
         """How long a run has gone without a reading, if that is far longer than usual."""
         silent_s = time.monotonic() - self._heard_s
         due = status.phase == "running" and status.prompt is None and self._run is not None
         usual_s = max(_LEAST_SILENCE_S, _INTERVALS_OF_SILENCE * self._interval_s)
         return silent_s if due and silent_s > usual_s else None
 
-    def news(self, status: Status, epoch: str, serial: int) -> dict[str, Any]:
+    def news(self, status: Snapshot, epoch: str, serial: int) -> dict[str, Any]:
         """For a browser that has the spots of `epoch` up to `serial`."""
         with self._lock:
             if run := self._run:
@@ -98,7 +111,7 @@ class Board:
             curve = spectrum_curve(status.trace, self._now_s - status.trace.monotonic_s)
         return news | {"scene": self._scene(run, status), "curve": curve}
 
-    def _scene(self, run: _Run, status: Status) -> dict[str, Any]:
+    def _scene(self, run: _Run, status: Snapshot) -> dict[str, Any]:
         far = run.setup.transmitter
         on_plan = None if far.x_m is None or far.y_m is None else (far.x_m, far.y_m)
         here = run.survey.target(status.prompt, status.point)
@@ -114,7 +127,7 @@ class Board:
             "has_gps": run.setup.receiver.moving,
         }
 
-    def _begin(self, start: store.RunStart) -> None:
+    def _begin(self, start: RunStart) -> None:
         self._ignoring = bool(start.setup.attached)  # the far end's log, of the same hours again
         with self._lock:
             if self._run is None:
@@ -124,18 +137,18 @@ class Board:
             else:
                 self._run.route.settle()
             if not self._ignoring:
-                self._run = _Run(start, self._control, self._spots, self._on_plan)
+                self._run = _Run(start, self._desk, self._spots, self._on_plan)
                 self._now_s, self._heard_s = start.monotonic_s, time.monotonic()
 
-    def _listen(self, record: store.Record) -> None:
+    def _listen(self, record: Record) -> None:
         now_s = time.monotonic()
-        if isinstance(record, store.Levels | store.Capture | store.Trace):
+        if isinstance(record, Levels | Capture | Trace):
             # The usual interval follows a long one at once, and short ones slowly.
             self._interval_s = min(max(now_s - self._heard_s, 0.9 * self._interval_s), _LONGEST_INTERVAL_S)
             self._heard_s = now_s
         elif self._restarts_wait(record):
             self._heard_s = now_s
 
-    def _restarts_wait(self, record: store.Record) -> bool:
-        switched_on = isinstance(record, store.Event) and record.kind == "rf on"
-        return switched_on or isinstance(record, store.Point) or self._control.status().prompt is not None
+    def _restarts_wait(self, record: Record) -> bool:
+        switched_on = isinstance(record, Event) and record.kind == "rf on"
+        return switched_on or isinstance(record, Point) or self._desk.status().prompt is not None

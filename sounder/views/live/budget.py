@@ -7,22 +7,23 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sounder import store
 from sounder.errors import InputError
 from sounder.geo import Floats
 from sounder.pathloss import Measurements
 from sounder.pathloss.geometry import first_known, from_coordinates, without_patterns
 from sounder.pathloss.sources.readings import budgeted
 from sounder.pathloss.sources.recorded import recorded_link
+from sounder.store.records import Point
+from sounder.store.setup import Setup
 from sounder.views.live.levels import Level
 
 
 def losses(
-    setup: store.Setup,
+    setup: Setup,
     levels: Sequence[Level],
     lat: ArrayLike,
     lon: ArrayLike,
-    point: store.Point | None = None,
+    point: Point | None = None,
 ) -> tuple[Floats, Floats]:
     """Metres and decibels for each level, NaN where they cannot be had."""
     corrected_db = np.array([level.level_db + np.nan_to_num(level.correction_db) for level in levels])
@@ -39,7 +40,7 @@ def losses(
         return points.distance_m, unknown
 
 
-def _as_stated(points: Measurements, point: store.Point, setup: store.Setup) -> Measurements:
+def _as_stated(points: Measurements, point: Point, setup: Setup) -> Measurements:
     """A measured distance comes first, then the floor plan, then coordinates."""
     far, ones = setup.transmitter, np.ones(len(points))
     east_m, north_m = point.x_m - first_known(far.x_m), point.y_m - first_known(far.y_m)

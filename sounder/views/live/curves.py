@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sounder import store
+from sounder.store.records import Trace
 from sounder.units import format_si
 from sounder.wideband import DelayProfile
 
@@ -16,7 +16,7 @@ _LEAST_SAMPLES = 60
 _DEPTH_DB = 60.0
 
 
-def spectrum_curve(trace: store.Trace, age_s: float) -> dict[str, Any]:
+def spectrum_curve(trace: Trace, age_s: float) -> dict[str, Any]:
     scale, unit = (1e6, "MHz") if trace.span_hz >= 2e6 else (1e3, "kHz")
     offsets = np.linspace(-0.5, 0.5, trace.level_dbm.size) * trace.span_hz / scale
     return _peaks(offsets, trace.level_dbm) | {

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sounder.campaign import Control
+from sounder.campaign.watching.desk import Desk
 from sounder.pathloss import Link, Measurements
 from sounder.pathloss.fitting.fits import fit_line
 from sounder.views.live.board import Board
@@ -19,8 +19,8 @@ _REST_PER_WORK = 20  # so that fitting takes a twentieth of one core at most fro
 
 
 class Estimates:
-    def __init__(self, control: Control, board: Board) -> None:
-        self._control, self._board = control, board
+    def __init__(self, desk: Desk, board: Board) -> None:
+        self._desk, self._board = desk, board
         self._newest: tuple[str, list[dict[str, Any]]] = ("", [])
         self._records, self._due_s = 0, -math.inf
         self._thread: threading.Thread | None = None
@@ -45,11 +45,11 @@ class Estimates:
             self._newest = epoch, self._lines()
         except Exception as error:  # an old exponent must not pass for the present one
             self._newest = epoch, [_line(None, f"the fit failed ({type(error).__name__}: {error})")]
-        rest = _REST_PER_WORK if self._control.status().phase == "running" else 1
+        rest = _REST_PER_WORK if self._desk.status().phase == "running" else 1
         self._due_s = time.monotonic() + max(_LEAST_REST_S, rest * (time.thread_time() - began_s))
 
     def _lines(self) -> list[dict[str, Any]]:
-        if running := self._control.estimates()[0]:
+        if running := self._desk.estimates()[0]:
             return [
                 _line(each.frequency_hz, each.reason or each, f"{each.points:,} local means")
                 for each in running

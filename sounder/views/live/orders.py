@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from sounder.campaign import Control
+from sounder.campaign.watching.desk import Desk
 from sounder.errors import InputError
 
 LONGEST_TEXT = 1000
@@ -20,7 +20,7 @@ class _Order(BaseModel):
     point: str | None = None  # which it showed as being taken
 
 
-def obey(control: Control, body: bytes) -> str:
+def obey(desk: Desk, body: bytes) -> str:
     """Says what was done, or raises `InputError` with why nothing was."""
     try:
         order = _Order.model_validate_json(body)
@@ -28,40 +28,40 @@ def obey(control: Control, body: bytes) -> str:
         first = error.errors()[0]
         raise InputError(f"{'.'.join(map(str, first['loc'])) or 'the order'}: {first['msg']}") from None
     if order.verb in ("mark", "area"):
-        return _note(control, order)
+        return _note(desk, order)
     if order.verb in ("take", "redo", "skip"):
-        return _step(control, order)
-    if control.status().phase != "replaying":
+        return _step(desk, order)
+    if desk.status().phase != "replaying":
         raise InputError("only a replay can pause, seek or change speed")
     if order.verb == "seek":
-        control.seek(order.value)
+        desk.seek(order.value)
     elif order.verb == "speed":
-        control.set_speed(order.value)
+        desk.set_speed(order.value)
     else:
-        (control.pause if order.verb == "pause" else control.resume)()
+        (desk.pause if order.verb == "pause" else desk.resume)()
     return ""
 
 
-def _note(control: Control, order: _Order) -> str:
+def _note(desk: Desk, order: _Order) -> str:
     text = order.text.strip()
-    if not (control.mark if order.verb == "mark" else control.area)(text):
+    if not (desk.mark if order.verb == "mark" else desk.area)(text):
         raise InputError("nothing is being recorded, so that was not kept")
     if order.verb == "mark":
         return f"Marked: {text}" if text else "Marked"
     return f"Area from here on: {text}" if text else "Area label ended"
 
 
-def _step(control: Control, order: _Order) -> str:
-    status = control.status()
+def _step(desk: Desk, order: _Order) -> str:
+    status = desk.status()
     if status.phase != "running" or not (status.prompt or status.point):
         raise InputError("no point is waiting")
     # A double click, or a page that lags, must not take or skip a point that nobody has seen yet.
     if (order.prompts, order.point) != (status.prompts, status.point):
         raise InputError("the run has moved on since; read the prompt, and press again")
     if order.verb != "take":
-        (control.redo if order.verb == "redo" else control.skip)()
+        (desk.redo if order.verb == "redo" else desk.skip)()
     elif status.prompt is None:
         raise InputError(f"{status.point} is still being taken")
     else:
-        control.take(order.text or None)
+        desk.take(order.text or None)
     return ""

@@ -10,9 +10,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
-from sounder import store
 from sounder.campaign import Control
+from sounder.campaign.watching.control import desk_of
 from sounder.errors import InputError
+from sounder.store.records import Record
 from sounder.views.live.backdrop import Backdrop
 from sounder.views.live.board import Board
 from sounder.views.live.estimates import Estimates
@@ -44,10 +45,10 @@ class LivePage:
     ) -> None:
         if not 0 <= port <= 65535:
             raise InputError(f"there is no port {port}; give one from 1024 to 65535, or 0 for any")
-        self._control, self._port = control, port
+        self._desk, self._port = desk_of(control), port
         self._backdrop = Backdrop(buildings, tiles)
-        self._board = Board(control)
-        self._estimates = Estimates(control, self._board)
+        self._board = Board(self._desk)
+        self._estimates = Estimates(self._desk, self._board)
         self._server: Server | None = None
         self._identity = secrets.token_hex(4)  # tells a tab that another run has the port now
         self._troubles: dict[str, str] = {}
@@ -60,7 +61,7 @@ class LivePage:
     def __enter__(self) -> Self:
         layout = {"identity": self._identity, "figures": figures(tiled=self._backdrop.tiles is not None)}
         documents = {"/layout.json": json.dumps(layout).encode(), "/backdrop.json": self._backdrop.json}
-        content = Content(documents, self._update, partial(obey, self._control), self._tile_png)
+        content = Content(documents, self._update, partial(obey, self._desk), self._tile_png)
         try:
             self._server = Server(content, self._port)
         except OSError as error:
@@ -87,7 +88,7 @@ class LivePage:
         finally:
             server.close()
 
-    def __call__(self, record: store.Record) -> None:
+    def __call__(self, record: Record) -> None:
         try:
             self._board.take(record)
         except Exception as error:
@@ -101,7 +102,7 @@ class LivePage:
         self._board.reset()
 
     def _update(self, epoch: str, serial: int) -> dict[str, Any]:
-        self._asked_s, last, status = time.monotonic(), self._ending, self._control.status()
+        self._asked_s, last, status = time.monotonic(), self._ending, self._desk.status()
         news = self._board.news(status, epoch, serial)
         shown = readouts(status, self._board.silent_s(status), dict(self._troubles))
         if last := None if news["spots"]["more"] else last:

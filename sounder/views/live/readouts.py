@@ -5,8 +5,8 @@ import re
 from datetime import timedelta
 from typing import Any
 
-from sounder import store
-from sounder.campaign import Status
+from sounder.campaign.watching.status import Snapshot
+from sounder.store.records import RunEnd
 from sounder.units import format_si
 
 _KM_H = 3.6
@@ -27,7 +27,7 @@ _LONG_WORD = re.compile(r"(\S{20})\S{40,}")  # a string of commands, which the r
 _LAST_PROMPT = "That was the last point"
 
 
-def readouts(status: Status, silent_s: float | None, troubles: dict[str, str]) -> dict[str, Any]:
+def readouts(status: Snapshot, silent_s: float | None, troubles: dict[str, str]) -> dict[str, Any]:
     """`silent_s` is how long readings have been overdue, and `troubles` are the page's own alerts."""
     alerts = {**status.alerts, **troubles}
     if silent_s is not None and "fault" not in alerts:
@@ -59,7 +59,7 @@ def readouts(status: Status, silent_s: float | None, troubles: dict[str, str]) -
     }
 
 
-def ending(end: store.RunEnd | None, error: BaseException | None) -> dict[str, str]:
+def ending(end: RunEnd | None, error: BaseException | None) -> dict[str, str]:
     """The last banner. A crew that drives on after a failure records nothing, so that one is red."""
     if error is not None:
         return {"title": "STOPPED", "text": str(error) or "interrupted", "tone": "bad"}
@@ -82,26 +82,26 @@ def _clock(time_s: float) -> str:
     return str(timedelta(seconds=int(time_s)))
 
 
-def _progress(status: Status) -> str:
+def _progress(status: Snapshot) -> str:
     if status.length_s is not None:
         return f"{_clock(status.elapsed_s)} of {_clock(status.length_s)}"
     return f"{_clock(status.elapsed_s)} · {status.committed:,} records safe on disk"
 
 
-def _rf(status: Status) -> str:
+def _rf(status: Snapshot) -> str:
     if status.rf_on is None:
         return ""
     return f"RF {'' if status.length_s is None else 'was '}{'on' if status.rf_on else 'off'}"
 
 
-def _level(status: Status) -> dict[str, str]:
+def _level(status: Snapshot) -> dict[str, str]:
     if status.level_db is None or status.frequency_hz is None:
         return _tile()
     where, tone = f"at {format_si(status.frequency_hz, 'Hz', 7)}", "bad" * ("overload" in status.alerts)
     return _tile(f"{status.level_db:.1f}", status.level_unit, where, tone)
 
 
-def _margin(status: Status) -> dict[str, str]:
+def _margin(status: Snapshot) -> dict[str, str]:
     if (margin_db := status.margin_db) is None:
         return _tile()
     tone = "bad" if margin_db <= 0 else "warn" if margin_db < _THIN_MARGIN_DB else "good"
@@ -109,7 +109,7 @@ def _margin(status: Status) -> dict[str, str]:
     return _tile(f"{margin_db:+.0f}", "dB", floor, tone)
 
 
-def _speed(status: Status) -> dict[str, str]:
+def _speed(status: Snapshot) -> dict[str, str]:
     top_mps = status.top_speed_mps
     limit = f"at most {top_mps * _KM_H:,.0f} km/h" if top_mps else ""
     if status.speed_mps is None:
@@ -118,7 +118,7 @@ def _speed(status: Status) -> dict[str, str]:
     return _tile(f"{status.speed_mps * _KM_H:.0f}", "km/h", limit, tone)
 
 
-def _fix(status: Status) -> dict[str, str]:
+def _fix(status: Snapshot) -> dict[str, str]:
     if (fix := status.fix) is None or fix.quality == 0:
         return _tile("NO FIX", tone="bad") if fix or "fix lost" in status.alerts else _tile()
     details = [] if math.isnan(fix.satellites) else [f"{fix.satellites:.0f} satellites"]
@@ -127,12 +127,12 @@ def _fix(status: Status) -> dict[str, str]:
     return _tile(_QUALITIES.get(fix.quality, f"Quality {fix.quality}"), "", ", ".join(details), tone)
 
 
-def _points(status: Status) -> dict[str, str]:
+def _points(status: Snapshot) -> dict[str, str]:
     taking = f"{status.point}: {status.point_readings} read" if status.point else ""
     return _tile(str(status.points_done), f"of {len(status.points)}", taking)
 
 
-def _replay(status: Status) -> dict[str, Any]:
+def _replay(status: Snapshot) -> dict[str, Any]:
     speed = "inf" if status.replay_speed in (None, math.inf) else f"{status.replay_speed:g}"
     return {
         "elapsed_s": status.elapsed_s,

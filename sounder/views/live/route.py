@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from sounder import store
+from sounder.store.locator import Locator
+from sounder.store.records import Fix, Mark, RunStart
 from sounder.views.live.budget import losses
 from sounder.views.live.levels import Level
 from sounder.views.live.mercator import place_of
@@ -19,15 +20,15 @@ _LONGEST_LABEL = 40
 class Route:
     """For one run. Placing is left until a browser asks or a batch is full, since batches cost far less."""
 
-    def __init__(self, start: store.RunStart, spots: Spots) -> None:
+    def __init__(self, start: RunStart, spots: Spots) -> None:
         self._start, self._spots = start, spots
-        self._fixes: list[store.Fix] = []
-        self._waiting: list[Level | store.Mark] = []
+        self._fixes: list[Fix] = []
+        self._waiting: list[Level | Mark] = []
         self._now_s = start.monotonic_s
         self._new = 0
 
-    def add(self, item: Level | store.Mark | store.Fix) -> None:
-        if isinstance(item, store.Fix):
+    def add(self, item: Level | Mark | Fix) -> None:
+        if isinstance(item, Fix):
             self._fixes.append(item)
         else:
             self._waiting.append(item)
@@ -44,7 +45,7 @@ class Route:
 
     def _place(self) -> None:
         waiting, self._waiting = self._waiting, []
-        places = store.Locator(self._start, self._fixes).positions([_time_s(item) for item in waiting])
+        places = Locator(self._start, self._fixes).positions([_time_s(item) for item in waiting])
         found: list[tuple[Level, float, float]] = []
         for item, lat, lon in zip(waiting, places.lat.tolist(), places.lon.tolist(), strict=True):
             if math.isnan(lat):
@@ -79,5 +80,5 @@ class Route:
             self._spots.add(spot)
 
 
-def _time_s(item: Level | store.Mark | store.Fix) -> float:
+def _time_s(item: Level | Mark | Fix) -> float:
     return item.time_s if isinstance(item, Level) else item.monotonic_s

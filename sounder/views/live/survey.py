@@ -5,20 +5,22 @@ import tomllib
 from collections import defaultdict
 from dataclasses import replace
 
-from sounder import store
 from sounder.campaign.modes.measuring import mean_of_db
-from sounder.campaign.planning.stations import Point, Station
+from sounder.campaign.planning.stations import Point as PlannedPoint
+from sounder.campaign.planning.stations import Station
+from sounder.store.records import Fix, Point
+from sounder.store.setup import Setup
 from sounder.views.live.budget import losses
 from sounder.views.live.levels import Level
 from sounder.views.live.mercator import place_of
 from sounder.views.live.spots import Spot, Spots, State
 
 
-def planned_points(setup: store.Setup) -> list[Point]:
+def planned_points(setup: Setup) -> list[PlannedPoint]:
     """The rest of the campaign is left unread: the files that it names may be elsewhere by now."""
     try:
         tables = tomllib.loads(setup.campaign_text.lstrip("\ufeff")).get("points", [])
-        return [Point.model_validate(table) for table in tables]
+        return [PlannedPoint.model_validate(table) for table in tables]
     except (ValueError, TypeError):  # the points then appear as they are taken
         return []
 
@@ -26,7 +28,7 @@ def planned_points(setup: store.Setup) -> list[Point]:
 class Survey:
     """For one run. `on_plan` says that the map is a floor plan in metres, and not the globe."""
 
-    def __init__(self, setup: store.Setup, spots: Spots, *, on_plan: bool) -> None:
+    def __init__(self, setup: Setup, spots: Spots, *, on_plan: bool) -> None:
         self._setup, self._spots, self._on_plan = setup, spots, on_plan
         self._levels: dict[float, list[Level]] = defaultdict(list)
         self._done = {spot.text for spot in spots.all() if spot.kind == "point" and spot.frequency_hz > 0}
@@ -44,7 +46,7 @@ class Survey:
         if level.state != "overload" and math.isfinite(level.level_db):
             self._levels[level.frequency_hz].append(level)
 
-    def step(self, point: store.Point, fix: store.Fix | None) -> None:
+    def step(self, point: Point, fix: Fix | None) -> None:
         if point.action == "done":
             unplaced = fix is not None and math.isnan(point.lat)
             for levels in self._levels.values():
@@ -53,7 +55,7 @@ class Survey:
             self._note(self._planned[point.name], "skipped")
         self._levels.clear()
 
-    def _finish(self, point: store.Point, levels: list[Level]) -> None:
+    def _finish(self, point: Point, levels: list[Level]) -> None:
         weak = 2 * sum(level.state == "floor" for level in levels) >= len(levels)
         mean = replace(levels[0], level_db=mean_of_db([level.level_db for level in levels]))
         (distance_m,), (loss_db,) = losses(self._setup, [mean], point.lat, point.lon, point)
@@ -70,11 +72,11 @@ class Survey:
         self._spots.add(spot)
         self._done.add(point.name)
 
-    def _note(self, point: Point, state: State) -> None:
+    def _note(self, point: PlannedPoint, state: State) -> None:
         if point.name not in self._done:
             self._spots.add(Spot(kind="point", state=state, text=point.name, place=self._place(point)))
 
-    def _place(self, point: Point | store.Point) -> tuple[float, float] | None:
+    def _place(self, point: PlannedPoint | Point) -> tuple[float, float] | None:
         if not self._on_plan:
             return place_of(point.lat, point.lon)
         if point.x_m is None or point.y_m is None or math.isnan(point.x_m + point.y_m):

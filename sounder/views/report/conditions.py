@@ -9,7 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from sounder.pathloss import GroupFit, Mounting
-from sounder.store import Instrument, Recording, Run, Summary, Trace, open_recording
+from sounder.store import Recording, Summary, open_recording
+from sounder.store.reader import Run
+from sounder.store.records import Instrument, Trace
 from sounder.views.figures import style, timeline
 from sounder.views.report.blocks import Heading, Listing, Note, Section, number, si, table
 from sounder.views.report.findings import Findings
