@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 
-_WGS84 = pyproj.Geod(ellps="WGS84")
+WGS84 = pyproj.Geod(ellps="WGS84")
 
 
 def bearing_and_distance(
@@ -15,7 +15,7 @@ def bearing_and_distance(
     """Degrees clockwise from north at the start, and metres along the geodesic. NaN in gives NaN out."""
     ends = np.broadcast_arrays(from_lon, from_lat, to_lon, to_lat)
     lon1, lat1, lon2, lat2 = map(_flat, ends)
-    bearing_deg, _, length_m = _WGS84.inv(lon1, lat1, lon2, lat2)
+    bearing_deg, _, length_m = WGS84.inv(lon1, lat1, lon2, lat2)
     shape = ends[0].shape
     return np.reshape(bearing_deg, shape) % 360, np.reshape(length_m, shape)
 
@@ -30,7 +30,8 @@ class LocalFrame:
 
     def __init__(self, lat: float, lon: float) -> None:
         self.lat, self.lon = lat, lon
-        self._projection = pyproj.Proj(proj="aeqd", lat_0=lat, lon_0=lon, ellps="WGS84")
+        self.crs = f"+proj=aeqd +lat_0={float(lat)!r} +lon_0={float(lon)!r} +datum=WGS84 +units=m"
+        self._projection = pyproj.Proj(self.crs)
 
     def to_metres(self, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
         """East, north."""

@@ -2,6 +2,7 @@
 
 import json
 import math
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -71,9 +72,11 @@ def check_grid_path(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Raise now what `write_grid` would raise after a long computation."""
     if path.suffix.lower() not in (*_GEOTIFF, *_HDF5):
         raise InputError(f"{path}: a grid is written as GeoTIFF or HDF5; end the name with .tif or .h5")
+    check_replaceable(path, inputs)
     if path.suffix.lower() in _GEOTIFF:
         require("rasterio", "gis", "writing GeoTIFF")
-    check_replaceable(path, inputs)
+        if _is_foreign_geotiff(path):
+            raise InputError(f"{path} exists and is not a map that sounder made; choose another name")
 
 
 def write_grid(
@@ -93,8 +96,17 @@ def write_grid(
         write(scratch, grid, shaped, json.dumps(dict(conditions or {})))
 
 
-def _projection(frame: LocalFrame) -> str:
-    return f"+proj=aeqd +lat_0={float(frame.lat)!r} +lon_0={float(frame.lon)!r} +datum=WGS84 +units=m"
+def _is_foreign_geotiff(path: Path) -> bool:
+    """Such as the user's elevation map. Ours carry their conditions, but not among their first bytes."""
+    import rasterio
+
+    if not (path.is_file() and path.stat().st_size):
+        return False
+    try:
+        with warnings.catch_warnings(action="ignore"), rasterio.open(path.absolute(), driver="GTiff") as file:
+            return "conditions" not in file.tags()
+    except rasterio.errors.RasterioError:
+        return True
 
 
 def _write_geotiff(path: Path, grid: MapGrid, layers: Mapping[str, Floats], conditions: str) -> None:
@@ -110,7 +122,7 @@ def _write_geotiff(path: Path, grid: MapGrid, layers: Mapping[str, Floats], cond
         count=len(layers),
         dtype="float32",
         nodata=math.nan,
-        crs=grid.frame and _projection(grid.frame),
+        crs=grid.frame and grid.frame.crs,
         transform=rasterio.Affine(grid.step_m, 0, west, 0, -grid.step_m, north),
         compress="deflate",
     ) as file:
@@ -127,7 +139,7 @@ def _write_hdf5(path: Path, grid: MapGrid, layers: Mapping[str, Floats], conditi
     with h5py.File(path, "w") as file:
         file.attrs.update(format="sounder grid", version=1, step_m=grid.step_m, conditions=conditions)
         if grid.frame:
-            file.attrs["crs"] = _projection(grid.frame)
+            file.attrs["crs"] = grid.frame.crs
         axes = []
         for name, centres in (("north_m", north_m[:, 0]), ("east_m", east_m[0])):
             axes.append(file.create_dataset(name, data=centres))

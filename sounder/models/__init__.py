@@ -1,6 +1,7 @@
 """Propagation models: closed forms, terrain, foliage, and models tuned to measurements."""
 
-from sounder.formats.elevation import Elevation, Profile, read_elevation, read_profile
+from sounder.formats.elevation.mosaic import Elevation, read_elevation
+from sounder.formats.elevation.profiles import Profile, read_profile
 from sounder.models.coverage import Coverage, coverage_map
 from sounder.models.listing import list_models
 from sounder.models.obstacles import Obstacles

@@ -13,7 +13,7 @@ from sounder.geo import Floats
 from sounder.models.formulas.edges import DIFFRACTION
 from sounder.models.formulas.egli import EGLI
 from sounder.models.formulas.foliage import WEISSBERGER
-from sounder.models.formulas.free_space import FREE_SPACE, TWO_RAY
+from sounder.models.formulas.free_space import FREE_SPACE, TWO_RAY, free_space
 from sounder.models.formulas.hata import COST231_HATA, HATA
 from sounder.models.formulas.itu import P1238, P1411
 from sounder.models.formulas.lee import LEE
@@ -32,6 +32,7 @@ _FLAGS = {
     "profile": "--profile",
 }
 _NEAR_FIELD_DB = 21.98  # free space, one wavelength away
+_TWO_IN_PHASE_DB = 6.03  # the most that a reflection from the ground can add
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,10 @@ class Choice:
         doubts += form.doubts(used) if form.doubts else []
         if self.model.distance and np.any(loss_db < _NEAR_FIELD_DB):
             doubts.append("a loss under 22 dB is that of the near field, where no model holds")
+        if self.model.general and (too_low := _far_under_free_space(loss_db, used)):
+            doubts.append(
+                f"at {too_low} points the loss is over 6 dB under free space's, which no open path gives"
+            )
         if not np.isfinite(loss_db).all():
             doubts.append(f"the formula has no finite value at {np.sum(~np.isfinite(loss_db))} points")
         sigma_db = form.sigma_db(used) if callable(form.sigma_db) else form.sigma_db
@@ -91,6 +96,12 @@ class Choice:
         return Evaluation(
             loss_db, None if sigma_db is None else np.asarray(sigma_db), outside, used, warnings
         )
+
+
+def _far_under_free_space(loss_db: Floats, used: Mapping[str, Any]) -> int:
+    """Fitted formulas go there even within their range, with high antennas close together."""
+    isotropic_db = loss_db + used.get("tx_gain_dbi", 0) + used.get("rx_gain_dbi", 0)
+    return int(np.sum(isotropic_db < free_space(used["distance_m"], used["frequency_hz"]) - _TWO_IN_PHASE_DB))
 
 
 def check_ranges(

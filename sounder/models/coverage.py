@@ -2,7 +2,6 @@
 
 import math
 import os
-from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,10 @@ import numpy as np
 from sounder.errors import InputError
 from sounder.formats.grids import MapGrid, write_grid
 from sounder.geo import Floats, LocalFrame
+from sounder.models.obstacles import Obstacles
 from sounder.models.prediction import Prediction, predict
+from sounder.models.service import Service
+from sounder.models.terrain.maps import Terrain
 from sounder.models.tuned import TunedModel
 
 _MOST_CELLS = 4_000_000
@@ -36,10 +38,10 @@ class Coverage:
     covered_share: float | None
     warnings: tuple[str, ...]
 
-    def save(self, path: str | os.PathLike[str], *, inputs: Iterable[Path] = ()) -> None:
-        """As GeoTIFF or HDF5, by the name's ending."""
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """As GeoTIFF or HDF5, by the name's ending. It replaces only an earlier GeoTIFF of sounder's."""
         conditions = self.conditions | {"warnings": list(self.warnings)}
-        write_grid(Path(path), self.grid, self.layers, conditions=conditions, inputs=inputs)
+        write_grid(Path(path), self.grid, self.layers, conditions=conditions)
 
 
 def coverage_map(
@@ -50,9 +52,12 @@ def coverage_map(
     tx: tuple[float, float],
     radius_m: float,
     step_m: float | None = None,
-    **options: Any,
+    terrain: Terrain | None = None,
+    obstacles: Obstacles | None = None,
+    service: Service | None = None,
+    **settings: Any,
 ) -> Coverage:
-    """`options` are those of `predict`. By default the map is 400 cells across."""
+    """`predict` for cells of `step_m` within `radius_m` of `tx`. By default the map is 400 cells across."""
     step_m = radius_m / 200 if step_m is None else step_m
     if not 0 < step_m <= radius_m <= _FARTHEST_M:
         raise InputError("a map needs a --grid above zero, and a --radius from one cell to 1000km")
@@ -65,7 +70,10 @@ def coverage_map(
     grid = MapGrid.covering((-radius_m, -radius_m, radius_m, radius_m), step_m, frame)
     east_m, north_m = grid.centres_m()
     inside = np.hypot(east_m, north_m) <= radius_m
-    result = predict(model, variant, tx=tx, rx=frame.to_degrees(east_m[inside], north_m[inside]), **options)
+    rx = frame.to_degrees(east_m[inside], north_m[inside])
+    result = predict(
+        model, variant, tx=tx, rx=rx, terrain=terrain, obstacles=obstacles, service=service, **settings
+    )
 
     layers = {}
     for name, values in result.columns().items():
@@ -82,7 +90,7 @@ def coverage_map(
         "tx": [float(degrees) for degrees in tx],
         "step_m": step_m,
     }
-    if service := options.get("service"):
+    if service:
         conditions |= {name: getattr(service, name) for name in ("eirp_dbm", "rx_gain_dbi", "threshold_dbm")}
     return Coverage(
         grid=grid,

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sounder.errors import InputError
-from sounder.formats.elevation import Profile
+from sounder.formats.elevation.profiles import Profile
 from sounder.geo import Floats, bearing_and_distance
 from sounder.models.catalog import Choice
 from sounder.models.obstacles import Obstacles, path_options
@@ -98,8 +98,12 @@ def at_distances(choice: Choice, distances: dict[str, Floats], settings: dict[st
     return Geometry(distance_m, distance_m)
 
 
+def has_heights(settings: dict[str, Any]) -> bool:
+    return {"tx_height_m", "rx_height_m"} <= settings.keys()
+
+
 def _unknown_rise(ground_m: Floats, settings: dict[str, Any]) -> tuple[str, ...]:
-    if {"tx_height_m", "rx_height_m"} <= settings.keys() or ground_m.min() > _STEEP_WITHIN_M:
+    if has_heights(settings) or ground_m.min() > _STEEP_WITHIN_M:
         return ()
     return (
         "the distance along the ground stands for the direct one, which near a mast gives too little loss; "
@@ -108,5 +112,4 @@ def _unknown_rise(ground_m: Floats, settings: dict[str, Any]) -> tuple[str, ...]
 
 
 def _level_rise_m(settings: dict[str, Any]) -> Floats:
-    known = {"tx_height_m", "rx_height_m"} <= settings.keys()
-    return np.asarray(settings["rx_height_m"] - settings["tx_height_m"] if known else 0.0)
+    return np.asarray(settings["rx_height_m"] - settings["tx_height_m"] if has_heights(settings) else 0.0)

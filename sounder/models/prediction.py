@@ -1,13 +1,18 @@
 """A model's loss at distances or places, with terrain, foliage and tuning."""
 
+import os
+import re
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sounder.errors import InputError
-from sounder.formats.elevation import Profile
+from sounder.files import OwnKind, replacing
+from sounder.formats.csv_output import write_csv
+from sounder.formats.elevation.profiles import Profile
 from sounder.geo import Floats
 from sounder.models.catalog import Choice, check_ranges, choose
 from sounder.models.geometry import Geometry, Place, along, at_distances, between
@@ -18,6 +23,8 @@ from sounder.models.terrain.maps import Terrain
 from sounder.models.terrain.paths import profile_warnings
 from sounder.models.tuned import TunedModel
 
+_SAVED = OwnKind("a prediction", re.compile(rb"\A(\xef\xbb\xbf)?loss_db,in_range"))
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Prediction:
@@ -25,6 +32,8 @@ class Prediction:
 
     `loss_db` includes `diffraction_db`, `foliage_db` and `correction_db`. `settings` holds those that have
     one value, defaults included. `in_range` is False outside the model's range, or the tuned one.
+    `line_of_sight` is 1 or 0, `fresnel_clearance` is in radii of the first zone, and `chance` is that of
+    exceeding the service's threshold.
     """
 
     model: str
@@ -51,6 +60,18 @@ class Prediction:
         """The arrays that are present, by name."""
         return {name: values for name, values in vars(self).items() if isinstance(values, np.ndarray)}
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """As CSV, with a row for each point. It replaces only an earlier prediction."""
+        if Path(path).suffix.lower() != ".csv":
+            raise InputError(
+                f"{path}: points are written as .csv; a map (.tif or .h5) needs --tx and --radius"
+            )
+        columns = self.columns()
+        with replacing(Path(path), own=_SAVED) as scratch:
+            write_csv(
+                scratch, columns, zip(*(values.ravel().tolist() for values in columns.values()), strict=True)
+            )
+
 
 def predict(
     model: str | TunedModel,
@@ -67,8 +88,8 @@ def predict(
 ) -> Prediction:
     """The loss at `distance_m`, from `tx` to `rx` (each a latitude and a longitude), or along a `profile`.
 
-    Settings are numbers or arrays, such as `frequency_hz=900e6` or `f_mhz=900`. Outside its range a model
-    warns and still answers.
+    Settings are numbers or arrays, such as `frequency_hz=900e6` or `f_mhz=900`; `list_models` names them.
+    `terrain` is an `Elevation`, files of one, or `hills`. Outside its range a model warns and still answers.
     """
     given: dict[str, Any] = standard_settings(settings)
     tuned = model if isinstance(model, TunedModel) else None
@@ -100,7 +121,7 @@ def predict(
     result = _whole_path(choice, given, geometry, obstacles, tuned)
     if rx is not None:
         result = replace(result, lat=np.asarray(rx[0], dtype=float), lon=np.asarray(rx[1], dtype=float))
-    return _one_shape(_served(result, service, geometry) if service else result)
+    return _one_shape(_served(result, service, geometry, given) if service else result)
 
 
 def _take_distances(given: dict[str, Any]) -> dict[str, Floats]:
@@ -182,12 +203,18 @@ def _corrected(result: Prediction, tuned: TunedModel, settings: dict[str, Any]) 
     )
 
 
-def _served(result: Prediction, service: Service, geometry: Geometry) -> Prediction:
-    if result.settings.get("tx_gain_dbi") or result.settings.get("rx_gain_dbi"):
+def _served(result: Prediction, service: Service, geometry: Geometry, settings: dict[str, Any]) -> Prediction:
+    if any(np.any(settings.get(name, 0)) for name in ("tx_gain_dbi", "rx_gain_dbi")):
         raise InputError("the antennas' gains would count twice; give them only in --eirp and --rx-gain")
     sigma_db = result.sigma_db if service.sigma_db is None else np.asarray(service.sigma_db)
     level_dbm = service.level_dbm(result.loss_db, geometry)
-    return replace(result, sigma_db=sigma_db, level_dbm=level_dbm, chance=service.chance(level_dbm, sigma_db))
+    return replace(
+        result,
+        sigma_db=sigma_db,
+        level_dbm=level_dbm,
+        chance=service.chance(level_dbm, sigma_db),
+        warnings=(*result.warnings, *service.doubts(settings)),
+    )
 
 
 def _one_shape(result: Prediction) -> Prediction:

@@ -1,13 +1,14 @@
 """From a loss to the level received, and the chance that it is enough."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from sounder.errors import InputError
 from sounder.formats.antennas import Antenna
 from sounder.geo import Floats
-from sounder.models.geometry import Geometry
+from sounder.models.geometry import Geometry, has_heights
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +38,15 @@ class Service:
             )
         elevation_deg = np.degrees(np.arctan2(geometry.rise_m, geometry.ground_m))
         return level_dbm - self.antenna.attenuation_db(geometry.bearing_deg, elevation_deg)
+
+    def doubts(self, settings: dict[str, Any]) -> tuple[str, ...]:
+        if self.antenna is None:
+            return ()
+        level = (
+            "the receivers are taken as level with the antenna, which misplaces them in its vertical "
+            "pattern; give --tx-height and --rx-height"
+        )
+        return (*self.antenna.pattern.warnings, *([] if has_heights(settings) else [level]))
 
     def chance(self, level_dbm: Floats, sigma_db: Floats | None) -> Floats | None:
         """That the local mean exceeds the threshold, if the model's error is normal in dB."""

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from dataclasses import asdict, dataclass, field
 from itertools import pairwise
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sounder.errors import InputError
-from sounder.files import replacing
+from sounder.files import OwnKind, check_replaceable, replacing
 from sounder.formats.documents import parse_json
 from sounder.formats.text import read_text
 from sounder.geo import Floats
@@ -19,6 +20,7 @@ from sounder.models.obstacles import Obstacles
 from sounder.models.settings import standard_settings
 
 _FORMAT, _VERSION = "sounder tuned model", 1
+_SAVED = OwnKind("a tuned model", re.compile(rb'"format"\s*:\s*"%s"' % _FORMAT.encode()))
 _LARGEST_FILE = 1_000_000
 
 
@@ -94,6 +96,7 @@ class TunedModel:
         standard_settings(self.settings)
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """As JSON. It replaces only an earlier tuned model."""
         check_model_path(Path(path))
         content = {"format": _FORMAT, "version": _VERSION, **asdict(self)}
         with replacing(Path(path)) as scratch:
@@ -101,6 +104,7 @@ class TunedModel:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "TunedModel":
+        """From a file that `save` or `sounder compare --save` wrote."""
         from pydantic import TypeAdapter, ValidationError
 
         content = _content(Path(path))
@@ -122,13 +126,7 @@ def check_model_path(path: Path) -> None:
     """Only a tuned model gives way to a tuned model, so that a slip in the name destroys no data."""
     if path.suffix.lower() != ".json":
         raise InputError(f"{path}: a tuned model is a JSON file; end the name with .json")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")
-    if path.is_file() and path.stat().st_size:
-        try:
-            _content(path)
-        except InputError:
-            raise InputError(f"{path} exists and is not a tuned model; choose another name") from None
+    check_replaceable(path, own=_SAVED)
 
 
 def _content(path: Path) -> dict[str, object]:

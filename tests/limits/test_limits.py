@@ -20,7 +20,7 @@ from sounder.errors import InputError
 from sounder.formats.antennas import read_pattern
 from sounder.formats.captures import read_captures
 from sounder.formats.captures.sweeps import read_sweeps
-from sounder.formats.elevation import read_elevation
+from sounder.formats.elevation.mosaic import read_elevation
 from sounder.formats.footprints import read_footprints
 from sounder.formats.grids import MapGrid
 from sounder.formats.tables import read_table

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sounder.cli.options.common import Json
+from sounder.cli.options.flags import takes
 from sounder.cli.options.models import decibels
 from sounder.cli.options.plot import Plot, draw
-from sounder.cli.options.ranking import with_ranking_options
-from sounder.cli.options.tables import with_table_options
+from sounder.cli.options.ranking import compare_options
+from sounder.cli.options.tables import load_options
 from sounder.cli.output import jsonable, say, show, show_json, show_table, show_warnings
 
 if TYPE_CHECKING:
@@ -19,8 +20,7 @@ if TYPE_CHECKING:
 _SHOWN_IN_A_GROUP = 5
 
 
-@with_table_options
-@with_ranking_options
+@takes(ranking=compare_options, options=load_options)
 def command(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Recordings, or tables (text, xlsx).")

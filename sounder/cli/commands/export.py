@@ -7,7 +7,8 @@ import typer
 
 from sounder.cli.options.captures import DEFAULT_THRESHOLD, Threshold
 from sounder.cli.options.common import Json
-from sounder.cli.options.tables import with_table_options
+from sounder.cli.options.flags import takes
+from sounder.cli.options.tables import load_options
 from sounder.cli.output import say, show_json, show_warnings
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 _ENDINGS = ".csv, .geojson, .kml, .kmz, .mat; for IQ, .sigmf-meta or .sigmf."
 
 
-@with_table_options
+@takes(options=load_options)
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording, or a table (text, xlsx).")],
     out: Annotated[Path, typer.Option("--out", metavar="X", help=f"By its ending: {_ENDINGS}")],

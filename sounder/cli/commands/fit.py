@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sounder.cli.options.common import Json
+from sounder.cli.options.flags import takes
 from sounder.cli.options.plot import Plot, draw
-from sounder.cli.options.tables import with_table_options
+from sounder.cli.options.tables import load_options
 from sounder.cli.output import show, show_json, show_table, show_warnings
 from sounder.units import format_si
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 _HEADER = ("fit", "exponent", "95 % interval", "loss at 1 m", "sigma")
 
 
-@with_table_options
+@takes(options=load_options)
 def command(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Recordings, or tables (text, xlsx).")

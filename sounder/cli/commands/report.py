@@ -8,8 +8,9 @@ import typer
 
 from sounder.cli.options.captures import DEFAULT_THRESHOLD, Threshold
 from sounder.cli.options.common import Json
-from sounder.cli.options.ranking import with_ranking_options
-from sounder.cli.options.tables import with_table_options
+from sounder.cli.options.flags import takes
+from sounder.cli.options.ranking import compare_options
+from sounder.cli.options.tables import load_options
 from sounder.cli.output import say, show_json, show_warnings
 
 if TYPE_CHECKING:
@@ -17,8 +18,7 @@ if TYPE_CHECKING:
     from sounder.pathloss.tuning import CompareOptions
 
 
-@with_table_options
-@with_ranking_options
+@takes(ranking=compare_options, options=load_options)
 def command(
     context: typer.Context,
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings or tables.")],
@@ -38,11 +38,11 @@ def command(
     from sounder.views import write_report
 
     typed = shlex.join(["sounder", *context.obj])
-    warnings = write_report(
+    report = write_report(
         files, out, options=options, compare=ranking, threshold_db=threshold_db, title=title, command=typed
     )
     if json:
-        show_json({"report": out}, warnings)
+        show_json({"report": report.path, "failures": report.failures}, report.warnings)
         return
-    show_warnings(warnings)
+    show_warnings(report.warnings)
     say(f"wrote {out}")

@@ -1,8 +1,8 @@
 """`sounder trace`: ray tubes among buildings."""
 
-import inspect
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,23 +12,26 @@ from sounder.cli.commands._sites import place_sites
 from sounder.cli.commands._trace_run import TraceRun
 from sounder.cli.options import batch as _batch
 from sounder.cli.options import tables as _tables
+from sounder.cli.options.antennas import mounting
 from sounder.cli.options.common import Json, quantity
+from sounder.cli.options.flags import takes
 from sounder.cli.options.plot import Plot
+from sounder.cli.options.reading import table_reading
 from sounder.cli.printing import traces as _tracing
 from sounder.errors import InputError
 
 if TYPE_CHECKING:
     from sounder.formats.tables import TableOptions
     from sounder.geo import Floats
+    from sounder.pathloss import Mounting
     from sounder.rays import Material, Scene
-
-_TABLE_FLAGS = ("column", "decimal", "encoding", "sheet")
 
 
 def _option(flag: str, metavar: str, help: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=help)
 
 
+@takes(reading=table_reading, tx_mounting=mounting("tx"), rx_mounting=mounting("rx"))
 def command(
     file: Annotated[
         Path, typer.Argument(metavar="SCENE", help="A scene, GeoJSON, .res, .osm, .shp or .gpkg file.")
@@ -70,7 +73,10 @@ def command(
     scheduler: _batch.Scheduler = None,
     max_memory: Annotated[float, _option("--max-memory", "GB", "Refuse work that needs more.")] = 4.0,
     json: Json = False,
-    **shared: Any,
+    *,
+    reading: "TableOptions",
+    tx_mounting: "Mounting",
+    rx_mounting: "Mounting",
 ) -> None:
     """Trace every ray among buildings, to points, a route or a grid.
 
@@ -88,10 +94,9 @@ def command(
         raise InputError("--tx and --sites each place the transmitter; give one of them")
     if grid is not None and rx_height is None:
         raise InputError("--grid needs the receivers' height; give --rx-height, like 1.5m")
-    inputs = [path for path in (file, route, sites, shared["tx_pattern"], shared["rx_pattern"]) if path]
+    inputs = [path for path in (file, route, sites) if path]
     if out and not sites:
         check_output(out, grid is not None, inputs)
-    mounting = _tables.parse_mounting("tx", shared)
     given = {
         "frequency_hz": frequency,
         "polarization": polarization and polarization.lower(),
@@ -99,20 +104,20 @@ def command(
         "max_diffractions": max_diffractions,
         "max_loss_db": max_loss,
         "min_height_m": min_height,
-        "tx_antenna": None if sites else mounting.antenna("tx"),
-        "rx_antenna": _tables.parse_mounting("rx", shared).antenna("rx"),
+        "tx_antenna": None if sites else tx_mounting.antenna("tx"),
+        "rx_antenna": rx_mounting.antenna("rx"),
     }
     settings: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     settings |= {role: _material(text, role) for role, text in (("wall", wall), ("ground", ground)) if text}
     settings |= {"tx_height_m": tx_height, "crs": crs, "tx_on_roof": on_roof}
-    placed = sites and place_sites(file, sites, _table_options(shared), mounting, **settings)
+    placed = sites and place_sites(file, sites, replace(reading, columns={}), tx_mounting, **settings)
     if placed:
         scene, rx_m = placed.scene, placed.rx_m
     else:
         scene, rx_m = rays.read_scene(file, tx=None if tx is None else _pair(tx, "--tx"), **settings)
     warnings: Sequence[str] = ()
     if route:
-        rx_m, warnings = _route(scene, route, rx_height, _table_options(shared, shared["column"] or ()))
+        rx_m, warnings = _route(scene, route, rx_height, reading)
     elif grid is None:
         rx_m = _receivers(scene, rx_m, rx, rx_height)
     cells = {} if grid is None else {"step_m": grid, "rx_height_m": rx_height, "bounds_m": _bounds(bounds)}
@@ -140,21 +145,6 @@ def command(
         run.many(placed)
     else:
         run.one(scene)
-
-
-def _with_shared_options() -> None:
-    """Antennas and tables are described by the same flags as in `fit`."""
-    names = [*_TABLE_FLAGS, *_tables.antenna_options("tx"), *_tables.antenna_options("rx")]
-    *own, _ = inspect.signature(command).parameters.values()
-    keyword = inspect.Parameter.KEYWORD_ONLY
-    shared = [
-        inspect.Parameter(name, keyword, default=None, annotation=_tables.OPTIONS[name]) for name in names
-    ]
-    vars(command)["__signature__"] = inspect.Signature([*own, *shared])
-    command.__annotations__ |= {parameter.name: parameter.annotation for parameter in shared}
-
-
-_with_shared_options()
 
 
 def _check_choices(**given: object) -> None:
@@ -194,13 +184,6 @@ def _material(text: str, role: str) -> "Material | str | None":
     if len(numbers := _numbers(text)) == 2:
         return Material(*numbers)
     return None if (role, text.lower()) == ("ground", "none") else text
-
-
-def _table_options(shared: dict[str, Any], named: Sequence[str] = ()) -> "TableOptions":
-    from sounder.formats.tables import TableOptions
-
-    columns = _tables.parse_columns(list(named))
-    return TableOptions(columns=columns, **{name: shared[name] for name in _TABLE_FLAGS[1:]})
 
 
 def _route(

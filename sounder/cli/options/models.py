@@ -1,6 +1,5 @@
 """The options that `predict` and `compare` share: settings, terrain and foliage."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -23,7 +22,7 @@ Terrain = Annotated[
         "--terrain", metavar="FILE", help="SRTM, GeoTIFF or DTED, a folder of them, or hills[:SEED]."
     ),
 ]
-Diffraction = Annotated[
+_Diffraction = Annotated[
     str | None,
     typer.Option(
         "--diffraction",
@@ -31,34 +30,38 @@ Diffraction = Annotated[
         help="knife_edge (the default over terrain), deygout, bullington, delta_bullington or none.",
     ),
 ]
-Foliage = Annotated[float, quantity("--foliage", "distance", "The depth of trees on every path.")]
-Trees = Annotated[
+_Foliage = Annotated[float, quantity("--foliage", "distance", "The depth of trees on every path.")]
+_Trees = Annotated[
     float, quantity("--trees", "distance", "The height of a canopy at both ends, over terrain.")
 ]
-EffectiveHeight = Annotated[
+_EffectiveHeight = Annotated[
     bool,
     typer.Option(
         "--effective-height", help="Add the transmitter's ground, over the receiver's, to its mast."
     ),
 ]
-KFactor = Annotated[
+_KFactor = Annotated[
     float,
     typer.Option("--k-factor", show_default="4/3", help="The earth's effective radius over its real one."),
 ]
-K_FACTOR = 4 / 3
 
 
 def obstacles(
-    diffraction: str | None, foliage: float, trees: float, effective: bool, k: float
+    diffraction: _Diffraction = None,
+    foliage: _Foliage = 0.0,
+    trees: _Trees = 0.0,
+    effective_height: _EffectiveHeight = False,
+    k_factor: _KFactor = 4 / 3,
 ) -> "Obstacles":
+    """A builder for `takes`."""
     from sounder.models import Obstacles
 
     return Obstacles(
         diffraction=diffraction,
         foliage_depth_m=foliage,
         tree_height_m=trees,
-        effective_height=effective,
-        k_factor=k,
+        effective_height=effective_height,
+        k_factor=k_factor,
     )
 
 
@@ -85,12 +88,6 @@ def numbers(values: dict[str, str]) -> dict[str, float]:
                 f"--set {name}: {text[:60]!r} is not a number; write one like 1.5, in the unit of the name"
             ) from None
     return parsed
-
-
-def paths(*names: str | Path | None) -> list[Path]:
-    """The inputs that an output must not replace."""
-    given = [Path(name) for name in names if name is not None]
-    return [file for path in given for file in (path.iterdir() if path.is_dir() else [path])]
 
 
 def decibels(value: float | None) -> str | None:

@@ -1,41 +1,37 @@
 """The options that say which models to rank and how, for `compare` and `report`."""
 
-import inspect
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sounder.cli.options import models as _models
+from sounder.cli.options import models
 from sounder.cli.options.common import quantity
-from sounder.cli.options.tables import with_flags
+from sounder.cli.options.flags import takes
 
 if TYPE_CHECKING:
+    from sounder.models import Obstacles
     from sounder.pathloss.tuning import CompareOptions
 
 
-def _compare_options(
+@takes(obstacles=models.obstacles)
+def compare_options(
     *,
+    obstacles: "Obstacles",
     model: Annotated[
         list[str] | None,
         typer.Option(
             "--model", metavar="MODEL[:VARIANT]", help="Compare only these, or all. Default: all that suit."
         ),
     ] = None,
-    set_: _models.Set = None,
+    set_: models.Set = None,
     tune: Annotated[
         str, typer.Option("--tune", metavar="METHOD", help="constant, band, slope or published.")
     ] = "slope",
     band: Annotated[
         float | None, quantity("--band", "distance", "The width of the bands of distance.")
     ] = None,
-    terrain: _models.Terrain = None,
-    diffraction: _models.Diffraction = None,
-    foliage: _models.Foliage = 0.0,
-    trees: _models.Trees = 0.0,
-    effective_height: _models.EffectiveHeight = False,
-    k_factor: _models.KFactor = _models.K_FACTOR,
+    terrain: models.Terrain = None,
     buildings: Annotated[
         Path | None,
         typer.Option("--buildings", metavar="FILE", help="Also trace rays among these footprints."),
@@ -53,17 +49,11 @@ def _compare_options(
     }
     return CompareOptions(
         models=tuple(name for names in model or () for name in names.split(",")),
-        settings=_models.numbers(_models.assignments(set_)),
+        settings=models.numbers(models.assignments(set_)),
         tune=tune,
         band_m=band,
         terrain=terrain or None,
-        obstacles=_models.obstacles(diffraction, foliage, trees, effective_height, k_factor),
+        obstacles=obstacles,
         buildings=buildings,
         tracing={name: value for name, value in limits.items() if value is not None},
     )
-
-
-def with_ranking_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Puts these flags in place of a command's parameter `ranking`, which gets their CompareOptions."""
-    flags = list(inspect.signature(_compare_options).parameters.values())
-    return with_flags(command, "ranking", flags, lambda given: _compare_options(**given))

@@ -11,11 +11,10 @@ import numpy as np
 import pyproj
 
 from sounder.errors import InputError
-from sounder.formats.elevation.tiles import DEGREES, SUFFIXES, Heights, Tile, open_tile
+from sounder.formats.elevation.tiles import DEGREES, HIGHEST_M, LOWEST_M, SUFFIXES, Heights, Tile, open_tile
 from sounder.geo import Floats
 
 MOST_CELLS = 250_000_000
-_LOWEST_M, _HIGHEST_M = -500.0, 9000.0
 _MARGIN_CELLS = 3
 Bounds = tuple[float, float, float, float]
 
@@ -74,11 +73,11 @@ def read_elevation(
     heights_m, warnings = np.full((rows, columns), np.nan, dtype=np.float32), []
     for part, (top, left), (bottom, right) in zip(parts, corners - first, ends - first, strict=True):
         values = part.tile.read(part.rows, part.columns)
-        if impossible := int(np.sum((values < _LOWEST_M) | (values > _HIGHEST_M))):
+        if impossible := int(np.sum((values < LOWEST_M) | (values > HIGHEST_M))):
             warnings.append(
                 f"{part.tile.path.name}: {impossible} heights that no land has are taken as voids"
             )
-        real = (values >= _LOWEST_M) & (values <= _HIGHEST_M)
+        real = (values >= LOWEST_M) & (values <= HIGHEST_M)
         np.copyto(heights_m[top:bottom, left:right], values, where=real)
     (x, y), step = parts[0].origin, parts[0].tile.step
     origin = float(x + first[1] * step[0]), float(y + first[0] * step[1])

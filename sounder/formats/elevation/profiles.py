@@ -1,13 +1,20 @@
 """A path's profile from a table of distances and heights."""
 
+import os
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sounder.errors import InputError
+from sounder.formats.elevation.tiles import HIGHEST_M, LOWEST_M
 from sounder.geo import Floats
+
+if TYPE_CHECKING:
+    from sounder.formats.tables import Table, TableOptions
+    from sounder.formats.tables.table import Column
 
 _UNIT = r"[\W_]+(km|m|ft|mi)\W*(?:\1\W*)?"
 _DISTANCE = re.compile(rf"(?:d|x|dist|distance|range){_UNIT}", re.IGNORECASE)
@@ -29,25 +36,21 @@ class Profile:
             raise InputError("a profile needs two or more points, at rising distances")
 
 
-def read_profile(path: str | Path, name: str | None = None) -> Profile:
-    """Columns such as `d_km` and `ground_m`. Where a column `profile` parts several, `name` picks one."""
+def read_profile(
+    path: str | os.PathLike[str], *, name: str | None = None, table: "TableOptions | None" = None
+) -> Profile:
+    """Columns such as `d_km` and `ground_m`. Where a column `profile` parts several, `name` picks one.
+
+    `table` settles the decimal mark, the encoding or the sheet.
+    """
     from sounder.formats.tables import TableOptions, read_table
 
-    path = Path(path)
-    table = read_table(path)
-    columns = []
-    for pattern in (_DISTANCE, _GROUND):
-        found = [(i, m[1].lower()) for i, h in enumerate(table.headings, 1) if (m := pattern.fullmatch(h))]
-        if len(found) != 1:
-            raise InputError(
-                f"{path}: a profile needs one distance and one height, with units, headed like d_km and "
-                f"ground_m; its columns are {table.listed_headings}"
-            )
-        # Both are lengths, and so both are read as distances are, thousands marks included.
-        options = TableOptions(columns={"distance": "{}:{}".format(*found[0])})
-        columns.append(read_table(path, options).column("distance"))
-
-    names = table.text("profile") if "profile" in map(str.lower, table.headings) else [""] * len(table)
+    path, options = Path(path), table or TableOptions()
+    if options.columns:
+        raise InputError(f"{path}: a profile takes no --column; head its columns like d_km and ground_m")
+    whole = read_table(path, options)
+    columns = [_lengths(path, whole, pattern, options) for pattern in (_DISTANCE, _GROUND)]
+    names = whole.text("profile") if "profile" in map(str.lower, whole.headings) else [""] * len(whole)
     known = list(dict.fromkeys(names))
     if name not in known and (name or len(known) > 1):
         offer = f"use --set profile=NAME with {', '.join(known[:10])}" if any(known) else "it has no names"
@@ -56,17 +59,30 @@ def read_profile(path: str | Path, name: str | None = None) -> Profile:
         )
     rows = np.array([name in (None, each) for each in names], dtype=bool)
     distance_m, ground_m = (column.values[rows] for column in columns)
-    ground_m[(ground_m < -500) | (ground_m > 9000)] = np.nan
+    ground_m[(ground_m < LOWEST_M) | (ground_m > HIGHEST_M)] = np.nan
     for faulty, words in (
-        (table.ragged[rows] | columns[1].unreadable[rows], "the height cannot be read"),
+        (whole.ragged[rows] | columns[1].unreadable[rows], "the height cannot be read"),
         (~(np.diff(distance_m, prepend=-np.inf) > 0), "the distance must be a number above the one before"),
     ):
         if faulty.any():
-            raise InputError(f"{path}, line {table.lines[rows][faulty][0]}: {words}")
+            raise InputError(f"{path}, line {whole.lines[rows][faulty][0]}: {words}")
     if len(distance_m) < 3:
         raise InputError(f"{path} has {len(distance_m)} points; a profile needs both ends and some between")
     if np.isnan(ground_m[[0, -1]]).any():
         raise InputError(f"{path}: the first and last heights are the antennas' ground; fill them in")
     voids = int(np.isnan(ground_m).sum())
     bridged = [f"{path.name}: {voids} points have no height, and are bridged"] if voids else []
-    return Profile(distance_m, ground_m, (*table.warnings, *bridged))
+    return Profile(distance_m, ground_m, (*whole.warnings, *bridged))
+
+
+def _lengths(path: Path, table: "Table", heading: re.Pattern[str], options: "TableOptions") -> "Column":
+    """Heights too are read as distances are, thousands marks included."""
+    from sounder.formats.tables import read_table
+
+    found = [f"{i}:{m[1].lower()}" for i, h in enumerate(table.headings, 1) if (m := heading.fullmatch(h))]
+    if len(found) != 1:
+        raise InputError(
+            f"{path}: a profile needs one distance and one height, with units, headed like d_km and "
+            f"ground_m; its columns are {table.listed_headings}"
+        )
+    return read_table(path, replace(options, columns={"distance": found[0]})).column("distance")

@@ -21,6 +21,7 @@ from sounder.extras import require
 Heights = NDArray[np.float32]
 SUFFIXES = (".hgt", ".hgt.zip", ".tif", ".tiff", ".dt0", ".dt1", ".dt2")
 DEGREES = "EPSG:4326"
+LOWEST_M, HIGHEST_M = -500.0, 9000.0  # of any land
 _SRTM_NAME = re.compile(r"([NS])(\d\d)([EW])(\d{3})(?!\d)", re.IGNORECASE)
 _SRTM_SIDES = {2 * side**2: side for side in (1201, 3601)}
 _SRTM_VOID = -32768

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from sounder.errors import InputError
-from sounder.formats.elevation import Profile
+from sounder.formats.elevation.profiles import Profile
 from sounder.geo import Floats
 from sounder.models.spec import Model, Variant
 from sounder.models.terrain.diffraction import EDGES, METHODS, Method

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sounder.errors import InputError
-from sounder.formats.elevation import Elevation
+from sounder.formats.elevation.mosaic import Elevation
+from sounder.geo import LocalFrame
 from sounder.units import parse_quantity
 
 _CELLS, _CELL_M = 1024, 100.0
@@ -29,7 +30,7 @@ def hills(name: str, lat: float, lon: float) -> Elevation:
     corner_m = _CELLS // 2 * _CELL_M
     return Elevation(
         heights_m=_shape(int(match[1] or 0)) * np.float32(summit_m),
-        crs=f"+proj=aeqd +lat_0={float(lat)!r} +lon_0={float(lon)!r} +datum=WGS84 +units=m",
+        crs=LocalFrame(lat, lon).crs,
         origin=(-corner_m, corner_m),
         step=(_CELL_M, -_CELL_M),
         warnings=("the terrain is synthetic, and fits only a simulation over the same hills",),

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sounder.errors import InputError
-from sounder.formats.elevation import Elevation, read_elevation
+from sounder.formats.elevation.mosaic import Elevation, read_elevation
 from sounder.models.terrain.hills import hills, names_hills
 
 Terrain = Elevation | str | os.PathLike[str] | Sequence[str | os.PathLike[str]]

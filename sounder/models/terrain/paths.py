@@ -1,15 +1,15 @@
 """What the ground does to each path, from a map or from one given profile."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
-import pyproj
 from numpy.typing import ArrayLike, NDArray
 
-from sounder.formats.elevation import Elevation, Profile
-from sounder.geo import Floats
+from sounder.batch.jobs import cores
+from sounder.formats.elevation.mosaic import Elevation
+from sounder.formats.elevation.profiles import Profile
+from sounder.geo import WGS84, Floats
 from sounder.units import SPEED_OF_LIGHT_M_S
 
 EARTH_RADIUS_M = 6371e3
@@ -17,7 +17,6 @@ STANDARD_RADIUS_M = EARTH_RADIUS_M * 4 / 3
 LONGEST_VOID_M = 1000.0
 _COARSEST_STEP_M = 1.01 * LONGEST_VOID_M
 _PATHS_AT_ONCE = 8192
-_WGS84 = pyproj.Geod(ellps="WGS84")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -83,13 +82,13 @@ def terrain_paths(
         )
 
     work(0)  # here, since each new thread has to build its own projection
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as threads:
+    with ThreadPoolExecutor(min(cores(), 8)) as threads:
         list(threads.map(work, range(_PATHS_AT_ONCE, len(ends), _PATHS_AT_ONCE)))
     return _gathered(length_m, summary, earth_radius_m, ground.warnings)
 
 
 def terrain_profile(ground: Elevation, tx: tuple[float, float], rx: tuple[float, float]) -> Profile:
-    """The profile that `terrain_paths` uses between two places, with NaN in voids and off the map."""
+    """The ground that `predict` sees between two places, with NaN in voids and off the map."""
     from sounder.models.terrain import kernel
 
     tracks, length_m, steps = _tracks(ground, np.array([[*tx, *rx]], dtype=np.float64))
@@ -135,8 +134,8 @@ def _tracks(ground: Elevation, ends: Floats) -> tuple[Floats, Floats, NDArray[np
     """The cells of each path's start, middle and end; its length; and its steps, none if off the map."""
     # Two rows at least, since pyproj takes an array of one for a scalar.
     tx_lat, tx_lon, lat, lon = np.ascontiguousarray(np.vstack([ends, ends[:1]]).T)
-    bearing_deg, _, length_m = _WGS84.inv(tx_lon, tx_lat, lon, lat)
-    mid_lon, mid_lat, _ = _WGS84.fwd(tx_lon, tx_lat, bearing_deg, length_m / 2)
+    bearing_deg, _, length_m = WGS84.inv(tx_lon, tx_lat, lon, lat)
+    mid_lon, mid_lat, _ = WGS84.fwd(tx_lon, tx_lat, bearing_deg, length_m / 2)
     places = ((tx_lat, tx_lon), (mid_lat, mid_lon), (lat, lon))
     tracks = np.column_stack([axis for place in places for axis in ground.cells(*place)])[:-1]
     on_map = (np.abs(tracks) <= max(ground.heights_m.shape)).all(axis=1)
