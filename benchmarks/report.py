@@ -46,7 +46,7 @@ def record_drive(path: Path, samples: int) -> None:
 
 def measure(recording: Path, local_mean: bool) -> tuple[int, float]:
     out, started_s = recording.with_suffix(".html"), time.process_time()
-    doubts = write_report(recording, out, options=LoadOptions(local_mean=local_mean))
+    doubts = write_report(recording, out, options=LoadOptions(local_mean=local_mean)).warnings
     if missing := [text for text in doubts if "cannot be shown" in text or "left out:" in text]:
         raise SystemExit(f"the report is not whole: {missing[0]}")
     return out.stat().st_size, time.process_time() - started_s

@@ -9,9 +9,9 @@ if TYPE_CHECKING:
     from sounder.views.exporting.frames import read_frame
     from sounder.views.exporting.writing import Exported, export
     from sounder.views.figures.results import plot, save_plot
-    from sounder.views.report.page import write_report
+    from sounder.views.report.page import Report, write_report
 
-__all__ = ["Exported", "as_frame", "export", "plot", "read_frame", "save_plot", "write_report"]
+__all__ = ["Exported", "Report", "as_frame", "export", "plot", "read_frame", "save_plot", "write_report"]
 
 # Loaded when first used, so that an export or the live page does not wait for matplotlib.
 _HOMES = {
@@ -20,6 +20,7 @@ _HOMES = {
     "read_frame": "exporting.frames",
     "plot": "figures.results",
     "save_plot": "figures.results",
+    "Report": "report.page",
     "write_report": "report.page",
 }
 

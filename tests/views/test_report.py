@@ -5,10 +5,17 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from sounder.pathloss import Link, LoadOptions
+from sounder.pathloss.tuning import CompareOptions
+from sounder.store.records import Levels, Point
 from sounder.views import write_report
 from sounder.views.figures import scatter
+from sounder.views.report.blocks import Section
+from sounder.views.report.delays import delays
+from sounder.views.report.findings import unsaid
+from sounder.views.report.gathering import gather
 from tests.browser import chromium, tab  # noqa: F401
-from tests.store.drive import record
+from tests.store.drive import START_S, record
 from tests.views import made
 
 
@@ -95,17 +102,22 @@ def test_report_gives_the_exponent_and_keeps_labels_as_text(cli, table, tmp_path
     assert "No models are ranked" in page
 
 
-def test_files_that_cannot_be_analysed_are_named_and_the_rest_stands(table, tmp_path):
+def test_files_that_cannot_be_analysed_are_named_and_the_rest_stands(cli, table, tmp_path):
     (tmp_path / "notes.csv").write_text("a,b\n1,2\n")
     (tmp_path / "cut.h5").write_bytes(made.drive(tmp_path / "whole.h5").read_bytes()[:3000])
     record(tmp_path / "empty.h5", [])
     bad = [tmp_path / name for name in ("notes.csv", "cut.h5", "empty.h5", "absent.csv")]
-    doubts = write_report([*bad, table], tmp_path / "report.html")
+    outcome = cli("report", *bad, table, "--out", tmp_path / "report.html", "--json")
+    doubts, failures = outcome.json["warnings"], outcome.json["failures"]
+    assert outcome.code == 0
+    assert sorted(each["source"] for each in failures) == sorted(map(str, bad))
+    assert all(any(text.endswith(each["reason"]) for text in doubts) for each in failures)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "3.000" in page
     assert any("notes.csv is left out" in text and "no loss or level column" in text for text in doubts)
     for file in bad:
         assert f"<li>{file.name} " in page
+    assert "Left out:</strong> notes.csv, cut.h5, absent.csv." in page.partition("</header>")[0]
     assert not any("itself failed" in text for text in doubts)
 
 
@@ -125,7 +137,8 @@ def test_among_measured_files_only_the_simulated_figures_are_marked(table, tmp_p
 def test_a_figure_that_fails_gives_way_to_its_reason(tmp_path, monkeypatch):
     monkeypatch.setattr(scatter, "draw_residuals", lambda axes, **_: 1 / 0)
     table = made.labelled_table(tmp_path / "drive.csv")
-    [failure] = [text for text in write_report(table, tmp_path / "r.html") if "ZeroDivisionError" in text]
+    doubts = write_report(table, tmp_path / "r.html").warnings
+    [failure] = [text for text in doubts if "ZeroDivisionError" in text]
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "Residuals" in failure
     assert page.count("ZeroDivisionError") == 2  # among the doubts, and in its place
@@ -149,3 +162,44 @@ def test_with_nothing_to_show_the_last_report_stays(cli, tmp_path):
     out.write_text("yesterday's")
     assert "absent.csv" in cli("report", tmp_path / "absent.csv", "--out", out).refusal()
     assert out.read_text() == "yesterday's"
+
+
+def test_a_group_too_small_for_an_exponent_counts_in_the_ranking_as_it_does_in_compare(tmp_path):
+    free_db = 20 * np.log10(4 * np.pi * 1e9 / 299_792_458)
+    rows = [(10**k, free_db + 20 * k, "street") for k in (1, 2, 3, 4, 5, 6)]
+    rows += [(10**k, free_db + 20 * k + 20, "yard") for k in (2, 3)]
+    table = made.table(tmp_path / "t.csv", ("distance (m)", "loss (dB)", "area"), rows)
+    options = LoadOptions(by="area", link=Link(frequency_hz=1e9))
+    [together] = gather([table], options, CompareOptions(models=("free_space",))).comparisons
+    assert together.models[0].rmse_db == pytest.approx(np.sqrt(2 * 20**2 / 8), abs=1e-6)
+
+
+@pytest.mark.parametrize("more_db", [None, 10])
+def test_a_points_loss_is_not_shown_by_a_link_that_the_user_has_corrected(tmp_path, more_db):
+    found = gather([made.sounding(tmp_path / "s.h5")], LoadOptions(link=Link(lna_gain_db=more_db)))
+    section = Section("")
+    section.draw = lambda *_: None
+    delays(section, found.soundings[0])
+    [points] = [block for block in section.blocks if getattr(block, "caption", "") == "Points"]
+    assert ("Path loss" in points.header) == (more_db is None)
+
+
+def test_a_cw_survey_is_fitted_in_and_out_of_sight(tmp_path):
+    def take(number, distance_m, seen):
+        name, at_s = f"P{number}", START_S + number
+        level_dbm = np.full(4, made.BUDGET_DBM - 40 - (20 if seen else 40) * np.log10(distance_m))
+        yield Point(monotonic_s=at_s, name=name, distance_m=distance_m, line_of_sight=seen)
+        yield Levels(
+            monotonic_s=at_s + 0.1, level_dbm=level_dbm, interval_s=0.1, frequency_hz=9e8, point=name
+        )
+        yield Point(monotonic_s=at_s + 0.9, name=name, action="done")
+
+    records = [each for n in range(8) for each in take(n, 5.0 * (n + 1), bool(n % 2))]
+    found = gather([record(tmp_path / "survey.h5", records, setup=made.setup())])
+    exponents = {group.name: group.fits.floating.exponent for group in found.subgroups["line of sight"]}
+    assert exponents == pytest.approx({"in sight": 2, "out of sight": 4}, abs=1e-5)
+
+
+def test_a_warning_is_a_repeat_only_if_it_is_the_same_to_the_digit():
+    warnings = ["5 dropped, overload", "a.h5: 5 dropped, overload", "15 dropped, overload"]
+    assert unsaid(warnings, warnings[:1]) == warnings[2:]

@@ -9,11 +9,12 @@ from sounder.geo import Floats
 from sounder.units import format_si
 from sounder.views.figures import style
 from sounder.views.figures.style import BLACK, BLUE, COLOURS, DASHES, GREEN, GREY, VERMILION
+from sounder.views.peaks import peaks
 from sounder.wideband import DelayProfile
 from sounder.wideband.groups import DelayGroup
 
 _SHORTEST_VIEW_SAMPLES = 40
-_CURVE_POINTS = 2000
+_CURVE_POINTS = 4000
 _DEEPEST_DB = 60.0
 _ROWS, _COLUMNS = 400, 500
 _NAMED_ROWS = 24
@@ -28,9 +29,17 @@ def profile_name(profile: DelayProfile) -> str:
 
 
 def typical(profiles: Sequence[DelayProfile]) -> DelayProfile:
-    """The valid one with the median spread, or else the first."""
+    """The valid one whose spread is nearest the median, or else the first."""
     valid = sorted((p for p in profiles if p.valid), key=lambda p: p.rms_delay_spread_s or 0)
     return valid[len(valid) // 2] if valid else profiles[0]
+
+
+def thresholds(groups: Sequence[DelayGroup]) -> str | None:
+    """Those that the groups' spreads were taken at, such as "17.5 to 20 dB"."""
+    ends_db = [end_db for group in groups for end_db in group.threshold_range_db or ()]
+    if not ends_db:
+        return None
+    return " to ".join(dict.fromkeys(f"{end_db:.3g}" for end_db in (min(ends_db), max(ends_db)))) + "\u00a0dB"
 
 
 def draw_profile(axes: Axes, profile: DelayProfile) -> None:
@@ -77,7 +86,7 @@ def draw_waterfall(axes: Axes, profiles: Sequence[DelayProfile]) -> None:
     low_db = -(max(profile.threshold_db for profile in valid) + 10)
     for row, profile in enumerate(shown):
         if profile.valid:
-            delay_s, power_db = _peaks(profile, first_s, last_s, _COLUMNS // 2)
+            delay_s, power_db = _peaks(profile, first_s, last_s, _COLUMNS)
             image[row] = np.interp(grid_s, delay_s, np.fmax(power_db, low_db), left=np.nan, right=np.nan)
     extent = first_s / scale_s, last_s / scale_s, len(profiles) - 0.5, -0.5
     drawn = axes.imshow(image, extent=extent, aspect="auto", vmin=low_db, vmax=0, interpolation="nearest")
@@ -108,8 +117,8 @@ def draw_spread_cdf(axes: Axes, groups: Sequence[DelayGroup]) -> None:
             linestyle=DASHES[number % len(DASHES)],
             label=f"{style.label(name, 30)} ({spread.count})",
         )
-    if len(spreads) > style.MOST_SERIES:
-        axes.set_title(f"The first {style.MOST_SERIES} of {len(spreads)} groups")
+    first = f"; the first {style.MOST_SERIES} of {len(spreads)} groups" * (len(spreads) > style.MOST_SERIES)
+    axes.set_title(f"Threshold {thresholds(groups)}{first}")
     axes.set(xlabel=f"RMS delay spread ({unit})", ylabel="Share at or below (%)", ylim=(0, 102))
     axes.locator_params(axis="x", nbins=6)
     style.legend(axes)
@@ -121,6 +130,7 @@ def draw_spread_by_threshold(axes: Axes, profile: DelayProfile) -> None:
     thresholds_db = [each.threshold_db for each in profile.spread_by_threshold]
     axes.plot(thresholds_db, spreads_s / scale_s, "o-", color=BLUE, markersize=4)
     axes.axvline(profile.threshold_db, color=GREEN, linestyle="--", linewidth=1, label="threshold used")
+    axes.set_title(style.label(profile_name(profile)))
     axes.set(xlabel="Threshold below the peak (dB)", ylabel=f"RMS delay spread ({unit})", ylim=(0, None))
     style.legend(axes, "lower right")
 
@@ -141,9 +151,4 @@ def _peaks(
     all_s = profile.delay_s
     start, stop = np.searchsorted(all_s, (first_s, last_s))
     view = slice(max(start - 1, 0), stop + 1)
-    delay_s, power_db = all_s[view].astype(float), profile.power_db[view].astype(float)
-    if (run := len(delay_s) // most) < 2:
-        return delay_s, power_db
-    padded_db = np.pad(power_db, (0, -len(power_db) % run), constant_values=-np.inf).reshape(-1, run)
-    highest = padded_db.argmax(axis=1) + run * np.arange(len(padded_db))
-    return delay_s[highest], power_db[highest]
+    return peaks(all_s[view], profile.power_db[view], most)

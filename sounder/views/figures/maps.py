@@ -54,7 +54,7 @@ def draw_route(axes: Axes, points: "Measurements", name: str, buildings: "Footpr
         draw_station(axes, stops_m[0], stops_m[1], fixed)
     if buildings and frame and buildings.frame:
         draw_buildings(axes, buildings)
-    finish_map(axes, frame)
+    finish_map(axes, frame, " from the transmitter")
 
 
 def _route_places(points: "Measurements", buildings: "Footprints | None") -> tuple[Any, Floats, Floats]:
@@ -131,8 +131,11 @@ def draw_station(axes: Axes, east_m: Any, north_m: Any, name: str = "transmitter
     axes.autoscale_view()
 
 
-def finish_map(axes: Axes, frame: LocalFrame | None) -> None:
-    """Equal scales, ticks in a unit that suits, and the legend above the map, where it hides nothing."""
+def finish_map(axes: Axes, frame: LocalFrame | None, origin: str = "") -> None:
+    """Equal scales, ticks in a unit that suits, and the legend above the map, where it hides nothing.
+
+    With no `frame`, the axes are x and y, and `origin` says where they count from.
+    """
     if axes.get_autoscalex_on():
         axes.set_aspect("equal", adjustable="datalim")
     scale_m, unit = style.length_unit(max(np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())))
@@ -141,8 +144,8 @@ def finish_map(axes: Axes, frame: LocalFrame | None) -> None:
         axis.set_major_formatter(
             FuncFormatter(lambda at_m, _: f"{at_m / scale_m + 0:.10g}".replace("-", "−"))
         )
-    east = f"East of {abs(frame.lon):.5f}° {'W' if frame.lon < 0 else 'E'}" if frame else "x"
-    north = f"North of {abs(frame.lat):.5f}° {'S' if frame.lat < 0 else 'N'}" if frame else "y"
+    east = f"East of {abs(frame.lon):.5f}° {'W' if frame.lon < 0 else 'E'}" if frame else f"x{origin}"
+    north = f"North of {abs(frame.lat):.5f}° {'S' if frame.lat < 0 else 'N'}" if frame else f"y{origin}"
     axes.set(xlabel=f"{east} ({unit})", ylabel=f"{north} ({unit})")
     look: dict[str, Any] = {
         "ncols": 3,

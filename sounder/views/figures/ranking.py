@@ -17,14 +17,14 @@ def model_name(score: ModelScore) -> str:
     return f"{score.model} {score.variant}".strip()
 
 
-def choice(result: Comparison) -> ModelScore:
+def model_to_tune(result: Comparison) -> ModelScore:
     """The model to tune, or the first ranked if none could be checked on unseen ground."""
     return favourite(result.models) or result.models[0]
 
 
 def draw_models(axes: Axes, result: Comparison) -> None:
     """Each point has its own prediction, so a curve runs through the means over short stretches."""
-    points, chosen = result.measurements, choice(result)
+    points, chosen = result.measurements, model_to_tune(result)
     loss.draw_points(axes, points, name="measured")
     looks = () if points.relative else ((VERMILION, "--"), (GREEN, "-."), (PURPLE, ":"))
     for score, (colour, dash) in zip(result.models, looks, strict=False):
@@ -55,7 +55,7 @@ def draw_ranking(axes: Axes, result: Comparison) -> None:
 
 
 def draw_bands(axes: Axes, result: Comparison) -> None:
-    points, score = result.measurements, choice(result)
+    points, score = result.measurements, model_to_tune(result)
     scale_m, unit = style.length_unit(points.distance_m.max())
     shown, error_db = style.thinned(~points.at_floor), points.loss_db - score.predicted_db
     look = style.dots(len(points))

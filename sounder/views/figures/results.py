@@ -107,4 +107,6 @@ def _delay_figure(result: "DelayProfiles | DelayProfile", note: str) -> Figure:
         panels.append(partial(delay.draw_spread_cdf, groups=result.groups))
         if shown.spread_by_threshold:
             panels.append(partial(delay.draw_spread_by_threshold, profile=shown))
-    return style.compose(panels, note=f"{note} The profile shown has the median spread.".strip())
+    return style.compose(
+        panels, note=f"{note} The profile shown is the nearest to the median spread.".strip()
+    )

@@ -1,6 +1,5 @@
 """The newest spectrum or delay profile, cut down to what a screen can show."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from sounder.store.records import Trace
 from sounder.units import format_si
+from sounder.views.peaks import peaks
 from sounder.wideband import DelayProfile
 
 MOST_POINTS = 300
@@ -19,7 +19,7 @@ _DEPTH_DB = 60.0
 def spectrum_curve(trace: Trace, age_s: float) -> dict[str, Any]:
     scale, unit = (1e6, "MHz") if trace.span_hz >= 2e6 else (1e3, "kHz")
     offsets = np.linspace(-0.5, 0.5, trace.level_dbm.size) * trace.span_hz / scale
-    return _peaks(offsets, trace.level_dbm) | {
+    return _line(offsets, trace.level_dbm) | {
         "title": "Spectrum",
         "caption": f"taken {max(age_s, 0):.0f} s ago" + ", overloaded" * trace.overload,
         "x_label": f"Offset from {format_si(trace.frequency_hz, 'Hz', 7)} ({unit})",
@@ -40,7 +40,7 @@ def profile_curve(profile: DelayProfile) -> dict[str, Any]:
     else:
         spread = format_si(profile.rms_delay_spread_s, "s", 3)
         caption = f"RMS spread {spread} down to {profile.threshold_db:.0f} dB, own pulse included"
-    return _peaks(delay_s / scale, np.maximum(power_db, -_DEPTH_DB)) | {
+    return _line(delay_s / scale, np.maximum(power_db, -_DEPTH_DB)) | {
         "title": "Delay profile",
         "caption": caption,
         "doubts": profile.warnings,
@@ -50,11 +50,7 @@ def profile_curve(profile: DelayProfile) -> dict[str, Any]:
     }
 
 
-def _peaks(across: ArrayLike, level_db: ArrayLike) -> dict[str, Any]:
-    """The strongest sample of each stretch, so that no carrier or path falls between two points."""
-    x, y = np.asarray(across, np.float64), np.asarray(level_db, np.float64)
-    x, y = x[np.isfinite(y)], y[np.isfinite(y)]
-    width = max(math.ceil(y.size / MOST_POINTS), 1)
-    rows = np.pad(y, (0, -y.size % width), constant_values=-np.inf).reshape(-1, width)
-    picks = rows.argmax(axis=1) + width * np.arange(len(rows))
-    return {"x": x[picks].round(3).tolist(), "y": y[picks].round(1).tolist()}
+def _line(across: ArrayLike, level_db: ArrayLike) -> dict[str, Any]:
+    known = np.isfinite(level_db)
+    x, y = peaks(np.asarray(across)[known], np.asarray(level_db)[known], MOST_POINTS)
+    return {"x": x.round(3).tolist(), "y": y.round(1).tolist()}

@@ -6,7 +6,8 @@ import numpy as np
 
 from sounder.pathloss import GroupFit
 from sounder.pathloss.tuning import Comparison
-from sounder.views.figures.ranking import choice, model_name
+from sounder.views.figures.delay import thresholds
+from sounder.views.figures.ranking import model_name, model_to_tune
 from sounder.views.report.blocks import Note, Section, Table, interval, number, si, table
 from sounder.views.report.findings import Findings, Sounding
 
@@ -27,12 +28,6 @@ def answers(section: Section, found: Findings) -> None:
 def exponents(title: str, groups: Iterable[GroupFit], caption: str = "") -> Table | None:
     header = (title, "Exponent", "95 % interval", "Sigma", "Distances", "Points", "At the floor", "Dropped")
     return table(caption, header, map(_exponent, groups))
-
-
-def thresholds(ends_db: tuple[float, float] | None) -> str | None:
-    if ends_db is None:
-        return None
-    return " to ".join(dict.fromkeys(f"{end_db:.3g}" for end_db in ends_db)) + "\u00a0dB"
 
 
 def _exponent(group: GroupFit) -> list[object]:
@@ -63,13 +58,13 @@ def _spreads(sounding: Sounding) -> list[object]:
         median or "not measured",
         high if several else None,
         si(group.statistics["paths_rms_delay_spread_s"].median, "s"),
-        thresholds(group.threshold_range_db),
+        thresholds([group]),
         f"{group.count} of {group.count + group.not_valid} {unit}",
     ]
 
 
 def _best(result: Comparison) -> list[object]:
-    first, chosen = result.models[0], choice(result)
+    first, chosen = result.models[0], model_to_tune(result)
     error = number(first.rmse_db, 2, "dB") or f"{number(first.std_db, 2, 'dB')} (offset removed)"
     return [
         result.name,

@@ -28,6 +28,8 @@ _LINK = {
     "rx_gain_dbi": ("Receiving antenna's gain", "dBi"),
     "rx_cable_loss_db": ("Receiver's cable loss", "dB"),
     "lna_gain_db": ("Receiver's amplifier", "dB"),
+    "reference_loss_db": ("Loss at the reference distance", "dB"),
+    "reference_level_dbm": ("Level at the reference distance", "dBm"),
     "floor_dbm": ("Floor: the weakest level that counts as measured", "dBm"),
 }
 _UNITS = {"hz": "Hz", "s": "s", "v": "V", "dbm": "dBm", "db": "dB"}
@@ -41,9 +43,10 @@ def dropped(section: Section, found: Findings) -> None:
         reasons = Counter(profile.reason for profile in sounding.result.profiles if not profile.valid)
         rows += ([sounding.name, f"{count:,} profiles", reason] for reason, count in reasons.most_common())
     for result in found.comparisons:
-        earlier = {reason for group in found.groups for reason in group.dropped}
-        more = [(reason, count) for reason, count in result.dropped.items() if reason not in earlier]
-        rows += ([f"{result.name}, for models", f"{count:,} points", reason] for reason, count in more)
+        more, names = Counter(result.dropped), {each.name for each in result.groups or [result]}
+        for group in found.groups:
+            more -= Counter(group.dropped if group.name in names else {})
+        rows += ([f"{result.name}, for models", f"{count:,} points", why] for why, count in more.items())
     for path, summary in found.recordings.items():
         with open_recording(summary.path) as recording:
             rows += ([found.names[path], *row] for row in _set_aside(recording))
@@ -91,6 +94,7 @@ def _link(group: GroupFit) -> dict[str, str | None]:
         "Frequency": si(link.frequency_hz, "Hz", 10),
         "Transmitter's position": None if link.tx_lat is None else f"{link.tx_lat:.6f}, {link.tx_lon:.6f}",
         **{name: number(getattr(link, key), 2, unit) for key, (name, unit) in _LINK.items()},
+        "Distance of the close-in fit's reference": si(link.reference_m, "m"),
         "Noise, as measured": number(group.noise_dbm, 2, "dBm"),
         "Transmitting antenna's pattern": _pattern(link.tx_antenna),
         "Receiving antenna's pattern": _pattern(link.rx_antenna),

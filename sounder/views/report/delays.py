@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import chain
 
 from sounder.views.figures import delay
-from sounder.views.report.answers import thresholds
 from sounder.views.report.blocks import Heading, Section, number, si, table
 from sounder.views.report.findings import Sounding
 from sounder.wideband import DelayProfile
@@ -24,8 +24,10 @@ _GROUP_HEADER = (
     "Threshold",
 )
 _POINT_HEADER = (
-    "Point", "Labels", "Profiles", "Path loss", "RMS spread", "Mean excess", "Paths", "Threshold", "Remark",
+    "Point", "Labels", "Frequency", "Profiles", "Path loss", "RMS spread", "Mean excess", "Paths",
+    "Threshold", "Remark",
 )  # fmt: skip
+_POINT_NOTE = "Path loss is as `pdp` gives it: by the recorded link, with both antennas at their peak gain."
 
 
 def delays(section: Section, sounding: Sounding) -> None:
@@ -43,17 +45,17 @@ def delays(section: Section, sounding: Sounding) -> None:
     if shown.spread_by_threshold:
         caption = "How the typical profile's spread depends on the threshold."
         section.draw(caption, partial(delay.draw_spread_by_threshold, profile=shown))
-    cdfs = {
-        "": (overall,),
-        **{f", by {label.replace('_', ' ')}": groups for label, groups in sounding.by_label.items()},
-    }
-    for by, groups in list(cdfs.items())[bool(sounding.by_label) :][:_MOST_CDFS] if overall.count > 1 else ():
+    by_label = {f", by {label.replace('_', ' ')}": groups for label, groups in sounding.by_label.items()}
+    cdfs = by_label or {"": (overall,)}
+    for by, groups in list(cdfs.items())[:_MOST_CDFS] if overall.count > 1 else ():
         caption = f"Distribution of the spread{by}. The count is in brackets."
         section.draw(caption, partial(delay.draw_spread_cdf, groups=groups))
-    rows = (_group(group) for groups in cdfs.values() for group in groups)
+    rows = map(_group, chain([overall], *sounding.by_label.values()))
     unit = "points, each a spatial average" if result.points else "profiles"
     section.add(table("RMS delay spread", ("Group", *_GROUP_HEADER), rows, f"Counts are of {unit}."))
-    section.add(table("Points", _POINT_HEADER, map(_point, result.points), words=(0, 1, -1)))
+    note = "" if sounding.link_corrected else _POINT_NOTE
+    points = (_point(profile, sounding) for profile in result.points)
+    section.add(table("Points", _POINT_HEADER, points, note, words=(0, 1, -1)))
     if shown.valid:
         name = delay.profile_name(shown)
         section.add(table(f"The typical profile ({name})", ("Figure", "Value"), _statistics(shown)))
@@ -67,7 +69,7 @@ def _examples(sounding: Sounding) -> Iterator[tuple[str, DelayProfile]]:
     if not valid:
         yield f"No profile is valid. The first: {members[0].reason}.", members[0]
         return
-    yield "The typical profile, whose spread is the median.", delay.typical(members)
+    yield "The typical profile, whose spread is nearest the median.", delay.typical(members)
     if len(valid) >= _FEW_PROFILES:
         yield "The profile with the greatest spread.", valid[-1]
 
@@ -76,17 +78,18 @@ def _group(group: DelayGroup) -> list[object]:
     spread = group.statistics["rms_delay_spread_s"]
     figures_s = spread.min, spread.median, spread.mean, spread.p90, spread.max, spread.std
     spreads = (si(value_s, "s") for value_s in figures_s)
-    return [group.name, group.count, group.not_valid, *spreads, thresholds(group.threshold_range_db)]
+    return [group.name, group.count, group.not_valid, *spreads, delay.thresholds([group])]
 
 
-def _point(profile: DelayProfile) -> list[object]:
+def _point(profile: DelayProfile, sounding: Sounding) -> list[object]:
     labels = dict(profile.labels)
     sight = {True: "in sight", False: "out of sight"}.get(labels.pop("line_of_sight", None))
     return [
         profile.point,
         ", ".join(filter(None, (*(f"{name} {value}" for name, value in labels.items()), sight))),
+        si(profile.frequency_hz, "Hz", 7) if "frequency_hz" in sounding.by_label else None,
         profile.positions,
-        number(profile.path_loss_db, 1, "dB"),
+        None if sounding.link_corrected else number(profile.path_loss_db, 1, "dB"),
         si(profile.rms_delay_spread_s, "s"),
         si(profile.mean_excess_delay_s, "s"),
         len(profile.paths) or None,

@@ -1,15 +1,13 @@
 """The section on path loss: the route, the fits, and what they leave."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sounder.pathloss import Fits, GroupFit, MultiFrequencyFit, fit_measurements
-from sounder.pathloss.measurements import pool, select
-from sounder.pathloss.sources.from_recording import POINT_LABEL
+from sounder.pathloss import Fits, GroupFit, MultiFrequencyFit
+from sounder.pathloss.measurements import pool
 from sounder.views.figures import loss, maps, scatter, style, timeline
 from sounder.views.figures.results import overview_panels
 from sounder.views.report.answers import exponents
@@ -25,21 +23,19 @@ _FEWEST_FOR_SCATTER = 10
 _FIT_HEADER = ("Fit", "Exponent", "95 % interval", "Loss at 1 m", "Sigma")
 
 
-def losses(section: Section, found: Findings, buildings: "Footprints | None") -> None:
-    groups = [group for group in found.groups if group.points]
-    section.simulated = found.mark(found.fitted)
+def losses(section: Section, found: Findings) -> None:
+    groups, buildings = [group for group in found.groups if group.points], found.buildings
+    section.simulated = found.simulated_note(found.fitted)
     if len(groups) > 1:
         section.attempt("The groups together", _overview, groups, buildings)
     for fit in found.loss.multi_frequency if found.loss else ():
         section.attempt("The fit over frequencies", _frequencies, fit)
-    if found.areas:
-        section.add(exponents("Area", found.areas.groups, "By area"))
-        _together(section, found.areas.groups, "Loss against distance, by area.")
-    if len(found.fitted) == 1 and len(groups) == 1:
-        section.attempt("The fits by line of sight", _by_sight, found, groups[0])
+    for label, subgroups in found.subgroups.items():
+        section.add(exponents(label.capitalize(), subgroups, f"By {label}"))
+        _together(section, subgroups, f"Loss against distance, by {label}.")
     for group in groups[:_DETAILED_GROUPS]:
         section.add(Heading(group.name))
-        section.simulated = found.mark(found.files_of(group.name))
+        section.simulated = found.simulated_note(found.files_of(group.name))
         section.attempt(f"The figures of {group.name}", _figures, group, buildings)
         # A scope's levels need not be in dBm, and the waterfall shows a sounding's course.
         if not {each.path for each in found.soundings} & set(found.files_of(group.name)):
@@ -74,19 +70,6 @@ def _together(section: Section, groups: Iterable[GroupFit], caption: str) -> Non
         section.add(Note("There are too many groups to draw them all.", "small"))
 
 
-def _by_sight(section: Section, found: Findings, group: GroupFit) -> None:
-    profiles = [p for each in found.soundings if each.path in found.fitted for p in each.result.points]
-    sight = {profile.point: profile.labels.get("line_of_sight") for profile in profiles}
-    if not {True, False} <= set(sight.values()):
-        return
-    points, parts = group.measurements, []
-    for seen, name in ((True, "in sight"), (False, "out of sight")):
-        chosen = np.array([sight.get(point) is seen for point in points.labels[POINT_LABEL]])
-        parts.append(fit_measurements(replace(select(points, chosen), name=name, dropped={}, warnings=())))
-    section.add(exponents("Points", parts, "By line of sight"))
-    section.add(*(Note(f"{part.name}: {text}.", "small") for part in parts for text in part.warnings))
-
-
 def _sample(group: GroupFit) -> str:
     return f" An even sample of {style.MOST_DOTS:,} is drawn." * (group.points > style.MOST_DOTS)
 
@@ -117,7 +100,8 @@ def _figures(section: Section, group: GroupFit, buildings: "Footprints | None") 
 def _levels(section: Section, group: GroupFit) -> None:
     points, sample = group.measurements, _sample(group)
     if timeline.has_timeline(points) and not np.isfinite(points.east_m).any():
-        section.draw(f"The level as the run went on.{sample}", partial(timeline.draw_levels, points=points))
+        caption = f"The {'local mean' if group.averaged else 'level'} as the run went on.{sample}"
+        section.draw(caption, partial(timeline.draw_levels, points=points))
 
 
 def _tables(section: Section, group: GroupFit) -> None:

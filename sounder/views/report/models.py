@@ -5,7 +5,7 @@ from functools import partial
 from sounder.pathloss.tuning import Comparison, Errors, ModelScore
 from sounder.views.figures import ranking
 from sounder.views.report.blocks import Heading, Note, Section, number, si, table
-from sounder.views.report.findings import other_models_doubts
+from sounder.views.report.fitting import other_models_doubts
 
 _RANKED_IN_A_GROUP = 3
 _HEADER = (
@@ -19,7 +19,7 @@ _NOTE = (
 
 
 def models(section: Section, result: Comparison) -> None:
-    chosen, name = ranking.choice(result), ranking.model_name(ranking.choice(result))
+    chosen, name = ranking.model_to_tune(result), ranking.model_name(ranking.model_to_tune(result))
     section.add(Heading("All groups together" if result.groups else result.name))
     caption = "The best models, each averaged over short stretches of distance."
     section.draw(caption, partial(ranking.draw_models, result=result))

@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import jinja2
 
+from sounder.batch.jobs import Failure
 from sounder.errors import InputError
 from sounder.files import check_replaceable, replacing
 from sounder.pathloss import LoadOptions
@@ -17,15 +18,27 @@ from sounder.views.report import conditions
 from sounder.views.report.answers import answers
 from sounder.views.report.blocks import Note, Section
 from sounder.views.report.delays import delays
-from sounder.views.report.findings import Findings, gather
+from sounder.views.report.findings import Findings
+from sounder.views.report.gathering import gather
 from sounder.views.report.losses import losses
 from sounder.views.report.models import models
-
-if TYPE_CHECKING:
-    from sounder.formats.footprints import Footprints
+from sounder.wideband.measuring.measure import DEFAULT_THRESHOLD_DB
 
 File = str | os.PathLike[str]
+_TITLE = "Propagation report"
 _MOST_COMPARISONS = 6
+
+
+@dataclass(frozen=True)
+class Report:
+    """The page at `path` lists all of `warnings`.
+
+    `failures` has a `source` and a `reason` for each file that could not be analysed, as does a warning.
+    """
+
+    path: Path
+    failures: tuple[Failure, ...]
+    warnings: tuple[str, ...]
 
 
 def write_report(
@@ -34,26 +47,31 @@ def write_report(
     *,
     options: LoadOptions | None = None,
     compare: CompareOptions | None = None,
-    threshold_db: float = 20.0,
-    title: str = "Propagation report",
+    threshold_db: float = DEFAULT_THRESHOLD_DB,
+    title: str = _TITLE,
     command: str = "",
-) -> tuple[str, ...]:
-    """Analyse recordings or tables into the page `out`, and return the doubts that it lists.
+) -> Report:
+    """Analyse recordings or tables into the HTML page `out`. Raises InputError if none can be read.
 
-    A file or a part that cannot be analysed is one of those doubts. Raises InputError if none can be read.
+    `options` are those of `fit_path_loss`, and `compare` those of the ranking. Delay spread is taken down to
+    `threshold_db` below the peak. `title` heads the page, and `command`, which made it, stands at its foot.
     """
     files = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
-    out, compare = Path(out), compare or CompareOptions()
+    out = Path(out)
     check_replaceable(out, files)
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out}: a report is a web page; end the name with .html, and print it for a PDF")
-    found = gather(files, options or LoadOptions(), compare, threshold_db)
-    first, *sections = _sections(found, compare)
+    return write_page(gather(files, options, compare, threshold_db), out, title=title, command=command)
+
+
+def write_page(found: Findings, out: Path, *, title: str = _TITLE, command: str = "") -> Report:
+    first, *sections = _sections(found)
     failures = [*found.failures, *(text for each in (first, *sections) for text in each.failures)]
     warnings = list(dict.fromkeys(found.warnings))
     page = _template().render(
         title=title,
-        files=list(found.names.values()),
+        files=[name for path, name in found.names.items() if path not in found.left_out],
+        left_out=[found.names[path] for path in found.left_out],
         simulated=[found.names[path] for path in found.simulated],
         answers=first,
         failures=failures,
@@ -63,20 +81,18 @@ def write_report(
         version=version("channel-sounder"),
         made=datetime.now(UTC),
     )
-    with replacing(out, files) as scratch:
+    with replacing(out, found.names) as scratch:
         scratch.write_text(page, encoding="utf-8", errors="replace")
-    return (*failures, *warnings)
+    return Report(out, tuple(found.failed_files), (*failures, *warnings))
 
 
-def _sections(found: Findings, compare: CompareOptions) -> list[Section]:
+def _sections(found: Findings) -> list[Section]:
     first = Section("Answers")
     first.attempt("The answers", answers, found)
     loss, ranking = Section("Path loss"), Section("Models")
-    loss.attempt(
-        "Path loss", losses, found, found.attempt("No buildings are drawn", lambda: _buildings(compare))
-    )
+    loss.attempt("Path loss", losses, found)
     for result in found.comparisons[:_MOST_COMPARISONS]:
-        ranking.simulated = found.mark(found.files_of(result.name))
+        ranking.simulated = found.simulated_note(found.files_of(result.name))
         ranking.attempt(f"The models of {result.name}", models, result)
     if rest := found.comparisons[_MOST_COMPARISONS:]:
         ranking.add(
@@ -84,23 +100,15 @@ def _sections(found: Findings, compare: CompareOptions) -> list[Section]:
         )
     spread = Section("Delay spread")
     for sounding in found.soundings:
-        spread.simulated = found.mark([sounding.path])
+        spread.simulated = found.simulated_note([sounding.path])
         spread.attempt(f"The profiles of {sounding.name}", delays, sounding)
     lost, setup = Section("What was dropped"), Section("Instruments, settings and events")
     lost.attempt("What was dropped", conditions.dropped, found)
     setup.attempt("The link", conditions.links, found.groups)
     for path, summary in found.recordings.items():
-        setup.simulated, name = found.mark([path]), found.names[path]
+        setup.simulated, name = found.simulated_note([path]), found.names[path]
         setup.attempt(f"The details of {name}", conditions.recording_details, path, name, summary)
     return [first, loss, ranking, spread, lost, setup]
-
-
-def _buildings(compare: CompareOptions) -> "Footprints | None":
-    if compare.buildings is None:
-        return None
-    from sounder.formats.footprints import read_footprints
-
-    return read_footprints(Path(compare.buildings))
 
 
 def _template() -> jinja2.Template:
