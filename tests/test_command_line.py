@@ -1,3 +1,4 @@
+import errno
 import subprocess
 import sys
 
@@ -37,3 +38,21 @@ def test_debug_lets_the_traceback_through(cli, tmp_path, arguments):
 def test_a_fault_of_our_own_is_one_message(cli, monkeypatch):
     monkeypatch.setattr("sounder.store.describe", lambda path: 1 / 0)
     assert "--debug" in cli("info", "drive.h5").refusal(code=1)
+
+
+@pytest.mark.parametrize(
+    ("error", "cure"),
+    [(MemoryError(), "not enough memory"), (OSError(errno.ENOSPC, "No space"), "disk is full")],
+)
+def test_a_machine_that_runs_out_is_not_our_fault(cli, monkeypatch, error, cure):
+    def fail(path):
+        raise error
+
+    monkeypatch.setattr("sounder.store.describe", fail)
+    assert cure in cli("info", "drive.h5").refusal()
+
+
+def test_help_groups_its_options_and_keeps_the_example_on_one_line(cli):
+    lines = cli("predict", "--help").out.splitlines()
+    assert lines[lines.index("Tables:") + 1].split()[:2] == ["--column", "ROLE=NAME[:UNIT]"]
+    assert next(line for line in lines if "Example:" in line).endswith("--rx-height 3m")

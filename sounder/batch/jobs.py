@@ -10,7 +10,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from sounder.errors import InputError
+from sounder.errors import InputError, curable, own_fault
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -95,7 +95,7 @@ def attempt(work: Callable[[Job], Result], job: Job, threads: int) -> Result | F
         with _algebra.held():
             return work(job)
     except Exception as error:
-        return Fault(_reason(error), error)
+        return Fault(curable(error) or f"{own_fault(error)}; run it alone with --debug to see where", error)
     finally:
         _share.reset(token)
 
@@ -110,11 +110,3 @@ def attempt_packed(work: bytes, job: object, threads: int) -> object:
 def pack(work: Callable[[Job], Result]) -> bytes:
     # The random part keeps a later batch from using what this one read from files.
     return pickle.dumps((work, os.urandom(16)))
-
-
-def _reason(error: Exception) -> str:
-    if isinstance(error, InputError):
-        return str(error)
-    if isinstance(error, OSError) and error.filename is not None:
-        return f"{os.fsdecode(error.filename)}: {error.strerror}"
-    return f"sounder itself failed ({type(error).__name__}: {error}); run it alone with --debug to see where"

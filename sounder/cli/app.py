@@ -1,7 +1,6 @@
 """Finds the subcommands, runs one, and turns its failure into a message and an exit code."""
 
 import io
-import os
 import pkgutil
 import sys
 from collections.abc import Sequence
@@ -12,8 +11,9 @@ from typing import Annotated
 import typer
 
 from instruments.errors import InstrumentError
+from sounder.cli.help import HelpfulCommand
 from sounder.cli.output import say
-from sounder.errors import InputError
+from sounder.errors import curable, own_fault
 
 EXIT_OWN_FAULT = 1
 EXIT_BAD_INPUT = 2
@@ -41,14 +41,14 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _explain(error: Exception) -> int:
-    if isinstance(error, InstrumentError | InputError):
-        say(f"error: {error}")
-        return EXIT_INSTRUMENT if isinstance(error, InstrumentError) else EXIT_BAD_INPUT
-    if isinstance(error, OSError) and error.filename is not None:
-        say(f"error: {os.fsdecode(error.filename)}: {error.strerror}")
-        return EXIT_BAD_INPUT
-    say(f"error: sounder itself failed ({type(error).__name__}: {error}); --debug shows where")
-    return EXIT_OWN_FAULT
+    if isinstance(error, InstrumentError):
+        message, code = str(error), EXIT_INSTRUMENT
+    elif cause := curable(error):
+        message, code = cause, EXIT_BAD_INPUT
+    else:
+        message, code = f"{own_fault(error)}; --debug shows where", EXIT_OWN_FAULT
+    say(f"error: {message}")
+    return code
 
 
 def _build(arguments: Sequence[str]) -> typer.Typer:
@@ -60,7 +60,7 @@ def _build(arguments: Sequence[str]) -> typer.Typer:
     # Loading only the command that was asked for keeps start-up short.
     names = [arguments[0]] if arguments and arguments[0] in commands else sorted(commands)
     for name in names:
-        app.command(name)(commands[name].load())
+        app.command(name, cls=HelpfulCommand)(commands[name].load())
     return app
 
 

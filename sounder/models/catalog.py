@@ -85,7 +85,8 @@ class Choice:
             doubts.append("a loss under 22 dB is that of the near field, where no model holds")
         if self.model.general and (too_low := _far_under_free_space(loss_db, used)):
             doubts.append(
-                f"at {too_low} points the loss is over 6 dB under free space's, which no open path gives"
+                f"at {too_low} of {loss_db.size} points the loss is over 6 dB under free space's, "
+                "which no open path gives"
             )
         if not np.isfinite(loss_db).all():
             doubts.append(f"the formula has no finite value at {np.sum(~np.isfinite(loss_db))} points")

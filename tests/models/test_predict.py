@@ -174,3 +174,76 @@ def test_a_ground_distance_near_the_mast_needs_both_heights():
     assert "stands for the direct one" in predict("free_space", **near).warnings[0]
     known = predict("free_space", **near, rx_height_m=1)
     assert (known.distance_m, known.warnings) == (pytest.approx([26]), ())
+
+
+def test_a_repeated_distance_adds_to_the_list(cli):
+    result = cli("predict", "hata:open", "--distance", "1km", "--distance", "2km,5km", *LINK, "--json").json
+    assert result["loss_db"] == pytest.approx(hata_open_db(np.array([1, 2, 5])), abs=0.01)
+
+
+@pytest.mark.parametrize(("model", "variant"), [("hata", "open"), ("egli", "piecewise")])
+def test_a_loss_far_under_free_space_is_doubted_even_within_the_range(model, variant):
+    # Free space loses 76 dB.
+    result = predict(model, variant, distance_m=1e3, f_mhz=150, hb_m=[200, 30], hm_m=[10, 1])
+    assert result.in_range.all()
+    assert result.loss_db[0] < 70 < result.loss_db[1]
+    assert [warning.split(" the loss")[0] for warning in result.warnings] == [f"{model}: at 1 of 2 points"]
+
+
+def test_two_rays_in_phase_are_not_doubted():
+    assert not predict("two_ray", distance_m=np.geomspace(10, 2e4, 5000), f_mhz=900, hb_m=30, hm_m=2).warnings
+
+
+def test_a_pattern_needs_the_heights_and_takes_an_electrical_tilt(cli):
+    place = (
+        "free_space",
+        "--frequency",
+        "900MHz",
+        "--tx",
+        "0,0",
+        "--at",
+        "0,0.0045",
+        "--eirp",
+        "0dBm",
+        "--json",
+    )
+    beam = "--tx-beamwidth", "360deg,7deg"
+    assert "vertical pattern" in cli("predict", *place, *beam).json["warnings"][0]
+    heights = "--tx-height", "32m", "--rx-height", "2m"
+    down_deg = np.degrees(np.arctan2(30, 4.5 * 111.3195))
+    for tilt_deg in (0, 3):
+        result = cli("predict", *place, *beam, *heights, "--tx-electrical-tilt", f"{tilt_deg}deg").json
+        assert result["level_dbm"][0] + result["loss_db"][0] == pytest.approx(
+            -12 * ((down_deg - tilt_deg) / 7) ** 2, abs=0.01
+        )
+        assert not result["warnings"]
+
+
+def test_the_options_that_a_table_asks_for_exist(cli, tmp_path):
+    (tmp_path / "hill.csv").write_text("d_m;ground_m\n0;0\n1,000;30\n2,000;0\n")
+    hill = "predict", "knife_edge", "--profile", tmp_path / "hill.csv", *LINK, "--json"
+    assert "--decimal" in cli(*hill).refusal()
+    v = (30 + 1e6 / (2 * 4 / 3 * 6371e3) - 26.5) * np.sqrt(2 * 850e6 / 299_792_458 * 2 / 1000)
+    assert cli(*hill, "--decimal", "point").json["loss_db"] == pytest.approx(
+        predict("knife_edge", v=v).loss_db
+    )
+
+    (tmp_path / "places.csv").write_text("a,b\n0,0.06\n")
+    places = "predict", "hata:open", "--tx", "0,0", "--points", tmp_path / "places.csv", *LINK, "--json"
+    assert "--column lat=" in cli(*places).refusal()
+    assert cli(*places, "--column", "lat=a", "--column", "lon=b").json["lon"] == [0.06]
+
+
+def test_a_map_replaces_an_earlier_map_and_no_other_geotiff(cli, tuned, tmp_path):
+    import rasterio
+
+    area = "predict", tuned, "--tx", "36,127", "--radius", "10km", "--grid", "5km", "--out"
+    assert [cli(*area, tmp_path / "map.tif").code for _ in range(2)] == [0, 0]
+    with (
+        rasterio.open(tmp_path / "map.tif") as ours,
+        rasterio.open(tmp_path / "dem.tif", "w", **ours.profile) as dem,
+    ):
+        dem.write(ours.read())
+    before = (tmp_path / "dem.tif").read_bytes()
+    assert "not a map that sounder made" in cli(*area, tmp_path / "dem.tif").refusal()
+    assert (tmp_path / "dem.tif").read_bytes() == before

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sim.world.channel import Site
-from sim.world.terrain import TerrainSettings, terrain_loss
+from sim.world.terrain import Landscape, TerrainSettings
 from sounder.errors import InputError
 from sounder.geo import LocalFrame
 from sounder.models import predict
@@ -12,7 +12,8 @@ from sounder.models import predict
 
 def test_blending_follows_the_exact_loss_at_each_frequency(tmp_path):
     frame = LocalFrame(37, 127)
-    loss_db = terrain_loss(TerrainSettings(map="hills:2", model="egli"), Site(frame, 10, 2, tmp_path))
+    hills = Landscape(TerrainSettings(map="hills:2"), frame, tmp_path)
+    loss_db = hills.mean_loss("egli", None, Site(frame, 10, 2, tmp_path))
     east_m, north_m = np.random.default_rng(0).uniform(-9e3, 9e3, (2, 300))
     ends = {"tx": (37, 127), "rx": frame.to_degrees(east_m, north_m), "hb_m": 10, "hm_m": 2}
     for frequency_hz in (1.4e9, 0.4e9, 1.4e9):

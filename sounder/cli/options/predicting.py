@@ -39,7 +39,7 @@ class Request:
 @takes(reading=table_reading)
 def request(
     reading: "TableOptions",
-    distance: Annotated[str | None, typer.Option(metavar="D,...", help="Such as 1km,5km.")] = None,
+    distance: Annotated[list[str] | None, typer.Option(metavar="D,...", help="Such as 1km,5km.")] = None,
     set_: Set = None,
     frequency: Annotated[float | None, quantity("--frequency", "frequency", "The carrier.")] = None,
     tx_height: Annotated[float | None, quantity("--tx-height", "distance", "Above the ground.")] = None,
@@ -59,7 +59,7 @@ def request(
         "frequency_hz": frequency,
         "tx_height_m": tx_height,
         "rx_height_m": rx_height,
-        "distance_m": None if distance is None else _distances_m(distance),
+        "distance_m": _distances_m(",".join(distance)) if distance else None,
     }
     flagged = {name: value for name, value in link.items() if value is not None}
     if clash := sorted(texts.keys() & (flagged.keys() | _RESERVED)):
