@@ -17,12 +17,12 @@ from sounder.campaign.preparing import Quiet, measure_noise, open_meter
 from sounder.campaign.recording import check_duration
 from sounder.campaign.rig import Rig
 from sounder.campaign.sender import Sender
-from sounder.campaign.space import bytes_a_second
+from sounder.campaign.space import bytes_per_s
 from sounder.campaign.watching.status import event_text
 from sounder.errors import InputError
 from sounder.geo import distance_m
 from sounder.pathloss.fitting.lines import free_space_loss_db
-from sounder.pathloss.sources.recorded import NOISE_MARGIN_DB
+from sounder.pathloss.sources.recorded_link import NOISE_MARGIN_DB
 from sounder.store.records import Event, Fix
 
 _EXPONENTS = (2, 3, 4)
@@ -62,7 +62,7 @@ class Reach:
     floor_dbm: float | None
     max_loss_db: float | None
     range_m: dict[int, float]
-    samples_a_second: float | None
+    samples_per_s: float | None
     top_speed_mps: float | None
 
 
@@ -113,7 +113,7 @@ def check_campaign(
     roles = ["generator"] * (not campaign.transmitter.out_of_reach) + [campaign.receiver_role]
     reaches = tuple(_reach(campaign, frequency_hz, quiet) for frequency_hz in campaign.frequencies_hz)
     free_bytes = shutil.disk_usage(folder).free
-    lasts_s = free_bytes / bytes_a_second(campaign, quiet.samples_a_second)
+    lasts_s = free_bytes / bytes_per_s(campaign, quiet.samples_per_s)
     told = [event_text(event) for event in rig.log.held if isinstance(event, Event) and event.message]
     doubts = _doubts(campaign, gps, reaches, lasts_s, duration_s or _DAY_S)
     return Preflight(
@@ -174,9 +174,7 @@ def _reach(campaign: Campaign, frequency_hz: float, quiet: Quiet) -> Reach:
         beyond_db = max_loss_db - float(free_space_loss_db(1.0, frequency_hz))
         range_m = {exponent: 10 ** (beyond_db / (10 * exponent)) for exponent in _EXPONENTS}
     top_speed_mps = quiet.top_speed_mps(frequency_hz)
-    return Reach(
-        frequency_hz, noise_dbm, floor_dbm, max_loss_db, range_m, quiet.samples_a_second, top_speed_mps
-    )
+    return Reach(frequency_hz, noise_dbm, floor_dbm, max_loss_db, range_m, quiet.samples_per_s, top_speed_mps)
 
 
 def _doubts(

@@ -12,7 +12,7 @@ from sounder.campaign.planning.ends import End
 from sounder.campaign.planning.plan import Campaign
 from sounder.campaign.rig import Rig
 from sounder.campaign.sender import Sender
-from sounder.pathloss.sources.recorded import NOISE_MARGIN_DB
+from sounder.pathloss.sources.recorded_link import NOISE_MARGIN_DB
 from sounder.store.records import Levels
 from sounder.store.setup import Setup, Site
 from sounder.units import SPEED_OF_LIGHT_M_S, format_si
@@ -28,13 +28,13 @@ class Quiet:
     """What was learnt with RF off, for each planned frequency."""
 
     noise_dbm: dict[float, float]
-    samples_a_second: float | None  # of levels, on each frequency
+    samples_per_s: float | None  # of levels, on each frequency
     time_errors_s: tuple[float, ...]
 
     def top_speed_mps(self, frequency_hz: float) -> float | None:
-        if self.samples_a_second is None:
+        if self.samples_per_s is None:
             return None
-        return self.samples_a_second * _WAVELENGTHS / _SAMPLES * SPEED_OF_LIGHT_M_S / frequency_hz
+        return self.samples_per_s * _WAVELENGTHS / _SAMPLES * SPEED_OF_LIGHT_M_S / frequency_hz
 
 
 def open_meter(rig: Rig, sender: Sender) -> Meter:
@@ -72,8 +72,9 @@ def measure_noise(rig: Rig, sender: Sender, meter: Meter) -> Quiet:
     for frequency_hz, level_dbm in noise_dbm.items():
         if campaign.cw and floor_dbm is not None and floor_dbm < level_dbm + _LEAST_MARGIN_DB:
             warning = (
-                f"receiver.floor is {floor_dbm:g} dBm, but the noise at {format_si(frequency_hz, 'Hz')} is "
-                f"{level_dbm:.1f} dBm; remove floor, or raise it to {level_dbm + NOISE_MARGIN_DB:.0f} dBm"
+                f"receiver.level_floor is {floor_dbm:g} dBm, but the noise at "
+                f"{format_si(frequency_hz, 'Hz')} is {level_dbm:.1f} dBm; remove it, or raise it to "
+                f"{level_dbm + NOISE_MARGIN_DB:.0f} dBm"
             )
             rig.log.warn([warning])
     return Quiet(noise_dbm, samples / round_s if samples else None, tuple(errors_s))
@@ -88,15 +89,6 @@ def top_speed_mps(campaign: Campaign, quiet: Quiet) -> float | None:
 def setup_of(rig: Rig, sender: Sender, *, top_speed_mps: float | None = None) -> Setup:
     campaign = rig.campaign
     far, near, gps = campaign.transmitter, campaign.receiver, campaign.gps
-    extra = {
-        "floor_dbm": near.floor_dbm,
-        "threshold_db": campaign.pn and campaign.pn.threshold_db,
-        "calibration_attenuation_db": campaign.calibration and campaign.calibration.attenuation_db,
-        "reference_distance_m": campaign.reference and campaign.reference.distance_m,
-        "max_speed_mps": gps and gps.max_speed_mps,
-        "top_speed_mps": top_speed_mps,
-        "points": [station.point.name for station in campaign.stations] or None,
-    }
     return Setup(
         name=campaign.name,
         campaign_text=campaign.text,
@@ -114,12 +106,18 @@ def setup_of(rig: Rig, sender: Sender, *, top_speed_mps: float | None = None) ->
             **_antenna(campaign, far),
         ),
         receiver=Site(moving=gps is not None, amplifier_gain_db=near.lna_gain_db, **_antenna(campaign, near)),
+        floor_dbm=near.floor_dbm,
+        threshold_db=campaign.pn.threshold_db if campaign.pn else None,
+        points=tuple(station.point.name for station in campaign.stations),
         floor_height_m=campaign.survey.floor_height_m,
+        calibration_attenuation_db=campaign.calibration.attenuation_db if campaign.calibration else None,
+        reference_distance_m=campaign.reference.distance_m if campaign.reference else None,
+        max_speed_mps=gps.max_speed_mps if gps else None,
+        top_speed_mps=top_speed_mps,
         gps_latency_s=gps.latency_s if gps else 0.0,
         max_fix_gap_s=gps.max_gap_s if gps else None,
         simulated=rig.bench.simulated,
         transmitter_watched=sender.in_reach,
-        extra={name: value for name, value in extra.items() if value is not None},
     )
 
 

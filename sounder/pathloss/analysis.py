@@ -10,11 +10,10 @@ from sounder.pathloss.fitting.fits import Fits, fit_all, stuck_reading
 from sounder.pathloss.fitting.frequencies import MultiFrequencyFit, fit_frequencies
 from sounder.pathloss.fitting.shadowing import Shadowing, shadowing_of
 from sounder.pathloss.link import Link
-from sounder.pathloss.measurements import Measurements
+from sounder.pathloss.measurements import Measurements, sifted
 from sounder.pathloss.sources.filters import FILTERED
-from sounder.pathloss.sources.loading import Paths, load_measurements
+from sounder.pathloss.sources.loading import Data, as_groups
 from sounder.pathloss.sources.options import LoadOptions
-from sounder.pathloss.sources.readings import Readings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,16 +42,22 @@ class GroupFit:
 
 @dataclass(frozen=True)
 class PathLoss:
-    """`warnings` holds those of all the groups."""
+    """`groups` has the fits of each file, frequency and label, and `warnings` holds those of them all.
+
+    `multi_frequency` has one fit across each set of groups that differ in frequency alone.
+    """
 
     groups: tuple[GroupFit, ...]
     multi_frequency: tuple[MultiFrequencyFit, ...]
     warnings: tuple[str, ...]
 
 
-def fit_path_loss(paths: Paths, options: LoadOptions | None = None) -> PathLoss:
-    """Fit recordings or tables. Raises InputError if no group at all gives an exponent."""
-    groups = tuple(fit_measurements(points) for points in load_measurements(paths, options))
+def fit_path_loss(data: Data, *, options: LoadOptions | None = None) -> PathLoss:
+    """Fit recordings or tables, read as `options` says, or Measurements as they are. One, or a list.
+
+    Raises InputError if no group at all gives an exponent.
+    """
+    groups = tuple(map(fit_measurements, as_groups(data, options)))
     if not any(group.fits.floating for group in groups):
         raise InputError(_why_nothing(groups[0]))
     common = set.intersection(*(set(group.warnings) for group in groups))
@@ -71,7 +76,7 @@ def fit_path_loss(paths: Paths, options: LoadOptions | None = None) -> PathLoss:
 
 def fit_measurements(points: Measurements) -> GroupFit:
     """Fit one group as it is. With too few points the fits are None, each with its reason."""
-    points = Readings(points, {}).sifted()
+    points = sifted(points)
     fits = fit_all(points)
     fading = fading_of(points)
     shadowing = shadowing_of(points, fits.floating) if fits.floating else "there is no exponent"

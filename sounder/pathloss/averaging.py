@@ -9,7 +9,7 @@ from sounder import geo
 from sounder.errors import InputError
 from sounder.geo import Floats
 from sounder.pathloss.geometry import first_known
-from sounder.pathloss.measurements import Indices, Measurements, map_arrays, pool, select, warn
+from sounder.pathloss.measurements import Fades, Indices, Measurements, map_arrays, pool, select, sifted, warn
 from sounder.units import SPEED_OF_LIGHT_M_S, format_si
 
 WINDOW_WAVELENGTHS = 40
@@ -33,7 +33,8 @@ def local_means(points: Measurements, *, spots: str | None = None) -> Measuremen
     Samples are averaged within each 0.8 wavelengths first, so a stop weighs no more than passing by.
     `spots` names a label: samples that share a value of it were taken at one spot, and make one point.
     """
-    if len(points) == 0:
+    points = sifted(points)
+    if points.averaged or len(points) == 0:
         return replace(points, averaged=True)
     tones_hz = np.unique(points.frequency_hz)
     if not (tones_hz > 0).all() or len(tones_hz) > _MOST_FREQUENCIES:
@@ -54,7 +55,7 @@ def window_means(points: Measurements, spots: str | None) -> tuple[Measurements,
     wavelength_m = SPEED_OF_LIGHT_M_S / points.frequency_hz[0]
     if np.isfinite(points.time_s).all():
         points = select(points, np.argsort(points.time_s, kind="stable"))
-    travel_m = _travel_m(points)
+    travel_m = _travel_m(points, WINDOW_WAVELENGTHS * wavelength_m)
     cell = np.floor(travel_m / (WINDOW_WAVELENGTHS * wavelength_m / _CELLS))
     window = cell // _CELLS
     if spots is not None:
@@ -85,7 +86,7 @@ def window_means(points: Measurements, spots: str | None) -> tuple[Measurements,
     )
     independent = np.union1d(leaders, np.flatnonzero(window < 0))
     spans = np.zeros(len(means))
-    if points.swept:
+    if points._fades.swept:
         # The shorter of a sample's two steps, since the other may be the pause between sweeps.
         steps_m = np.diff(travel_m, prepend=np.nan, append=np.nan)
         spans = np.where(windows < 0, 0.0, mean(np.fmin(steps_m[:-1], steps_m[1:])) / wavelength_m)
@@ -107,10 +108,10 @@ def _with_fades(means: Measurements, loss_db: Floats, window_of: Indices, spans:
     windows = np.split(power[np.argsort(window_of, kind="stable")], np.cumsum(counts)[:-1])
     kept = np.flatnonzero((counts >= _FEWEST_FOR_FADING) & ~noisy & (spans <= WIDEST_SPAN_WAVELENGTHS))
     smoothed = int((spans[kept] > SHARP_SPAN_WAVELENGTHS).sum())
-    return replace(means, fades=tuple(windows[i] for i in kept), smoothed_fades=smoothed)
+    return replace(means, _fades=Fades(tuple(windows[i] for i in kept), means._fades.swept, smoothed))
 
 
-def _travel_m(points: Measurements) -> Floats:
+def _travel_m(points: Measurements, window_m: float) -> Floats:
     """Along the route; where positions are missing, the change in distance is the least it can have been."""
     # Along the ground, since a fix's altitude jitters.
     radial_m = abs(np.diff(first_known(points.ground_distance_m, points.distance_m)))
@@ -121,7 +122,10 @@ def _travel_m(points: Measurements) -> Floats:
     # At a stop the fixes wander, but the antenna does not.
     standing = np.maximum(points.speed_mps[:-1], points.speed_mps[1:]) < _STANDING_MPS
     wander = standing & (step_m < _WANDER_M) & (np.diff(points.time_s) < _WANDER_S)
-    return np.concatenate([[0.0], np.cumsum(np.where(wander, 0.0, step_m))])
+    step_m = np.where(wander, 0.0, step_m)
+    # The same distance on another floor is another place.
+    step_m[abs(np.diff(points.floors)) > 0] += window_m
+    return np.concatenate([[0.0], np.cumsum(step_m)])
 
 
 def _mean_longitude(lon: Floats, first: Indices, window_of: Indices, share: Floats) -> Floats:

@@ -123,7 +123,7 @@ def test_a_capture_along_a_route_is_a_reading_with_its_loss(tmp_path):
         template("wideband"),
     )
     rows, _, fit, _ = watch(text, tmp_path / "day.h5", 6)
-    (samples,) = load_measurements([tmp_path / "day.h5"], LoadOptions(local_mean=False))
+    (samples,) = load_measurements([tmp_path / "day.h5"], options=LoadOptions(local_mean=False))
     assert len(rows) >= 5
     for row in rows:
         assert np.hypot(samples.distance_m - row.distance_m, samples.loss_db - row.loss_db).min() < 0.1

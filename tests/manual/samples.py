@@ -15,10 +15,11 @@ import numpy as np
 import pandas as pd
 
 from sim.bench import open_bench
-from sim.world.sliding import SlidingRig, correlator_output
+from sim.world.sliding import correlator_output
 from sounder.campaign import parse_campaign, run_campaign, template
 from sounder.geo import LocalFrame
 from sounder.wideband import code_waveform
+from sounder.wideband.analogue.rig import SlidingRig
 from sounder.wideband.codes import default_taps
 
 MAST = 35.135, 129.06
@@ -184,7 +185,7 @@ def _tuned(path):
 
     _LOSSES(table := path.with_name("tuning.csv"))
     link = Link(frequency_hz=900e6, tx_height_m=30, rx_height_m=1.5)
-    compare_models(table, LoadOptions(link=link)).best().save(path)
+    compare_models(table, options=LoadOptions(link=link)).best().save(path)
 
 
 _LOSSES = partial(_table, ["distance (m)", "path loss (dB)"])
@@ -209,6 +210,8 @@ MAKERS = {
     "walk.csv": partial(_table, _POSITIONS, origin=CAMPUS, farthest_m=300, rows=60),
     "places.csv": partial(_table, ["lat", "lon"], origin=(36.35, 127), rows=5),
     "sites.csv": _sites,
+    "masts.csv": partial(_sites, at=BERLIN),
+    "route.csv": partial(_table, _POSITIONS, origin=BERLIN, farthest_m=80, rows=5),
     "panel.msi": _pattern,
     "drive.gpx": _gpx,
     "drive.nmea": _nmea,
@@ -232,8 +235,8 @@ MAKERS = {
 }
 # Where a page means another kind of file by the same name.
 ON_PAGE = {
-    ("cluster.md", "sites.csv"): partial(_sites, at=BERLIN),
-    ("ray-tracing.md", "drive.csv"): partial(_table, _POSITIONS, origin=BERLIN, farthest_m=80, rows=5),
+    ("cluster.md", "sites.csv"): MAKERS["masts.csv"],
+    ("ray-tracing.md", "drive.csv"): MAKERS["route.csv"],
 }
 
 

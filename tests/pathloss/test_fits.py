@@ -3,7 +3,8 @@ import pytest
 from scipy import optimize, stats
 
 from sounder.errors import InputError
-from sounder.pathloss import Link, Measurements, fit_measurements, local_means, measure_levels
+from sounder.pathloss import Link, Measurements, local_means, measure_levels
+from sounder.pathloss.analysis import fit_measurements
 from sounder.pathloss.fitting.fits import fit_line
 from tests.pathloss import drives
 

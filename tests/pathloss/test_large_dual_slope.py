@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from sounder.pathloss import Measurements, fit_measurements
+from sounder.pathloss import Measurements
+from sounder.pathloss.analysis import fit_measurements
 
 
 def test_a_breakpoint_among_very_many_points_is_the_least_squares_one():

@@ -86,7 +86,7 @@ def test_a_floor_is_still_found_under_a_pattern(tmp_path):
     level_dbm = shadow_db - true_db(ground_m) - np.minimum(12 * (bearing_deg / 120) ** 2, 30)
     frame.assign(level=np.maximum(level_dbm, -135)).to_csv(tmp_path / "t.csv", index=False)
     link = Link(tx_lat=0.5, tx_lon=30, tx_antenna=Mounting(horizontal_beamwidth_deg=120, azimuth_deg=0))
-    [points] = load_measurements(tmp_path / "t.csv", LoadOptions(link=link))
+    [points] = load_measurements(tmp_path / "t.csv", options=LoadOptions(link=link))
     assert (points.at_floor == (level_dbm <= -135)).all()
     assert points.at_floor.sum() > 50
 
@@ -97,7 +97,7 @@ def test_distance_is_the_straight_line_between_the_antennas(tmp_path, heading, a
     hills_m = 300 + 0.2 * ground_m
     frame.assign(**{heading: hills_m + above_ground_m}, loss=100).to_csv(tmp_path / "t.csv", index=False)
     link = Link(tx_lat=0.5, tx_lon=30, tx_ground_m=1420, tx_height_m=10, rx_height_m=2)
-    [points] = load_measurements(tmp_path / "t.csv", LoadOptions(link=link))
+    [points] = load_measurements(tmp_path / "t.csv", options=LoadOptions(link=link))
     centred = pyproj.Transformer.from_crs(4979, 4978).transform
     apart_m = np.transpose(centred(frame.lat.to_numpy(), frame.lon.to_numpy(), hills_m + 2)) - centred(
         0.5, 30, 1430
@@ -128,7 +128,7 @@ def test_each_row_takes_its_own_sites_link(fit, tmp_path):
     assert (both["points"], both["dropped"]) == (len(frame), {"site not listed": 3})
     groups = fit(frame, *options, "--by", "cell").json["groups"]
     assert [(g["name"], g["link"]["frequency_hz"]) for g in groups] == [("A", 900e6), ("B", 920e6)]
-    [points] = load_measurements(tmp_path / "t.csv", LoadOptions(sites=sites))
+    [points] = load_measurements(tmp_path / "t.csv", options=LoadOptions(sites=sites))
     assert set(zip(points.frequency_hz, points.tx_height_m, strict=True)) == {(900e6, 22), (920e6, 52)}
 
 
@@ -183,7 +183,7 @@ def test_speed_comes_from_positions_where_none_is_logged(tmp_path):
     frame = pd.DataFrame({"time (s)": np.arange(320) / 4, "lat": lat, "lon": lon, "loss": 90})
     frame.to_csv(tmp_path / "t.csv", index=False)
     options = LoadOptions(link=Link(tx_lat=0.5, tx_lon=30), filters=Filters(max_speed_mps=30 / 3.6))
-    assert load_measurements(tmp_path / "t.csv", options)[0].dropped == {"too fast": 31 * 4}
+    assert load_measurements(tmp_path / "t.csv", options=options)[0].dropped == {"too fast": 31 * 4}
 
 
 @pytest.mark.parametrize(

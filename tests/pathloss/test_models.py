@@ -7,9 +7,11 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from sounder.pathloss import Link, Measurements, fit_measurements, local_means
+from sounder.pathloss import Link, Measurements, local_means
+from sounder.pathloss.analysis import fit_measurements
 from sounder.pathloss.fitting.dual_slope import fit_dual_slope
 from sounder.pathloss.fitting.problem import Problem
+from sounder.pathloss.measurements import Fades
 from tests.pathloss import drives
 from tests.pathloss.test_fits import LINK_1_GHZ, WAVELENGTH_M, scattered
 
@@ -157,7 +159,7 @@ def test_fades_that_a_detector_has_smoothed_are_questioned_or_not_measured(span_
     power = (abs(field) ** 2).reshape(-1, round(span_wavelengths / 0.02)).mean(axis=1)
     distance_m = 1000 + np.arange(len(power)) * span_wavelengths * WAVELENGTH_M
     points = Measurements.of(distance_m, 100 - 10 * np.log10(power), link=LINK_1_GHZ)
-    group = fit_measurements(local_means(replace(points, swept=True)))
+    group = fit_measurements(local_means(replace(points, _fades=Fades(swept=True))))
     assert any("smooths the fades" in warning for warning in group.warnings) == warned
     if warned:
         assert 18.4 - 6 < group.fading.depth_db < 18.4 - 1.5

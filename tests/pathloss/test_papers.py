@@ -52,9 +52,9 @@ def test_a_sliding_correlator_survey_returns_the_line_of_each_floor(tmp_path):
         for x_m in ALONG_M:
             text += f'\n[[points]]\nname = "{floors}-{x_m}"\nx = "{x_m} m"\ny = "0 m"\nfloor = {5 - floors}\n'
     lines = (f'{{floors = {n}, slope = "{a} dB", intercept = "{b} dB"}}' for n, (a, b) in FLOOR_LINES.items())
-    text += f'\n[sim]\nshadowing = "0 dB"\nfading = "none"\nlines = [{", ".join(lines)}]\n'
+    text += f'\n[sim]\nshadowing = "0 dB"\nfading = "none"\nloss_lines = [{", ".join(lines)}]\n'
     path = simulate(text, tmp_path / "r.h5")
-    groups = fit_path_loss(path, LoadOptions(by=("floor",))).groups
+    groups = fit_path_loss(path, options=LoadOptions(by=("floor",))).groups
     found = {5 - int(group.name): group.fits.floating for group in groups}
     for floors, line in FLOOR_LINES.items():
         fitted = 10 * found[floors].exponent, found[floors].intercept_over_reference_db

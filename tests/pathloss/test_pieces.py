@@ -30,7 +30,7 @@ def troubled():
 
 
 def both_ways(path, options, monkeypatch):
-    whole = fit_path_loss(path, options)
+    whole = fit_path_loss(path, options=options)
     sizes, levels = [], Recording.levels
 
     def counted(*arguments, **keywords):
@@ -39,7 +39,7 @@ def both_ways(path, options, monkeypatch):
 
     monkeypatch.setattr(Recording, "levels", counted)
     monkeypatch.setattr(pieces, "PIECE_SAMPLES", PIECE)
-    return whole, fit_path_loss(path, options), sizes
+    return whole, fit_path_loss(path, options=options), sizes
 
 
 def test_no_more_than_a_piece_is_held_and_the_truth_comes_back(tmp_path, monkeypatch):
@@ -86,4 +86,4 @@ def test_a_label_that_no_piece_has_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(pieces, "PIECE_SAMPLES", PIECE)
     options = LoadOptions(filters=Filters(only={"area": ("harbour",)}))
     with pytest.raises(InputError, match="'fields', 'town'"):
-        fit_path_loss(record(tmp_path / "r.h5", troubled()), options)
+        fit_path_loss(record(tmp_path / "r.h5", troubled()), options=options)

@@ -133,7 +133,9 @@ def test_wall_losses_lower_the_cross_validated_error(fit, name):
 def test_a_g_nettrack_log_is_read_as_it_is(cli, shared):
     path = shared / "data/pathloss/gnettrack/Orange_log.txt"
     rows = pd.read_csv(path, sep="\t", index_col=False, usecols=range(21))
-    groups = load_measurements(path, LoadOptions(link=Link(tx_lat=14.67, tx_lon=-17.44), by=("NetworkTech",)))
+    groups = load_measurements(
+        path, options=LoadOptions(link=Link(tx_lat=14.67, tx_lon=-17.44), by=("NetworkTech",))
+    )
     assert sum(len(group) + sum(group.dropped.values()) for group in groups) == len(rows) == 2625
     for group in groups:
         own = rows.iloc[group.line.astype(int) - 2]

@@ -63,9 +63,9 @@ def test_a_recording_needs_no_option_and_its_budget_can_be_corrected(tmp_path):
     assert (group.points, group.warnings) == (84, ())
     assert group.fits.floating.sigma_db < 0.6
     assert_truth(
-        fit_path_loss(path, LoadOptions(link=Link(rx_cable_loss_db=4, tx_power_dbm=-2))).groups[0], 35
+        fit_path_loss(path, options=LoadOptions(link=Link(rx_cable_loss_db=4, tx_power_dbm=-2))).groups[0], 35
     )
-    assert_truth(fit_path_loss(path, LoadOptions(local_mean=False)).groups[0], 42.5)
+    assert_truth(fit_path_loss(path, options=LoadOptions(local_mean=False)).groups[0], 42.5)
 
 
 def test_the_power_read_back_counts_sweep_by_sweep(tmp_path):
@@ -88,7 +88,7 @@ def test_the_floor_comes_from_the_campaign_or_the_measured_noise(tmp_path, state
     noise = Levels(
         monotonic_s=0, frequency_hz=1e9, level_dbm=np.full(9, -74.0), interval_s=0.01, purpose="noise"
     )
-    setup = replace(SETUP, extra={"floor_dbm": -64.0 if stated else None})
+    setup = replace(SETUP, floor_dbm=-64.0 if stated else None)
     records = [*([] if stated else [noise]), *drive(noise_dbm=-74)]
     [group] = fit_path_loss(record(tmp_path / "r.h5", records, setup)).groups
     assert group.link.floor_dbm == pytest.approx(-64)
@@ -99,7 +99,7 @@ def test_the_floor_comes_from_the_campaign_or_the_measured_noise(tmp_path, state
 def test_groups_by_area_and_by_frequency(tmp_path):
     marks = [Mark(monotonic_s=at, text=text, kind="area") for at, text in ((0, "town"), (50, "open"))]
     path = record(tmp_path / "a.h5", [*marks, *drive()])
-    groups = fit_path_loss(path, LoadOptions(by=("area",))).groups
+    groups = fit_path_loss(path, options=LoadOptions(by=("area",))).groups
     assert [(group.name, group.distance_range_m[0] > 550) for group in groups] == [
         ("open", True),
         ("town", False),
@@ -146,19 +146,21 @@ def test_gaps_and_the_noise_are_reported_and_the_campaigns_speed_limit_holds(tmp
     records = [
         replace(r, speed_mps=12 if r.monotonic_s > 90 else 8) if isinstance(r, Fix) else r for r in drive()
     ]
-    path = record(tmp_path / "r.h5", [noise, *gaps, *records], replace(SETUP, extra={"max_speed_mps": 10}))
+    path = record(tmp_path / "r.h5", [noise, *gaps, *records], replace(SETUP, max_speed_mps=10))
     [group] = fit_path_loss(path).groups
     assert (group.noise_dbm, group.dropped) == (pytest.approx(-120), {"too fast": pytest.approx(950, abs=1)})
     assert "5.0 s went unmeasured, in 2 gaps (timeout)" in group.warnings
     assert group.fading.depth_db == pytest.approx(18.4, abs=1.5)
-    assert fit_path_loss(path, LoadOptions(filters=Filters(max_speed_mps=13))).groups[0].dropped == {}
+    assert fit_path_loss(path, options=LoadOptions(filters=Filters(max_speed_mps=13))).groups[0].dropped == {}
 
 
 def test_a_recorded_antenna_is_corrected_for_and_can_be_turned_afterwards(tmp_path):
     tx = replace(SETUP.transmitter, horizontal_beamwidth_deg=60, azimuth_deg=30)
     path = record(tmp_path / "r.h5", drive(), replace(SETUP, transmitter=tx))
     assert_truth(fit_path_loss(path).groups[0], 40 - 3)
-    assert_truth(fit_path_loss(path, LoadOptions(link=Link(tx_antenna=Mounting(azimuth_deg=0)))).groups[0])
+    assert_truth(
+        fit_path_loss(path, options=LoadOptions(link=Link(tx_antenna=Mounting(azimuth_deg=0)))).groups[0]
+    )
 
 
 def test_a_moving_transmitter_is_placed_by_its_own_log(cli, tmp_path):
@@ -169,7 +171,10 @@ def test_a_moving_transmitter_is_placed_by_its_own_log(cli, tmp_path):
     path, log = record(tmp_path / "rx.h5", here, setup), record(tmp_path / "tx.h5", far, setup)
     assert "--tx-track" in cli("fit", path).refusal()
     joined = record(tmp_path / "both.h5", [*here, *far], setup)
-    for [group] in (fit_path_loss(path, LoadOptions(tx_track=log)).groups, fit_path_loss(joined).groups):
+    for [group] in (
+        fit_path_loss(path, options=LoadOptions(tx_track=log)).groups,
+        fit_path_loss(joined).groups,
+    ):
         assert_truth(group)
         assert group.points == 84
 
@@ -179,7 +184,7 @@ def test_a_recorded_reference_anchors_the_close_in_fit(tmp_path):
     reference = Levels(
         monotonic_s=0, frequency_hz=1e9, level_dbm=level_dbm, interval_s=0.1, purpose="reference"
     )
-    path = record(tmp_path / "r.h5", [reference, *drive()], replace(SETUP, extra={"reference_distance_m": 2}))
+    path = record(tmp_path / "r.h5", [reference, *drive()], replace(SETUP, reference_distance_m=2))
     close = fit_path_loss(path).groups[0].fits.close_in
     assert (close.reference, close.reference_m) == ("measured", 2)
     assert (close.loss_db(1), close.exponent) == pytest.approx((40, 3), abs=0.03)

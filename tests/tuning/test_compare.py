@@ -13,7 +13,7 @@ from sounder.geo import LocalFrame
 from sounder.models import predict
 from sounder.pathloss import Link, Measurements
 from sounder.pathloss.fitting.blocks import spatial_blocks
-from sounder.pathloss.tuning import CompareOptions, compare_measurements
+from sounder.pathloss.tuning import CompareOptions, compare_models
 
 FLAGS = ("--frequency", "850MHz", "--tx-height", "50m", "--rx-height", "3m")
 LINK = Link(frequency_hz=850e6, tx_height_m=50, rx_height_m=3, tx_lat=36, tx_lon=127)
@@ -41,12 +41,12 @@ def scattered(extra_db, count=2000, span_m=(1e3, 20e3), sigma_db=6, **known):
 
 
 def hata_score(points, **options):
-    return compare_measurements(points, CompareOptions(models=("hata:open",), **options)).models[0]
+    return compare_models(points, compare=CompareOptions(models=("hata:open",), **options)).models[0]
 
 
 def test_the_true_model_ranks_first_and_errors_are_measured_minus_predicted():
     points = scattered(lambda d, _: -2.0)
-    result = compare_measurements(points, CompareOptions(models=("free_space", "hata", "egli")))
+    result = compare_models(points, compare=CompareOptions(models=("free_space", "hata", "egli")))
     first, error_db = result.models[0], points.loss_db - hata_open_db(points.distance_m)
     assert (first.model, first.variant, first.rank) == ("hata", "open", 1)
     expected = error_db.mean(), error_db.std(), np.sqrt(np.mean(error_db**2))
@@ -80,7 +80,7 @@ def test_bands_that_learn_the_shadows_are_caught_on_unseen_ground():
 def test_the_published_tuning_is_as_printed_and_warns_of_its_trap():
     points = scattered(lambda d, _: 5.0, span_m=(500, 3e3))
     options = CompareOptions(models=("lee:seybold_form_open",), tune="published")
-    score = compare_measurements(points, options).models[0]
+    score = compare_models(points, compare=options).models[0]
     at_1_km_db = predict("lee", "seybold_form_open", d_km=1, f_mhz=850, hb_m=50, hm_m=3).loss_db
     x = np.log10(points.distance_m / 1e3)
     gamma = np.sum(points.loss_db - at_1_km_db) / np.sum(x)
@@ -101,7 +101,7 @@ def test_points_at_the_floor_do_not_flatten_the_tuning():
 
 def test_an_unstated_floor_or_antenna_is_warned_of():
     def warnings(points):
-        return " ".join(compare_measurements(points, CompareOptions(models=("free_space",))).warnings)
+        return " ".join(compare_models(points, compare=CompareOptions(models=("free_space",))).warnings)
 
     plain = scattered(lambda d, _: 0.0)
     noisy_db = -10 * np.log10(10 ** (-plain.loss_db / 10) + 1e-11)
@@ -111,7 +111,7 @@ def test_an_unstated_floor_or_antenna_is_warned_of():
 
 
 def test_relative_losses_give_no_mean_and_no_file():
-    result = compare_measurements(scattered(lambda d, _: -50.0, relative=True))
+    result = compare_models(scattered(lambda d, _: -50.0, relative=True))
     assert (result.models[0].mean_error_db, result.models[0].rmse_db) == (None, None)
     assert result.models[0].std_db == pytest.approx(6, abs=0.2)
     with pytest.raises(InputError, match="--tx-power"):
@@ -263,7 +263,7 @@ def test_a_band_nearly_all_at_the_floor_gets_no_wild_correction(floor_db):
 def test_a_saved_model_keeps_the_doubt_of_an_unstated_floor():
     stuck = scattered(lambda d, _: 0, floor_loss_db=122)
     points = Measurements.of(stuck.distance_m, stuck.loss_db, lat=stuck.lat, lon=stuck.lon, link=LINK)
-    tuned = compare_measurements(points, CompareOptions(models=("hata:open",))).best()
+    tuned = compare_models(points, compare=CompareOptions(models=("hata:open",))).best()
     assert any("noise floor" in warning for warning in predict(tuned, distance_m=5e3).warnings)
 
 

@@ -9,7 +9,9 @@ from PIL import Image
 
 from sounder.errors import InputError
 from sounder.models import coverage_map
-from sounder.pathloss import FloatingFit, Measurements, fit_measurements, fit_path_loss
+from sounder.pathloss import Measurements, fit_path_loss
+from sounder.pathloss.analysis import fit_measurements
+from sounder.pathloss.fitting.lines import FloatingFit
 from sounder.views import plot, save_plot
 from sounder.views.figures import fonts
 from sounder.views.figures.scatter import residual_cdf

@@ -26,7 +26,7 @@ print(ascii(shell.display_formatter.format(result)[0]["text/html"]))
 
 def test_results_as_frames(tmp_path):
     drive = made.drive(tmp_path / "drive.h5")
-    fits = as_frame(fit_path_loss(drive, LoadOptions(by="area")))
+    fits = as_frame(fit_path_loss(drive, options=LoadOptions(by="area")))
     assert set(fits["name"]) == set(made.AREAS)
     assert fits["exponent"].to_numpy() == pytest.approx(made.EXPONENT, abs=0.01)
     assert any("overload" in text for text in fits.attrs["warnings"])

@@ -21,7 +21,7 @@ from sounder.campaign.modes.tracking import DriftWatch, Tracker
 from sounder.campaign.planning.plan import Cw
 from sounder.campaign.rig import Rig
 from sounder.campaign.sender import Sender, mistuned
-from sounder.pathloss.sources.recorded import NOISE_MARGIN_DB
+from sounder.pathloss.sources.recorded_link import NOISE_MARGIN_DB
 from sounder.store.records import Levels, Trace
 
 # Where the noise is read beside a carrier that cannot be switched off.

@@ -13,7 +13,7 @@ from sounder.pathloss import Link, Measurements, local_means, measure_levels
 from sounder.pathloss.fitting.doubts import doubts
 from sounder.pathloss.fitting.fits import fit_all
 from sounder.pathloss.measurements import pool, select
-from sounder.pathloss.sources.recorded import recorded_link
+from sounder.pathloss.sources.recorded_link import recorded_link
 from sounder.store.locator import Locator
 from sounder.store.records import Fix, Levels, Record, RunStart
 from sounder.store.setup import Setup

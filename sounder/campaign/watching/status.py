@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from sounder.campaign.modes.measuring import mean_db, mean_of_db
-from sounder.pathloss.sources.recorded import NOISE_MARGIN_DB
+from sounder.pathloss.sources.recorded_link import NOISE_MARGIN_DB
 from sounder.store.records import Capture, Event, Fix, Levels, Mark, Point, Record, RunEnd, RunStart, Trace
 
 Phase = Literal["starting", "running", "replaying", "closing", "ended"]
@@ -100,14 +100,14 @@ class Monitor:
     def _news(self, record: Record) -> dict[str, Any]:
         match record:
             case RunStart(setup=setup) if not setup.attached:
-                self._stated_floor_dbm = setup.extra.get("floor_dbm")
+                self._stated_floor_dbm = setup.floor_dbm
                 self._noises_dbm.clear()
                 self._alerts.clear()
                 return {
                     "name": setup.name,
                     "simulated": setup.simulated,
-                    "top_speed_mps": setup.extra.get("top_speed_mps"),
-                    "points": tuple(setup.extra.get("points", ())),
+                    "top_speed_mps": setup.top_speed_mps,
+                    "points": setup.points,
                     "area": "",
                     "point": None,
                 }

@@ -15,7 +15,8 @@ from sounder.cli.output import jsonable, say, show, show_json, show_table, show_
 
 if TYPE_CHECKING:
     from sounder.pathloss import LoadOptions
-    from sounder.pathloss.tuning import CompareOptions, Comparison, Errors, ModelScore
+    from sounder.pathloss.tuning import CompareOptions, Comparison
+    from sounder.pathloss.tuning.results import Errors, ModelScore
 
 _SHOWN_IN_A_GROUP = 5
 
@@ -47,7 +48,7 @@ def command(
 
     if save:
         check_model_path(save)
-    result, saved = compare_models(files, options, ranking), None
+    result, saved = compare_models(files, options=options, compare=ranking), None
     if save:
         best = result.best()
         best.save(save)

@@ -14,7 +14,10 @@ from sounder.cli.output import show, show_json, show_table, show_warnings
 from sounder.units import format_si
 
 if TYPE_CHECKING:
-    from sounder.pathloss import Fits, GroupFit, LoadOptions, MultiFrequencyFit
+    from sounder.pathloss import LoadOptions
+    from sounder.pathloss.analysis import GroupFit
+    from sounder.pathloss.fitting.fits import Fits
+    from sounder.pathloss.fitting.frequencies import MultiFrequencyFit
 
 _HEADER = ("fit", "exponent", "95 % interval", "loss at 1 m", "sigma")
 
@@ -36,7 +39,7 @@ def command(
     """
     from sounder.pathloss import fit_path_loss
 
-    result = fit_path_loss(files, options)
+    result = fit_path_loss(files, options=options)
     warnings = (*result.warnings, *draw(result, plot, files))
     if json:
         show_json({"groups": result.groups, "multi_frequency": result.multi_frequency}, warnings)

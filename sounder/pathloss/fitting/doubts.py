@@ -9,8 +9,7 @@ from sounder.pathloss.fitting.fits import Fits, fit_line
 from sounder.pathloss.fitting.frequencies import spans_bands
 from sounder.pathloss.fitting.lines import FloatingFit, free_space_loss_db
 from sounder.pathloss.geometry import first_known, rise_m
-from sounder.pathloss.measurements import Measurements, name_lines, select
-from sounder.pathloss.sources.readings import NO_READING
+from sounder.pathloss.measurements import NO_READING, Measurements, name_lines, select
 
 _FEWEST_POINTS = 20
 _NARROWEST_SPAN = 10**0.5

@@ -14,14 +14,23 @@ from sounder.formats.tables.headers import fold
 from sounder.geo import Floats
 from sounder.pathloss.geometry import first_known, from_coordinates, without_attenuation
 from sounder.pathloss.link import Link
-from sounder.pathloss.measurements import LINKED, NOT_CHOSEN, Indices, Measurements, select, warn
+from sounder.pathloss.measurements import (
+    LINKED,
+    NO_POSITION,
+    NO_READING,
+    NOT_CHOSEN,
+    Indices,
+    Measurements,
+    select,
+    warn,
+)
 from sounder.pathloss.mounting import Mounting
 from sounder.pathloss.sources.columns import Columns
 from sounder.pathloss.sources.filters import chosen
-from sounder.pathloss.sources.options import LoadOptions
-from sounder.pathloss.sources.readings import NO_POSITION, NO_READING, Source, budgeted, corrected
+from sounder.pathloss.sources.options import File, LoadOptions
+from sounder.pathloss.sources.readings import Source, budgeted, corrected
 from sounder.pathloss.sources.sites import read_sites
-from sounder.pathloss.sources.tracks import join_track
+from sounder.pathloss.sources.tracks import JoinedTrack, join_track
 
 _DISTANCE_TOLERANCE = 0.2
 _BUDGET_SCATTER_DB = 1.0
@@ -169,23 +178,28 @@ def _receiver(
         lost = known["fix_quality"] == 0
         lat, lon = np.where(lost, np.nan, lat), np.where(lost, np.nan, lon)
         return {"lat": lat, "lon": lon, "altitude_m": columns.optional("altitude")}
-    joined = join_track(Path(options.track), known["time_s"], options.max_gap_s, transmitter=False)
+    joined = _joined(options.track, options, known["time_s"], transmitter=False)
     columns.warnings += joined.warnings
-    at = joined.positions
+    at = joined.at(known["time_s"])
     speed_mps = first_known(at.speed_mps, known["speed_mps"])
     place = {"lat": at.lat, "lon": at.lon, "altitude_m": at.altitude_m, "speed_mps": speed_mps}
-    return place | {"fix_quality": at.fix_quality.astype(np.float64), "hdop": joined.hdop}
+    return place | {"fix_quality": at.fix_quality.astype(np.float64), "hdop": joined.hdop_at(known["time_s"])}
 
 
 def _transmitter(columns: Columns, options: LoadOptions, known: dict[str, Any]) -> dict[str, Floats]:
     if options.tx_track is None:
         lat, lon = columns.position("tx_", needed="tx_lat" in columns.named)
         return {"tx_lat": lat, "tx_lon": lon}
-    joined = join_track(Path(options.tx_track), known["time_s"], options.max_gap_s, transmitter=True)
+    joined = _joined(options.tx_track, options, known["time_s"], transmitter=True)
     columns.warnings += joined.warnings
-    at = joined.positions
+    at = joined.at(known["time_s"])
     # Fading runs at the pace of whichever end moves.
     return {"tx_lat": at.lat, "tx_lon": at.lon, "speed_mps": np.fmax(known["speed_mps"], at.speed_mps)}
+
+
+def _joined(track: File, options: LoadOptions, time_s: Floats, *, transmitter: bool) -> JoinedTrack:
+    order = options.table.date_order
+    return join_track(Path(track), time_s, options.max_gap_s, transmitter=transmitter, date_order=order)
 
 
 def _linked(points: Measurements, link: Link, altitude_m: Floats) -> Measurements:

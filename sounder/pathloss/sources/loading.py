@@ -8,22 +8,46 @@ from pathlib import Path
 
 from sounder.errors import InputError
 from sounder.pathloss.averaging import local_means
-from sounder.pathloss.measurements import NOT_CHOSEN, Measurements, pool, warn
-from sounder.pathloss.sources.from_recording import POINT_LABEL, recording_sources
+from sounder.pathloss.measurements import NOT_CHOSEN, Measurements, pool, sifted, warn
+from sounder.pathloss.sources.from_recording import recording_sources
 from sounder.pathloss.sources.from_table import table_source
 from sounder.pathloss.sources.options import LoadOptions
 from sounder.pathloss.sources.pieces import Pieces
 from sounder.pathloss.sources.readings import Readings, Source
-from sounder.pathloss.sources.repeats import settle_repeats
+from sounder.pathloss.sources.recorded_points import POINT_LABEL
+from sounder.pathloss.sources.repeats import clear_of_clipping, settle_repeats
 from sounder.store import is_recording
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+Data = Paths | Measurements | Iterable[Measurements]
 
 _LISTED_VALUES = 10
 
 
-def load_measurements(paths: Paths, options: LoadOptions | None = None) -> tuple[Measurements, ...]:
-    """One group for each file, frequency and label, with faulty readings dropped and counted."""
+def as_groups(data: Data, options: LoadOptions | None) -> tuple[Measurements, ...]:
+    """Files are loaded, and measurements are taken as they are."""
+    items = [data] if isinstance(data, str | os.PathLike | Measurements) else list(data)
+    groups = [item for item in items if isinstance(item, Measurements)]
+    if not groups:
+        return load_measurements(
+            [item for item in items if not isinstance(item, Measurements)], options=options
+        )
+    if len(groups) < len(items):
+        raise InputError("files and measurements are mixed; read the files with load_measurements first")
+    if options not in (None, LoadOptions()):
+        raise InputError("options say how files are read, and cannot change measurements; leave them out")
+    unnamed = [not points.name and len(groups) > 1 for points in groups]
+    return tuple(
+        sifted(replace(points, name=f"set {i + 1}") if unnamed[i] else points)
+        for i, points in enumerate(groups)
+    )
+
+
+def load_measurements(paths: Paths, *, options: LoadOptions | None = None) -> tuple[Measurements, ...]:
+    """Read recordings or tables, as `options` says, into a group for each file, frequency and label.
+
+    Faulty readings are dropped and counted. Recordings come back as local means.
+    """
     options = options or LoadOptions()
     files = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
     if not files:
@@ -46,7 +70,10 @@ def load_measurements(paths: Paths, options: LoadOptions | None = None) -> tuple
 
 def _groups(path: Path, options: LoadOptions) -> Iterator[tuple[str, Measurements]]:
     recorded = is_recording(path)
-    sources = recording_sources(path, options, in_pieces=True) if recorded else [table_source(path, options)]
+    in_pieces = options.local_mean is not False
+    sources = (
+        recording_sources(path, options, in_pieces=in_pieces) if recorded else [table_source(path, options)]
+    )
     for source in sources:
         parts: dict[str, list[Measurements]] = {}
         pieces: dict[tuple[str, str], Pieces] = {}
@@ -78,7 +105,7 @@ def _points(readings: Readings, path: Path, recorded: bool, options: LoadOptions
     points = replace(readings.sifted(), name=path.name)
     if not recorded:
         points = settle_repeats(points)
-        points = local_means(points) if options.local_mean else points
+        points = local_means(clear_of_clipping(points)) if options.local_mean else points
     elif options.local_mean is False:
         points = warn(points, "samples are not averaged, so fading adds to sigma and to the intercept")
     else:

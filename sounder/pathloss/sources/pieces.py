@@ -5,36 +5,34 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
 from sounder.geo import Floats
 from sounder.pathloss.averaging import too_few, window_means
 from sounder.pathloss.measurements import NOT_CHOSEN, Measurements, pool, warn
 from sounder.pathloss.sources.options import LoadOptions
 from sounder.pathloss.sources.readings import Readings
+from sounder.pathloss.sources.recorded_tracks import Tracks, counted
 from sounder.store import Recording
 
-PIECE_SAMPLES = 1_000_000
+# A sample takes some 700 bytes on its way to a local mean.
+PIECE_SAMPLES = 250_000
 
 
-def counted_sweeps(recording: Recording) -> pd.DataFrame:
-    """Those whose samples `levels` gives, indexed by their row."""
-    sweeps = recording.table("sweeps")
-    return sweeps[(sweeps["purpose"] == "measurement") & ~sweeps["superseded"]]
-
-
-def cut(recording: Recording, options: LoadOptions) -> list[slice]:
+def cut(
+    recording: Recording,
+    options: LoadOptions,
+    *,
+    tracks: Tracks | None = None,
+    piece_samples: int | None = None,
+) -> list[slice]:
     """The rows of /sweeps in each piece. There are none if the recording is to be read whole."""
-    needs_all = options.local_mean is False or options.track or options.tx_track or recording.counts["points"]
-    if needs_all or not recording.counts["sweeps"]:
+    if recording.counts["points"] or not recording.counts["sweeps"]:
         return []
-    sweeps = counted_sweeps(recording)
+    sweeps = counted(recording, "sweeps")
     # Only placed sweeps fill a piece, so that none lies wholly in a tunnel and looks as if it had no GPS.
-    for name in ("lat", "tx_lat"):
-        if name in sweeps and sweeps[name].notna().any():
-            sweeps = sweeps[sweeps[name].notna()]
+    sweeps = sweeps[(tracks or Tracks(recording, options)).placed(sweeps)]
     total = int(sweeps["count"].sum())
-    count = math.ceil(total / PIECE_SAMPLES)
+    count = math.ceil(total / (piece_samples or PIECE_SAMPLES))
     if count < 2:
         return []
     firsts = np.searchsorted(sweeps["count"].cumsum(), total * np.arange(1, count) / count, "right")

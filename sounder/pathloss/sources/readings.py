@@ -10,14 +10,17 @@ from numpy.typing import ArrayLike
 from sounder.errors import InputError
 from sounder.pathloss.geometry import from_coordinates, without_patterns
 from sounder.pathloss.link import Link
-from sounder.pathloss.measurements import Mask, Measurements, drop, select
+from sounder.pathloss.measurements import (
+    NO_POSITION,
+    NO_READING,
+    Mask,
+    Measurements,
+    drop,
+    select,
+    with_common_faults,
+)
 from sounder.pathloss.sources.filters import Filters, filtered
 
-NO_READING = "no reading"
-NO_POSITION = "no position"
-
-_GREATEST_LOSS_DB = 300.0
-_STRONGEST_RELATIVE_LEVEL_DB = 200.0
 _MOST_GROUPS = 1000
 
 
@@ -28,20 +31,12 @@ class Readings:
     points: Measurements
     faults: Mapping[str, Mask]
 
+    def all_faults(self) -> dict[str, Mask]:
+        """In the order in which they are counted."""
+        return with_common_faults(self.points, self.faults)
+
     def sifted(self) -> Measurements:
-        distance_m, loss_db = self.points.distance_m, self.points.loss_db
-        least_db = -_STRONGEST_RELATIVE_LEVEL_DB if self.points.relative else 0.0
-        faults = dict(self.faults)
-        common = {
-            "no distance": np.isnan(distance_m),
-            "impossible distance": (distance_m <= 0) | np.isinf(distance_m),
-            "impossible loss": (loss_db <= least_db) | (loss_db > _GREATEST_LOSS_DB),
-        }
-        if NO_READING not in faults:
-            faults[NO_READING] = np.isnan(loss_db)
-        for reason, mask in common.items():
-            faults[reason] = faults.get(reason, False) | mask
-        return drop(self.points, faults)
+        return drop(self.points, self.all_faults())
 
     def split(self, by: Sequence[str]) -> Iterator[tuple[str, "Readings"]]:
         """Each combination of the labels `by`, in order of name, with its readings."""
@@ -112,9 +107,12 @@ def corrected(points: Measurements, faults: Mapping[str, Mask]) -> Readings:
 def measure_levels(
     level_dbm: ArrayLike, lat: ArrayLike, lon: ArrayLike, link: Link, *, time_s: ArrayLike = np.nan
 ) -> Measurements:
-    """Levels at WGS84 positions as loss against distance. Those with NaN are dropped and counted."""
+    """Received levels at WGS84 positions as loss against distance, by the budget and antennas of `link`.
+
+    `time_s` puts them in order for `local_means`. Readings with NaN are dropped and counted.
+    """
     if link.tx_lat is None:
-        raise InputError("the transmitter's position is not known; give it with --tx LAT,LON")
+        raise InputError("the transmitter's position is not known; give the link its tx_lat and tx_lon")
     unknown = np.full(np.size(level_dbm), np.nan)
     points = Measurements.of(
         unknown, unknown, level_dbm=level_dbm, lat=lat, lon=lon, time_s=time_s, link=link

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sounder.geo import Floats
-from sounder.pathloss.measurements import Mask, Measurements, drop, warn
-from sounder.pathloss.sources.readings import NO_READING
+from sounder.pathloss.measurements import NO_READING, Mask, Measurements, drop, warn
 
 _DECIMALS = 8
 _FEWEST_REPEATS = 10
@@ -17,6 +16,8 @@ _TIMES_AS_OFTEN = 4
 _GAP_SHARE = 0.01
 _STRAY_SHARE = 0.1
 _APART_DB = 15.0
+# A Rayleigh-fading mean this far above the level at which its samples are clipped reads under 0.5 dB high.
+_CLIPPING_MARGIN_DB = 3.0
 
 
 def settle_repeats(points: Measurements) -> Measurements:
@@ -53,6 +54,19 @@ def settle_repeats(points: Measurements) -> Measurements:
         f"{counts[-1]} readings are stuck at {reading}, which is taken as the receiver's floor; "
         f"if it means no reading, give --missing {reading}",
     )
+
+
+def clear_of_clipping(points: Measurements) -> Measurements:
+    """With the floor that local means need, if samples are clipped at theirs.
+
+    One sample above the clip lifts a mean off it, so a signal far below would count as measured there.
+    """
+    read_db, varying_db = _as_read(points)
+    weakest_db = read_db.max(initial=-np.inf)
+    if (points.at_floor & (read_db == weakest_db)).sum() < _FEWEST_REPEATS:
+        return points
+    floor_loss_db = np.fmin(points.floor_loss_db, weakest_db + varying_db - _CLIPPING_MARGIN_DB)
+    return replace(points, floor_loss_db=floor_loss_db)
 
 
 def _without_strong_code(points: Measurements) -> Measurements:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instruments.errors import LogError
-from instruments.gnss import read_nmea_log
+from instruments.gnss.log import read_nmea_log
 from sounder.errors import InputError
 from sounder.formats.tables import TableOptions, read_table
 from sounder.formats.text import decode, read_bytes
@@ -29,40 +29,58 @@ _OUTSIDE_SHARE = 0.1
 
 
 @dataclass(frozen=True)
-class Joined:
-    """The track at each of the times."""
+class JoinedTrack:
+    """A track, asked by the clock of the readings that it was joined to. `shift_s` leads to its own."""
 
-    positions: Positions
-    hdop: Floats
+    track: Track
+    fixes: Fixes
+    shift_s: float
     warnings: tuple[str, ...]
 
+    def at(self, time_s: Floats) -> Positions:
+        return self.track.at(time_s + self.shift_s)
 
-def join_track(path: Path, time_s: Floats, max_gap_s: float | None, *, transmitter: bool) -> Joined:
-    """Straight lines between fixes: never across a gap over `max_gap_s`, and never past either end."""
-    found, notes = _read_log(path, transmitter) or _from_table(path)
+    def hdop_at(self, time_s: Floats) -> Floats:
+        return hdop_at(self.fixes, time_s + self.shift_s)
+
+
+def join_track(
+    path: Path,
+    time_s: Floats,
+    max_gap_s: float | None,
+    *,
+    transmitter: bool,
+    date_order: str | None = None,
+    noun: str = "rows",
+) -> JoinedTrack:
+    """Straight lines between fixes: never across a gap over `max_gap_s`, and never past either end.
+
+    The warnings count those of `time_s` that the track misses, and call them `noun`.
+    """
+    found, notes = _read_log(path, transmitter) or _from_table(path, date_order)
     fixes = _as_records(found)
     good = has_position(fixes) & np.isfinite(fixes["utc_s"])
     epochs_s = np.unique(fixes["utc_s"][good])
     if len(epochs_s) < 2:
         raise InputError(f"{path} has under two positions with times; give a track that was logged with them")
+    shift_s = 0.0
     if min(epochs_s[0], np.nanmin(time_s)) < _UNDATED_S:
-        time_s = _on_the_same_day(time_s, epochs_s)
+        shift_s = _whole_days_s(time_s, epochs_s)
         notes.append("it or the table has no dates, so they are matched by time of day")
-    usual_s = float(np.median(np.diff(epochs_s)))
-    gap_s = max_gap_s or _longest_gap_s(usual_s)
-    positions = Track(fixes, gap_s).at(time_s)
+    gap_s = max_gap_s or _longest_gap_s(float(np.median(np.diff(epochs_s))))
+    track, time_s = Track(fixes, gap_s), time_s + shift_s
     inside = (time_s >= epochs_s[0]) & (time_s <= epochs_s[-1])
     outside = int((np.isfinite(time_s) & ~inside).sum())
-    spans = f"the table runs {_span(time_s)} and the track {_span(epochs_s)}"
-    cure = "if the table is in local time, say how far ahead of UTC with --time-offset, such as 9h"
+    spans = f"the {noun} run {_span(time_s)} and the track {_span(epochs_s)}"
+    cure = "if their clock is not on UTC, say how far ahead it is with --time-offset, such as 9h"
     if not inside.any():
         raise InputError(f"{path} does not cover the levels: {spans}; {cure}")
     if outside > _OUTSIDE_SHARE * len(time_s):
-        notes.append(f"{outside} of {len(time_s)} rows lie outside it: {spans}; {cure}")
-    if between := int((inside & np.isnan(positions.lat)).sum()):
-        notes.append(f"{between} rows fall in its gaps; --max-gap bridges those over {gap_s:g} s")
-    hdop = hdop_at({name: found[name][good] for name in ("utc_s", "hdop")}, time_s)
-    return Joined(positions, hdop, tuple(f"{path.name}: {note}" for note in notes))
+        notes.append(f"{outside} of {len(time_s)} {noun} lie outside it: {spans}; {cure}")
+    if between := int((inside & np.isnan(track.at(time_s).lat)).sum()):
+        notes.append(f"{between} {noun} fall in its gaps; --max-gap bridges those over {gap_s:g} s")
+    placed = {name: found[name][good] for name in ("utc_s", "hdop")}
+    return JoinedTrack(track, placed, shift_s, tuple(f"{path.name}: {note}" for note in notes))
 
 
 def read_route(path: Path) -> tuple[Floats, Floats, list[str]] | None:
@@ -116,9 +134,8 @@ def _read_log(path: Path, transmitter: bool) -> tuple[Fixes, list[str]] | None:
         with open_recording(path) as recording:
             fixes = recorded_fixes(recording, "transmitter" if transmitter else "receiver")
             # A second laptop may have logged the transmitter's GPS as its own.
-            return fixes if len(fixes["lat"]) else recorded_fixes(recording, "receiver"), [
-                *recording.warnings
-            ]
+            fixes = fixes if len(fixes["lat"]) else recorded_fixes(recording, "receiver")
+            return fixes, list(recording.warnings)
     data = read_bytes(path)
     head = data[:_SNIFFED_BYTES].replace(b"\0", b"")
     if is_gpx(head):
@@ -144,8 +161,8 @@ def _from_nmea(path: Path) -> tuple[Fixes, list[str]]:
     return fixes, list(log.warnings)
 
 
-def _from_table(path: Path) -> tuple[Fixes, list[str]]:
-    table = read_table(path, TableOptions())
+def _from_table(path: Path, date_order: str | None) -> tuple[Fixes, list[str]]:
+    table = read_table(path, TableOptions(date_order=date_order))
     if not all(map(table.has, ("time", "lat", "lon"))):
         raise InputError(
             f"{path} is not a track; give an NMEA log, a GPX file, or a table with columns time, lat and lon"
@@ -159,11 +176,14 @@ def _from_table(path: Path) -> tuple[Fixes, list[str]]:
     return fixes, [*table.warnings, *zone]
 
 
-def _on_the_same_day(time_s: Floats, epochs_s: Floats) -> Floats:
-    """Moved by whole days, to where the track holds the most of them."""
-    nearest = round((np.median(epochs_s) - np.nanmedian(time_s)) / _DAY_S)
-    trials = [time_s + days * _DAY_S for days in (nearest, nearest - 1, nearest + 1)]
-    return max(trials, key=lambda trial: ((trial >= epochs_s[0]) & (trial <= epochs_s[-1])).sum())
+def _whole_days_s(time_s: Floats, epochs_s: Floats) -> float:
+    """The shift that brings the most of the times within the track."""
+    nearest = round(float(np.median(epochs_s) - np.nanmedian(time_s)) / _DAY_S)
+
+    def covered(shift_s: float) -> int:
+        return int(((time_s + shift_s >= epochs_s[0]) & (time_s + shift_s <= epochs_s[-1])).sum())
+
+    return max((days * _DAY_S for days in (nearest, nearest - 1, nearest + 1)), key=covered)
 
 
 def _span(time_s: Floats) -> str:

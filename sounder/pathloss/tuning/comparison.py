@@ -1,7 +1,6 @@
 """From measurements to ranked and tuned models."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +9,8 @@ from sounder.errors import InputError
 from sounder.pathloss.fitting.blocks import spatial_blocks
 from sounder.pathloss.fitting.doubts import repeated_readings, stuck_at_floor, uncorrected_antenna
 from sounder.pathloss.fitting.fits import fit_line
-from sounder.pathloss.measurements import Indices, Mask, Measurements, drop, pool
-from sounder.pathloss.sources.loading import Paths, load_measurements
+from sounder.pathloss.measurements import NO_POSITION, Indices, Mask, Measurements, drop, pool
+from sounder.pathloss.sources.loading import Data, as_groups
 from sounder.pathloss.sources.options import LoadOptions
 from sounder.pathloss.tuning.candidates import Candidate, run_models
 from sounder.pathloss.tuning.ground import Ground, describe_ground
@@ -27,18 +26,16 @@ _LARGE_ERROR_DB = 30.0
 
 
 def compare_models(
-    paths: Paths, load: LoadOptions | None = None, options: CompareOptions | None = None
+    data: Data, *, options: LoadOptions | None = None, compare: CompareOptions | None = None
 ) -> Comparison:
-    """Rank and tune models on recordings or tables."""
-    return compare_measurements(load_measurements(paths, load), options)
+    """Rank and tune models on recordings or tables, read as `options` says, or on Measurements.
+
+    Several groups are compared together, each point with its own link, and then each alone.
+    """
+    return _compare_groups(list(as_groups(data, options)), compare or CompareOptions())
 
 
-def compare_measurements(
-    measurements: Measurements | Sequence[Measurements], options: CompareOptions | None = None
-) -> Comparison:
-    """Several sets are compared together, each point with its own link, and then each set alone."""
-    options = options or CompareOptions()
-    parts = [measurements] if isinstance(measurements, Measurements) else list(measurements)
+def _compare_groups(parts: list[Measurements], options: CompareOptions) -> Comparison:
     if not 0 < len(parts) <= _MOST_GROUPS:
         raise InputError(f"compare takes 1 to {_MOST_GROUPS} groups, not {len(parts)}; check --by")
     if options.terrain is not None or options.buildings is not None:
@@ -119,7 +116,7 @@ def _compare(
 
 
 def _placed(parts: list[Measurements]) -> list[Measurements]:
-    kept = [drop(p, {"no position": np.isnan(p.lat + p.lon + p.tx_lat + p.tx_lon)}) for p in parts]
+    kept = [drop(p, {NO_POSITION: np.isnan(p.lat + p.lon + p.tx_lat + p.tx_lon)}) for p in parts]
     if any(map(len, parts)) and not any(map(len, kept)):
         raise InputError("--terrain and --buildings need positions: columns lat and lon, and --tx or --sites")
     return kept

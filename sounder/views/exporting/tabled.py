@@ -1,30 +1,28 @@
 """A user's table as rows in our units, with its other columns beside them."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from sounder.errors import InputError
-from sounder.formats.exports.rows import Rows
 from sounder.formats.tables import Table, read_table
 from sounder.formats.tables.headers import read_heading
 from sounder.pathloss import LoadOptions, Measurements
+from sounder.pathloss.measurements import NO_READING
 from sounder.pathloss.sources.columns import Columns
 from sounder.pathloss.sources.from_table import table_source
-from sounder.pathloss.sources.readings import NO_READING
 from sounder.pathloss.sources.repeats import settle_repeats
-from sounder.views.exporting.losses import UNWANTED, judged, transmitter_of
+from sounder.views.exporting.assembly import Piece
+from sounder.views.exporting.losses import OUR_COLUMNS, is_plain, judged, named_warnings
 
 _ROLES = {
     "time": "time_s", "lat": "lat", "lon": "lon", "distance": "distance_m", "level": "level_dbm",
     "loss": "loss_db", "frequency": "frequency_hz", "speed": "speed_mps", "floors": "floors",
     "tx_lat": "tx_lat", "tx_lon": "tx_lon", "tx_height": "tx_height_m", "rx_height": "rx_height_m",
-    "tx_ground": "tx_ground_m", "ground": "rx_ground_m",
-}  # fmt: skip
-_OURS = {
-    *_ROLES.values(), "line", "time_utc", "relative_loss_db", "antenna_db", "at_floor", "dropped", UNWANTED,
+    "tx_ground": "tx_ground_m", "ground": "rx_ground_m", "tx_power": "tx_power_dbm",
 }  # fmt: skip
 # No leading zero and no more digits than a float keeps, since such cells are names.
 _WHOLE = re.compile(r"-?(0|[1-9]\d{0,14})", re.ASCII)
@@ -32,14 +30,13 @@ _DECIMAL = re.compile(_WHOLE.pattern + r"(\.\d+)?([eE][+-]\d\d?)?", re.ASCII)
 _DECIMAL_COMMA = re.compile(r"-?[\d.]+,\d+")
 
 
-def table_rows(path: Path, options: LoadOptions, plain: bool) -> Rows:
-    """With `plain`, nothing was asked of the link, so a table that gives no distances is still exported."""
-    table = read_table(path, options.table)
-    kept: list[Measurements] = []
+def table_piece(path: Path, options: LoadOptions) -> Piece:
+    """A table that gives no distances is still exported, if nothing was asked of the link."""
+    table, plain = read_table(path, options.table), is_plain(options)
     for name in options.labels:
         table.text(name)  # refuses a label that is not there, whatever else the table lacks
     try:
-        frame, warnings = _analysed(path, options, kept)
+        frame, warnings, kept = _analysed(path, options)
         if plain and not any(map(len, kept)):
             raise InputError(
                 "no row has both a distance and a reading; give the transmitter with --tx LAT,LON"
@@ -47,7 +44,7 @@ def table_rows(path: Path, options: LoadOptions, plain: bool) -> Rows:
     except InputError as error:
         if not plain:
             raise
-        frame, warnings = _as_it_is(table, options)
+        (frame, warnings), kept = _as_it_is(table, options), []
         warnings.append(f"distances are left out: {error}")
     if frame["time_s"].notna().any() and options.time_offset_s is None and not table.column("time").has_unit:
         zone = f"{table.column('time').heading!r} names no zone and is taken as UTC; "
@@ -55,23 +52,24 @@ def table_rows(path: Path, options: LoadOptions, plain: bool) -> Rows:
     frame = frame.dropna(axis="columns", how="all")
     frame.insert(0, "line", table.lines)
     frame = pd.concat([frame, _own_columns(table, frame, options)], axis="columns")
-    return Rows(frame, path.stem, {"source": path.name}, transmitter_of(kept), tuple(warnings))
+    return Piece(frame, warnings, [points.link for points in kept])
 
 
-def _analysed(path: Path, options: LoadOptions, kept: list[Measurements]) -> tuple[pd.DataFrame, list[str]]:
-    source, frames = table_source(path, options), []
+def _analysed(path: Path, options: LoadOptions) -> tuple[pd.DataFrame, list[str], list[Measurements]]:
+    """Every row, the warnings, and each group's points that count."""
+    source, frames, kept = table_source(path, options), [], []
     for part in source.parts:
-        for _, readings in part.with_filters(options.filters, path.name).split(options.by):
-            frame, sifted = judged(readings, options)
+        for label, readings in part.with_filters(options.filters, path.name).split(options.by):
+            frame, sifted = judged(readings, options), readings.sifted()
             points = settle_repeats(sifted)
             frame.index = readings.points.line
             codes = [why for why, count in points.dropped.items() if count != sifted.dropped.get(why)]
             frame.loc[np.setdiff1d(sifted.line, points.line), "dropped"] = ", ".join(codes)
             frame.loc[points.line, "at_floor"] = points.at_floor
             frames.append(frame)
-            kept.append(points)
-    warnings = [*source.warnings, *(text for points in kept for text in points.warnings)]
-    return pd.concat(frames).sort_index(kind="stable").reset_index(drop=True), warnings
+            kept.append(replace(points, name=label or points.name))
+    warnings = [*source.warnings, *named_warnings(kept)]
+    return pd.concat(frames).sort_index(kind="stable").reset_index(drop=True), warnings, kept
 
 
 def _as_it_is(table: Table, options: LoadOptions) -> tuple[pd.DataFrame, list[str]]:
@@ -109,7 +107,7 @@ def _own_columns(table: Table, frame: pd.DataFrame, options: LoadOptions) -> pd.
         if (heading in held and table.headings.count(heading) == 1) or not (heading or any(column)):
             continue
         name = heading or f"column_{number}"
-        if name.lower() in _OURS or _ROLES.get(read_heading(name).role or "") in frame:
+        if name.lower() in OUR_COLUMNS or _ROLES.get(read_heading(name).role or "") in frame:
             name = f"source_{name}"
         while name in own:
             name += f"_{number}"

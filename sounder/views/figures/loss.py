@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from sounder.pathloss import CloseInFit, FloatingFit, GroupFit, Measurements
-from sounder.pathloss.fitting.lines import free_space_loss_db
+from sounder.pathloss import Measurements
+from sounder.pathloss.analysis import GroupFit
+from sounder.pathloss.fitting.lines import CloseInFit, FloatingFit, free_space_loss_db
 from sounder.views.figures import style
 from sounder.views.figures.style import BLACK, COLOURS, DASHES, GREEN, GREY, MARKERS, SKY, VERMILION
 

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from sounder.geo import Floats
-from sounder.pathloss.tuning import Comparison, ModelScore
-from sounder.pathloss.tuning.results import favourite
+from sounder.pathloss.tuning import Comparison
+from sounder.pathloss.tuning.results import ModelScore, favourite
 from sounder.views.figures import loss, style
 from sounder.views.figures.style import BLACK, BLUE, GREEN, ORANGE, PURPLE, VERMILION
 

@@ -14,7 +14,8 @@ from sounder.views.figures.saving import check_plot_path, save_figure
 from sounder.views.provenance import SIMULATED, is_simulated
 
 if TYPE_CHECKING:
-    from sounder.pathloss import GroupFit, PathLoss
+    from sounder.pathloss import PathLoss
+    from sounder.pathloss.analysis import GroupFit
     from sounder.pathloss.tuning import Comparison
     from sounder.wideband import DelayProfile, DelayProfiles
 

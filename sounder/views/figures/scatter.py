@@ -5,7 +5,10 @@ from matplotlib.axes import Axes
 from scipy.special import chndtr, ndtr
 
 from sounder.geo import Floats
-from sounder.pathloss import Fading, FloatingFit, Measurements, Shadowing
+from sounder.pathloss import Measurements
+from sounder.pathloss.fading import Fading
+from sounder.pathloss.fitting.lines import FloatingFit
+from sounder.pathloss.fitting.shadowing import Shadowing
 from sounder.views.figures import style
 from sounder.views.figures.loss import floor_key
 from sounder.views.figures.style import BLACK, BLUE, GREY, SKY, VERMILION
@@ -62,8 +65,8 @@ def draw_shadowing(axes: Axes, shadowing: Shadowing) -> None:
     style.legend(axes)
 
 
-def draw_fading(axes: Axes, points: Measurements, fading: Fading) -> None:
-    power = np.sort(np.concatenate(points.fades))
+def draw_fading(axes: Axes, fading: Fading) -> None:
+    power = np.sort(fading.power_ratio)
     ranks = np.unique(np.geomspace(1, len(power), _CDF_POINTS).astype(int))
     axes.plot(10 * np.log10(power[ranks - 1]), 100 * ranks / len(power), color=BLUE, label="measured")
     level_db = np.linspace(-35, 10, 150)

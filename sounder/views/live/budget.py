@@ -12,7 +12,7 @@ from sounder.geo import Floats
 from sounder.pathloss import Measurements
 from sounder.pathloss.geometry import first_known, from_coordinates, without_patterns
 from sounder.pathloss.sources.readings import budgeted
-from sounder.pathloss.sources.recorded import recorded_link
+from sounder.pathloss.sources.recorded_link import recorded_link
 from sounder.store.records import Point
 from sounder.store.setup import Setup
 from sounder.views.live.levels import Level

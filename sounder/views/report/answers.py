@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from sounder.pathloss import GroupFit
+from sounder.pathloss.analysis import GroupFit
 from sounder.pathloss.tuning import Comparison
 from sounder.views.figures.delay import thresholds
 from sounder.views.figures.ranking import model_name, model_to_tune

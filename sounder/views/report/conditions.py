@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sounder.pathloss import GroupFit, Mounting
+from sounder.pathloss import Mounting
+from sounder.pathloss.analysis import GroupFit
 from sounder.store import Recording, Summary, open_recording
 from sounder.store.reader import Run
 from sounder.store.records import Instrument, Trace
@@ -48,7 +49,7 @@ def dropped(section: Section, found: Findings) -> None:
             more -= Counter(group.dropped if group.name in names else {})
         rows += ([f"{result.name}, for models", f"{count:,} points", why] for why, count in more.items())
     for path, summary in found.recordings.items():
-        with open_recording(summary.path) as recording:
+        with open_recording(summary.file) as recording:
             rows += ([found.names[path], *row] for row in _set_aside(recording))
     section.add(table("", ("From", "Dropped", "Why"), rows, words=(0, 2)) or Note("Nothing was dropped."))
     if any(group.censored for group in found.groups):

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from sounder.batch.jobs import Failure
-from sounder.pathloss import GroupFit, PathLoss
+from sounder.pathloss import PathLoss
+from sounder.pathloss.analysis import GroupFit
 from sounder.pathloss.tuning import Comparison
 from sounder.store import Summary
 from sounder.views.provenance import SIMULATED

@@ -6,15 +6,9 @@ from functools import partial
 from pathlib import Path
 
 from sounder.errors import InputError
-from sounder.pathloss import (
-    GroupFit,
-    LoadOptions,
-    Measurements,
-    fit_measurements,
-    fit_path_loss,
-    load_measurements,
-)
-from sounder.pathloss.tuning import CompareOptions, Comparison, compare_measurements
+from sounder.pathloss import LoadOptions, Measurements, fit_path_loss, load_measurements
+from sounder.pathloss.analysis import GroupFit, fit_measurements
+from sounder.pathloss.tuning import CompareOptions, Comparison, compare_models
 from sounder.store import open_recording
 from sounder.store.records import Point
 from sounder.views.figures.ranking import model_to_tune
@@ -29,7 +23,7 @@ def fit_files(found: Findings, paths: list[Path], options: LoadOptions) -> None:
     """Fits them as `fit` does, but without those that would stop it."""
     while paths and found.loss is None:
         try:
-            found.loss = fit_path_loss(paths, options)
+            found.loss = fit_path_loss(paths, options=options)
         except Exception as error:
             # Only now is each file read alone, to find those that are to blame.
             unreadable = _unreadable(paths, options) if len(paths) > 1 else {}
@@ -48,7 +42,7 @@ def _unreadable(paths: list[Path], options: LoadOptions) -> dict[Path, str]:
     reasons = {}
     for path in paths:
         try:
-            load_measurements(path, options)
+            load_measurements(path, options=options)
         except Exception as error:
             reasons[path] = why(error)
     return reasons
@@ -81,7 +75,9 @@ def _varied_labels(path: Path) -> list[str]:
 
 
 def _fitted_by(label: str, paths: list[Path], options: LoadOptions) -> list[GroupFit]:
-    groups = [fit_measurements(each) for each in load_measurements(paths, replace(options, by=(label,)))]
+    groups = [
+        fit_measurements(each) for each in load_measurements(paths, options=replace(options, by=(label,)))
+    ]
     if label != _SIGHT:
         return groups
     return [replace(g, name=re.sub(r"\b[01]$", lambda flag: _SIGHT_NAMES[flag[0]], g.name)) for g in groups]
@@ -94,7 +90,7 @@ def rank_models(found: Findings, options: CompareOptions) -> None:
         alike = [group.measurements for group in found.groups if group.relative == relative]
         if len(alike) > 1:
             try:
-                found.comparisons.append(compare_measurements(alike, options))
+                found.comparisons.append(compare_models(alike, compare=options))
                 continue
             except Exception as error:
                 # What stops them being ranked together need not stop each alone.
@@ -118,7 +114,7 @@ def _rank_each(found: Findings, groups: list[Measurements], options: CompareOpti
     before = len(found.comparisons)
     for points in groups:
         try:
-            found.comparisons.append(compare_measurements(points, options))
+            found.comparisons.append(compare_models(points, compare=options))
         except Exception as error:
             grave = options != CompareOptions() or not isinstance(error, InputError)
             unranked.setdefault((why(error), grave), []).append(points.name)

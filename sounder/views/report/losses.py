@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sounder.pathloss import Fits, GroupFit, MultiFrequencyFit
+from sounder.pathloss.analysis import GroupFit
+from sounder.pathloss.fitting.fits import Fits
+from sounder.pathloss.fitting.frequencies import MultiFrequencyFit
 from sounder.pathloss.measurements import pool
 from sounder.views.figures import loss, maps, scatter, style, timeline
 from sounder.views.figures.results import overview_panels
@@ -94,7 +96,7 @@ def _figures(section: Section, group: GroupFit, buildings: "Footprints | None") 
         )
     if fading := group.fading:
         caption = f"Fading, {fading.depth_db:.1f} dB deep from the median to the 1 % level."
-        section.draw(caption, partial(scatter.draw_fading, points=points, fading=fading))
+        section.draw(caption, partial(scatter.draw_fading, fading=fading))
 
 
 def _levels(section: Section, group: GroupFit) -> None:

@@ -2,7 +2,8 @@
 
 from functools import partial
 
-from sounder.pathloss.tuning import Comparison, Errors, ModelScore
+from sounder.pathloss.tuning import Comparison
+from sounder.pathloss.tuning.results import Errors, ModelScore
 from sounder.views.figures import ranking
 from sounder.views.report.blocks import Heading, Note, Section, number, si, table
 from sounder.views.report.fitting import other_models_doubts

@@ -15,7 +15,7 @@ NOISE_MARGIN_DB = 10.0
 def recorded_link(setup: Setup, frequency_hz: float, noise_dbm: float | None = None) -> Link:
     """The link of a run. Its floor is the campaign's, or else a margin above the measured noise."""
     tx, rx = setup.transmitter, setup.receiver
-    floor_dbm = setup.extra.get("floor_dbm")
+    floor_dbm = setup.floor_dbm
     if floor_dbm is None and noise_dbm is not None:
         floor_dbm = noise_dbm + NOISE_MARGIN_DB
     return Link(
