@@ -35,7 +35,7 @@ class Decoder:
     """Sentences in, fixes out. Each warning is given once."""
 
     def __init__(self, utc_at_zero_s: float | None = None) -> None:
-        self.skipped: Counter[str] = Counter()
+        self._skipped: Counter[str] = Counter()
         self._calendar = Calendar(self._warn, utc_at_zero_s)
         self._open: _Epoch | None = None
         self._given: deque[_Epoch] = deque(maxlen=_REMEMBERED_EPOCHS)
@@ -51,11 +51,13 @@ class Decoder:
         try:
             report = parse(sentence.text)
         except BadSentence as fault:
-            self.skipped[f"sentences skipped for {fault}"] += 1
+            self._skipped[f"sentences skipped for {fault}"] += 1
             return
         if report is None:
             return
-        if report.time_of_day_s is not None:
+        if report.warning:
+            self._warn(report.warning)
+        elif report.time_of_day_s is not None:
             self._add_timed(report, report.time_of_day_s, sentence.monotonic_s)
         elif report.kind in ("GGA", "RMC"):  # the receiver has lost even the time
             self._close()
@@ -71,7 +73,7 @@ class Decoder:
         if final:
             self._close()
             self._fixes += self._calendar.flush()
-            self._warnings += [f"{what}: {count}" for what, count in self.skipped.items()]
+            self._warnings += [f"{what}: {count}" for what, count in self._skipped.items()]
         taken = Positions(tuple(self._fixes), warnings=tuple(self._warnings))
         self._fixes, self._warnings = [], []
         return taken
@@ -88,8 +90,9 @@ class Decoder:
             early = self._early
             self._close()
             self._open = _Epoch(time_of_day_s, monotonic_s, early)
-        # A second talker with no fix must not undo the first one's.
-        if report.values or report.kind not in self._open.reports:
+        # The first with a fix counts: a fast receiver that states whole seconds has moved on by its next.
+        earlier = self._open.reports.get(report.kind)
+        if earlier is None or (report.values and not earlier.values):
             self._open.reports[report.kind] = report
 
     def _close(self) -> None:
@@ -99,7 +102,7 @@ class Decoder:
         reports = [epoch.reports[kind] for kind in KINDS if kind in epoch.reports]
         values = {name: value for each in reports for name, value in each.values.items() if value is not None}
         if any(report.unmeasured for report in reports):
-            self.skipped["epochs skipped as dead reckoning, manual input or simulation"] += 1
+            self._skipped["epochs skipped as dead reckoning, manual input or simulation"] += 1
             self._given.append(epoch)
         elif "lat" in values:
             # Only an epoch with a position is trusted for the date: a cold receiver says 1980.
@@ -108,12 +111,9 @@ class Decoder:
             self._given.append(epoch)
 
 
-def decode(sentences: Iterable[Sentence], *, utc_at_zero_s: float | None = None) -> Positions:
-    """The fixes in stored sentences.
-
-    `utc_at_zero_s`, the laptop's UTC at monotonic time zero, corrects a week rollover as in a live run.
-    """
-    decoder = Decoder(utc_at_zero_s)
+def decode(sentences: Iterable[Sentence]) -> Positions:
+    """The fixes in stored sentences."""
+    decoder = Decoder()
     for sentence in sentences:
         decoder.feed(sentence)
     return decoder.take(final=True)

@@ -19,7 +19,10 @@ _COMMENT = re.compile(r"(?:\xef\xbb\xbf)?[ \t]*#[^\x00-\x08\x0e-\x1f]*")
 
 
 def read_nmea_log(path: str | os.PathLike[str]) -> Positions:
-    """One fix for each epoch with a position, in the order of the file. The sentences are not kept."""
+    """One fix for each epoch with a position, in the order of the file. The sentences are not kept.
+
+    Raises `LogError` for a file that cannot be read, or that holds no NMEA.
+    """
     sentences = _sentences(Path(path))
     try:
         if (first := next(sentences, None)) is None:

@@ -1,5 +1,6 @@
 """A live receiver on a serial port or a socket."""
 
+import socket
 import threading
 from collections import deque
 from contextlib import suppress
@@ -18,10 +19,20 @@ _READ_TIMEOUT_S = 0.1
 _REOPEN_INTERVAL_S = 0.5
 _CHUNK_BYTES = 4096
 _UNFRAMED_BYTES = 8192  # far more than the binary frames between two sentences
+# Probe after 5 s of silence, then every 2 s, and give up after three.
+_KEEPALIVE = {
+    "TCP_KEEPIDLE": 5,
+    "TCP_KEEPALIVE": 5,
+    "TCP_KEEPINTVL": 2,
+    "TCP_KEEPCNT": 3,
+}
 
 
 def open_gps(address: str, *, baud: int = 9600, clock: Clock | None = None) -> PositionSource:
-    """Listen to a receiver at a serial port (`COM3`, `/dev/ttyUSB0`) or at `socket://host:port`."""
+    """Listen to a receiver at a serial port (`COM3`, `/dev/ttyUSB0`) or at `socket://host:port`.
+
+    Arrivals are timed on `clock`. Poll the result for fixes, and close it when done.
+    """
     return _Receiver(address, baud, clock or SystemClock())
 
 
@@ -74,7 +85,7 @@ class _Receiver:
 
     def _open(self) -> Any:
         try:
-            return serial.serial_for_url(
+            port = serial.serial_for_url(
                 self._address, baudrate=self._baud, timeout=_READ_TIMEOUT_S, exclusive=True
             )
         except (OSError, ValueError) as error:
@@ -82,6 +93,9 @@ class _Receiver:
                 f"{self._address}: cannot open the GPS ({error}); check the cable, that no other program "
                 "holds it, and the address, such as COM3, /dev/ttyUSB0 or socket://host:port"
             ) from error
+        if isinstance(port, protocol_socket.Serial):
+            _keep_alive(port.fileno())
+        return port
 
     def _listen(self) -> None:
         while not self._stop.is_set():
@@ -113,3 +127,12 @@ class _Receiver:
                 data = self._port.read(self._port.in_waiting or 1)
             if data:  # queued before the next read, which is what a virtual clock waits for
                 self._arrivals.append((data, self._clock.monotonic_s()))
+
+
+def _keep_alive(descriptor: int) -> None:
+    """Nothing is ever sent to a receiver, so one that restarts would otherwise be waited on for ever."""
+    with suppress(OSError), socket.fromfd(descriptor, socket.AF_INET, socket.SOCK_STREAM) as same:
+        same.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+        for name, value in _KEEPALIVE.items():
+            if hasattr(socket, name):  # each system has its own few
+                same.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)

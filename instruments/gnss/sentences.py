@@ -31,6 +31,7 @@ class Report:
     day: date | None = None
     values: dict[str, Any] = field(default_factory=dict)  # by the field names of Fix
     unmeasured: bool = False
+    warning: str = ""
 
 
 def parse(text: str) -> Report | None:
@@ -97,8 +98,19 @@ def _zda(fields: list[str]) -> Report:
     return Report("ZDA", _time(fields[0]), _day(*fields[1:4]))
 
 
+def _dtm(fields: list[str]) -> Report:
+    if fields[0] in ("W84", ""):
+        return Report("DTM")
+    warning = (
+        f"the receiver gives positions in the datum {fields[0][:8]!r}, which may lie hundreds of metres from "
+        "WGS84; they are not converted, so set the receiver to WGS84"
+    )
+    return Report("DTM", warning=warning)
+
+
 # In rising order of trust, where two sentences of an epoch give the same field.
 _READERS: dict[str, Callable[[list[str]], Report]] = {
+    "DTM": _dtm,
     "GSA": _gsa,
     "VTG": _vtg,
     "GST": _gst,

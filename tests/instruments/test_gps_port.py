@@ -7,7 +7,7 @@ import pytest
 from serial.urlhandler import protocol_socket
 
 from instruments import open_gps
-from instruments.gnss import decode
+from instruments.gnss.epochs import decode
 from tests.instruments.mocks import ManualClock, nmea, until
 from tests.instruments.test_nmea import gga, rmc, unix
 
@@ -111,6 +111,13 @@ def test_a_pulled_cable_is_told_and_mended(rig):
     batches.append(rig.gps.poll(final=True))
     assert any("lost the GPS" in warning for batch in batches for warning in batch.warnings)
     assert [fix.utc_s - NOW_S for batch in batches for fix in batch.fixes] == [0, 7]
+
+
+def test_a_socket_is_probed_so_that_a_receiver_that_vanishes_is_noticed(rig):
+    line = rig.gps._port._socket
+    assert line.getsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE)
+    if hasattr(socket, "TCP_KEEPIDLE"):  # the usual two hours would outlast the drive
+        assert line.getsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPIDLE) <= 10
 
 
 def test_a_wrong_baud_rate_is_suspected(rig):

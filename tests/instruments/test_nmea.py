@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from instruments.gnss import decode
+from instruments.gnss.epochs import decode
 from instruments.gnss.framing import Framer
 from instruments.roles import Sentence
 from tests.instruments.mocks import nmea
@@ -115,6 +115,20 @@ def test_all_sentences_of_an_epoch_make_one_fix():
     ).fixes
     assert (fix.pdop, fix.hdop, fix.vdop, fix.accuracy_m, fix.course_deg) == (1.5, 0.9, 1.2, 0.5, 54.7)
     assert (fix.speed_mps, fix.utc_s) == (pytest.approx(18.52), unix("2026-03-02T08:15:02"))
+
+
+def test_a_fast_receiver_that_states_whole_seconds_gives_the_place_at_the_second():
+    moving = [gga(lat=f"3508.1{fifth * 32:03d},N") for fifth in range(5)]  # 30 m/s, at 5 Hz
+    (fix,) = read(gga(quality=0), *moving, gga(quality=0)).fixes
+    assert fix.lat == pytest.approx(35.135, abs=1e-12)
+
+
+@pytest.mark.parametrize(("datum", "warnings"), [("W84", 0), ("999", 1), ("TOY", 1)])
+def test_another_datum_is_not_passed_off_as_wgs84(datum, warnings):
+    statement = f"GPDTM,{datum},,0.18,S,0.14,E,-47.7,W84"
+    result = read(statement, rmc(), statement, rmc("081503"))
+    assert len(result.fixes) == 2
+    assert [datum in warning for warning in result.warnings] == [True] * warnings
 
 
 def test_long_sentences_any_talker_lower_case_and_binary_frames():
