@@ -3,15 +3,20 @@
 import time
 from typing import Protocol
 
+__all__ = ["Clock"]
+
 
 class Clock(Protocol):
+    """What readings are timed on. Where none is given, it is the laptop's."""
+
     def monotonic_s(self) -> float:
         """Seconds from an arbitrary start; never steps."""
 
     def utc_s(self) -> float:
         """The laptop's idea of Unix time, which may be wrong and may step."""
 
-    def sleep(self, duration_s: float) -> None: ...
+    def sleep(self, duration_s: float) -> None:
+        """Let so much of this clock's time pass."""
 
 
 class SystemClock:

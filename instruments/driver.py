@@ -23,28 +23,22 @@ class Driver(Generic[Language]):
     models: ClassVar[str]  # a regular expression for the model field of *IDN?
     roles: ClassVar[tuple[type, ...]]
     language: ClassVar[type[Session]] = Link
-    chains: ClassVar[bool] = False  # takes several queries in one message
+    chains_queries: ClassVar[bool] = False  # takes several queries in one message
     may_lack_error_queue: ClassVar[bool] = False
-    completion: ClassVar[str | None] = "*OPC?"  # answers when all earlier commands are done
+    completion_query: ClassVar[str | None] = "*OPC?"  # answers when all earlier commands are done
 
     def __init__(self, link: Language, clock: Clock) -> None:
         self._link = link
         self._clock = clock
         self.identity = link.identity
         if isinstance(link, Link):
-            link.chains = self.chains
+            link.chains_queries = self.chains_queries
             if self.may_lack_error_queue:
                 link.look_for_error_queue()
-        self._forget_errors()
+        link.clear_errors()
 
     def close(self) -> None:
         self._link.close()
-
-    def _forget_errors(self) -> None:
-        if isinstance(self._link, Link):
-            self._link.command("*CLS")
-        else:
-            self._link.errors()
 
     def _note(self, text: object) -> str:
         return f"{self.identity.model}: {text}"
@@ -58,8 +52,8 @@ class Driver(Generic[Language]):
         warnings = []
         for command in commands:
             warnings += self._judge(command, self._link.command(command, extra_wait_s=_SLOW_COMMAND_S))
-            if self.completion:
-                self._link.query(self.completion, extra_wait_s=_SLOW_COMMAND_S)
+            if self.completion_query:
+                self._link.query(self.completion_query, extra_wait_s=_SLOW_COMMAND_S)
         return warnings
 
     def _judge(self, command: str, errors: list[QueuedError]) -> list[str]:
@@ -79,7 +73,7 @@ class Driver(Generic[Language]):
         # Each query goes once, since reading an event register clears it.
         queries = list(dict.fromkeys(setting.query for setting in table.values()))
         found: dict[str, Value] = {}
-        for group in [queries] if self.chains and queries else [[query] for query in queries]:
+        for group in [queries] if self.chains_queries and queries else [[query] for query in queries]:
             message = ";:".join([group[0], *(query.lstrip(":") for query in group[1:])])
             found |= self._link.ask(message, partial(_parse, table, group))
         return found
@@ -91,7 +85,6 @@ class Driver(Generic[Language]):
 
         `instead` holds what to send where the instrument cannot do, or the user did not ask for, a value.
         """
-        require_finite(wanted)
         sending = {**wanted, **(instead or {})}
         complaints = {}
         for name, setting in table.items():
@@ -124,12 +117,6 @@ def _parse(table: Table, queries: list[str], reply: str) -> dict[str, Value]:
 
 def shown(value: Value) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
-
-
-def require_finite(values: Mapping[str, Any]) -> None:
-    for name, value in values.items():
-        if isinstance(value, float) and not math.isfinite(value):
-            raise ValueError(f"{name} must be a finite number, not {value}")
 
 
 def merged(*parts: Applied) -> Applied:

@@ -1,7 +1,8 @@
 """What another package needs to declare a family of its own."""
 
-from instruments.analyzers.swept import Alarm, SweptAnalyzer
+from instruments.analyzers.swept import SweptAnalyzer
 from instruments.generators.scpi import SignalGenerator
-from instruments.settings import Choice, Flag, Number, Switch
+from instruments.roles import Capabilities
+from instruments.settings import Alarm, Choice, Number, Switch
 
-__all__ = ["Alarm", "Choice", "Flag", "Number", "SignalGenerator", "SweptAnalyzer", "Switch"]
+__all__ = ["Alarm", "Capabilities", "Choice", "Number", "SignalGenerator", "SweptAnalyzer", "Switch"]

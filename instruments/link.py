@@ -13,8 +13,7 @@ _ERROR_REPLY = re.compile(r'([+-]?\d{1,9})\s*(?:,\s*"?(.*?)"?)?')
 
 
 class Link(Session):
-    chains = True  # the instrument answers several queries in one message
-    has_error_queue = True
+    chains_queries = True  # the instrument answers several queries in one message
     _error_query = "SYST:ERR?"
     _name = ""
     _fences_sent = 0
@@ -62,6 +61,9 @@ class Link(Session):
             self._send(self._error_query.encode())
             return self._read_errors()
 
+    def clear_errors(self) -> None:
+        self.command("*CLS")
+
     def look_for_error_queue(self) -> None:
         """For a family in which some models ignore the question."""
         if self._wire.is_stream:
@@ -83,7 +85,7 @@ class Link(Session):
 
     def _skip_late_replies(self) -> None:
         # Each attempt asks for a different answer, since an earlier attempt's may be late too.
-        extras = self._fences_sent % _FENCE_VARIANTS if self.chains else 0
+        extras = self._fences_sent % _FENCE_VARIANTS if self.chains_queries else 0
         self._fences_sent += 1
         self._send(b"*IDN?" + b";*OPC?" * extras)
         self._skip_lines_until(re.compile(re.escape(self._name) + r"\s*;\s*\+?1" * extras + "$").search)
@@ -92,7 +94,7 @@ class Link(Session):
 
     def _read_reply(self) -> str:
         reply = super()._read_reply()
-        for _ in range(_FENCE_VARIANTS):  # without chains, every attempt had the same answer
+        for _ in range(_FENCE_VARIANTS):  # without chained queries, every attempt had the same answer
             if not self._name or reply != self._name:
                 break
             reply = super()._read_reply()

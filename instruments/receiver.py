@@ -37,9 +37,8 @@ class Receiver(Driver[Language]):
         """Set what must never change. A model may lack a correction, or the command that clears it."""
         warnings = self._do(*(setting.spell(value) for setting, value in required.values()))
         self._held = dict(required)
-        can_refuse = not isinstance(self._link, Link) or self._link.has_error_queue
         for name, (setting, value) in corrections.items():
-            if self._accepts(setting.spell(value)) and can_refuse:
+            if self._accepts(setting.spell(value)) and self._link.has_error_queue:
                 self._held[name] = setting, value
             else:
                 warnings.append(self._note(f"cannot confirm that {name} is off; check it on the display"))

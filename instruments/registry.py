@@ -32,19 +32,21 @@ Family = type[Driver[Any]]
 
 _PLUGIN_GROUP = "sounder.drivers"
 _BUILT_IN: tuple[Family, ...] = (
-    *(
-        KeysightX,
-        KeysightPsa,
-        KeysightEsa,
-        RsFsv,
-        Hp856x,
-        RigolDsa800,
-        SiglentSsa3000x,
-        AnritsuMs27xx,
-        TinySa,
-    ),
-    *(KeysightMxg, RsSmb, RsSmw, Hp8648),
-    *(KeysightInfiniiVision, Tektronix),
+    KeysightX,
+    KeysightPsa,
+    KeysightEsa,
+    RsFsv,
+    Hp856x,
+    RigolDsa800,
+    SiglentSsa3000x,
+    AnritsuMs27xx,
+    TinySa,
+    KeysightMxg,
+    RsSmb,
+    RsSmw,
+    Hp8648,
+    KeysightInfiniiVision,
+    Tektronix,
 )
 _FAMILIES = {family.name: family for family in _BUILT_IN}
 
@@ -66,7 +68,8 @@ def open_instrument(
     """Open the instrument at an address in a role from `instruments.roles`, such as `Analyzer`.
 
     The driver is chosen by the instrument's identity unless one is named. Readings are timed on `clock`;
-    the timeout is in real time, and a sweep's own duration is added to it. Close the instrument when done.
+    the timeout is in real time, and a sweep's own duration is added to it. `baud` is for a serial port.
+    Close the instrument when done.
     """
     if Manual.name in (driver, address.strip().lower()):
         if role not in Manual.roles:

@@ -2,33 +2,28 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, Protocol, runtime_checkable
+from typing import Literal, Protocol, get_args, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from instruments.checks import require_finite, require_positive
+
 __all__ = [
+    "Acquisition",
     "Analyzer",
     "Applied",
     "ArbGenerator",
-    "Capabilities",
-    "Detector",
     "Digitizer",
     "DigitizerSettings",
-    "Fix",
     "Generator",
-    "Identity",
-    "Instrument",
     "IqCapture",
     "IqReceiver",
     "IqSettings",
     "PositionSource",
     "Positions",
-    "Sentence",
     "Sweep",
     "SweepSettings",
-    "Value",
-    "Waveforms",
 ]
 
 Detector = Literal["rms", "sample", "peak"]
@@ -37,6 +32,8 @@ Value = float | int | bool | str
 
 @dataclass(frozen=True)
 class Identity:
+    """What an instrument says it is. A field that it does not give is empty."""
+
     maker: str
     model: str
     serial: str
@@ -48,7 +45,7 @@ class Identity:
 
 @dataclass(frozen=True)
 class Applied:
-    """Settings as the instrument read them back, with a warning for each that it changed."""
+    """Settings by name as the instrument read them back, with a warning for each that it changed."""
 
     settings: Mapping[str, Value]
     warnings: tuple[str, ...] = ()
@@ -56,11 +53,14 @@ class Applied:
 
 @dataclass(frozen=True, kw_only=True)
 class Capabilities:
-    """What an analyzer's family offers. A model may offer less, which its read-back settings show."""
+    """What an analyzer's family offers. A model may offer less, which its read-back settings show.
 
-    points: tuple[int, int]  # least and most, as are the other pairs
+    Each pair is the least and the most. `attenuation_step_db` is a step that every model takes.
+    """
+
+    points: tuple[int, int]
     attenuation_db: tuple[float, float]
-    attenuation_step_db: float  # a step that every model of the family takes
+    attenuation_step_db: float
     reference_level_dbm: tuple[float, float]
     detectors: tuple[Detector, ...] = ("rms", "sample", "peak")
     reports_overload: bool = False
@@ -69,7 +69,12 @@ class Capabilities:
 
 @dataclass(frozen=True, kw_only=True)
 class SweepSettings:
-    """A span of 0 gives level against time. None leaves the choice to the instrument."""
+    """How to sweep: `points` levels across `span_hz`, centred on `frequency_hz`.
+
+    A span of 0 gives level against time. `rbw_hz` is the resolution bandwidth, and `detector` is "rms",
+    "sample" or "peak". `reference_level_dbm` is the strongest level expected. None leaves the choice to
+    the instrument.
+    """
 
     frequency_hz: float
     rbw_hz: float
@@ -81,9 +86,19 @@ class SweepSettings:
     attenuation_db: float | None = None
     preamp: bool = False
 
+    def __post_init__(self) -> None:
+        require_finite(vars(self))
+        require_positive(rbw_hz=self.rbw_hz, sweep_time_s=self.sweep_time_s, points=self.points)
+        if self.span_hz < 0:
+            raise ValueError(f"span_hz must be zero or more, not {self.span_hz}")
+        if self.detector not in get_args(Detector):
+            raise ValueError(f"the detector {self.detector!r} is not rms, sample or peak")
+
 
 @dataclass(frozen=True, kw_only=True)
 class IqSettings:
+    """How to capture `samples` of IQ round `frequency_hz`. The other fields are as in `SweepSettings`."""
+
     frequency_hz: float
     sample_rate_hz: float
     samples: int
@@ -91,55 +106,88 @@ class IqSettings:
     attenuation_db: float | None = None
     preamp: bool = False
 
+    def __post_init__(self) -> None:
+        require_finite(vars(self))
+        require_positive(sample_rate_hz=self.sample_rate_hz, samples=self.samples)
+
 
 @dataclass(frozen=True, kw_only=True)
 class DigitizerSettings:
-    """None keeps what the front panel has. Volts are those at the probe's tip."""
+    """How an oscilloscope is to acquire. None keeps what the front panel has.
 
-    channels: tuple[int, ...] = (1, 2)  # I, then Q
+    `channels` are I, then Q. The scope takes a record length near `points`. Each channel shows from minus
+    to plus `full_scale_v` at the probe's tip; `probe_ratio` is 10 for a 10:1 probe. `trigger` is "free",
+    or a rising edge through `trigger_level_v` at the "external" input or on a numbered channel.
+    """
+
+    channels: tuple[int, ...] = (1, 2)
     duration_s: float | None = None
-    points: int | None = None  # the scope takes a record length near it
-    full_scale_v: float | None = None  # each channel shows from minus to plus this
-    probe_ratio: float | None = None  # 10 for a 10:1 probe
-    trigger: int | Literal["external", "free"] | None = None  # a channel's number; on a rising edge
+    points: int | None = None
+    full_scale_v: float | None = None
+    probe_ratio: float | None = None
+    trigger: int | Literal["external", "free"] | None = None
     trigger_level_v: float | None = None
+
+    def __post_init__(self) -> None:
+        require_finite(vars(self))
+        require_positive(
+            duration_s=self.duration_s,
+            points=self.points,
+            full_scale_v=self.full_scale_v,
+            probe_ratio=self.probe_ratio,
+        )
+        if not self.channels or len(set(self.channels)) < len(self.channels) or min(self.channels) < 1:
+            raise ValueError(f"the channels must be different numbers from 1 up, not {self.channels}")
+        if self.trigger_level_v is not None and self.trigger in (None, "free"):
+            raise ValueError("trigger_level_v needs a trigger: a channel's number, or 'external'")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sweep:
-    """One trace. Each point has its own frequency and its own time, the middle of its dwell."""
+    """One trace. Each point has its own frequency and its own time, the middle of its dwell.
+
+    `time_error_s` is the most by which the times may be early or late. `overload` says whether the input
+    overloaded, and is None where the instrument cannot tell.
+    """
 
     level_dbm: NDArray[np.float32] = field(repr=False)
     frequency_hz: NDArray[np.float64] = field(repr=False)
     monotonic_s: NDArray[np.float64] = field(repr=False)
-    time_error_s: float  # the most by which all the times may be early or late
-    overload: bool | None  # None where the instrument cannot tell
-    warnings: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True, kw_only=True)
-class IqCapture:
-    """One gapless capture, scaled so that |sample|² is the power at the input in milliwatts."""
-
-    iq_sqrt_mw: NDArray[np.complex64] = field(repr=False)
-    sample_rate_hz: float
-    frequency_hz: float
-    monotonic_s: float  # of the first sample
     time_error_s: float
     overload: bool | None
     warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
-class Waveforms:
-    """One acquisition of an oscilloscope: a row for each channel, in the order asked for."""
+class IqCapture:
+    """One gapless capture, scaled so that |sample|² is the power at the input in milliwatts.
+
+    `monotonic_s` is the time of the first sample. `time_error_s` and `overload` are as in `Sweep`.
+    """
+
+    iq_sqrt_mw: NDArray[np.complex64] = field(repr=False)
+    sample_rate_hz: float
+    frequency_hz: float
+    monotonic_s: float
+    time_error_s: float
+    overload: bool | None
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Acquisition:
+    """One acquisition of an oscilloscope: a row for each channel, in the order asked for.
+
+    `monotonic_s` is the time of the first sample, give or take `time_error_s`, and `after_trigger_s` is its
+    time from the trigger. `overload` says whether a sample lies at the converter's limit.
+    """
 
     samples_v: NDArray[np.float32] = field(repr=False)
     sample_rate_hz: float
-    after_trigger_s: float  # of the first sample; negative before the trigger
-    monotonic_s: float  # of the first sample
+    after_trigger_s: float
+    monotonic_s: float
     time_error_s: float
-    overload: bool | None  # a sample lies at the converter's limit
+    overload: bool | None
     warnings: tuple[str, ...] = ()
 
 
@@ -174,6 +222,11 @@ class Sentence:
 
 @dataclass(frozen=True)
 class Positions:
+    """What a GPS receiver said: a fix for each epoch with a position, and the raw NMEA `sentences`.
+
+    A fix has the fields that `sounder gps --json` gives, with `time_of_day_s` and `monotonic_s` for `time`.
+    """
+
     fixes: tuple[Fix, ...] = ()
     sentences: tuple[Sentence, ...] = field(default=(), repr=False)
     warnings: tuple[str, ...] = ()
@@ -181,6 +234,8 @@ class Positions:
 
 @runtime_checkable
 class Instrument(Protocol):
+    """What every role has."""
+
     @property
     def identity(self) -> Identity: ...
 
@@ -190,6 +245,8 @@ class Instrument(Protocol):
 
 @runtime_checkable
 class Generator(Instrument, Protocol):
+    """A transmitter of a carrier."""
+
     def configure_cw(self, frequency_hz: float, power_dbm: float) -> Applied:
         """An unmodulated carrier. RF is left off."""
 
@@ -205,6 +262,8 @@ class Generator(Instrument, Protocol):
 
 @runtime_checkable
 class ArbGenerator(Generator, Protocol):
+    """A generator that also plays an arbitrary waveform."""
+
     def configure_arb(
         self, frequency_hz: float, power_dbm: float, waveform: ArrayLike, sample_rate_hz: float
     ) -> Applied:
@@ -213,6 +272,8 @@ class ArbGenerator(Generator, Protocol):
 
 @runtime_checkable
 class Analyzer(Instrument, Protocol):
+    """A receiver of levels, against frequency or time."""
+
     @property
     def capabilities(self) -> Capabilities: ...
 
@@ -225,7 +286,10 @@ class Analyzer(Instrument, Protocol):
 
 @runtime_checkable
 class IqReceiver(Instrument, Protocol):
-    def configure_iq(self, settings: IqSettings) -> Applied: ...
+    """A receiver of complex samples."""
+
+    def configure_iq(self, settings: IqSettings) -> Applied:
+        """Reads back every field of `settings`."""
 
     def capture(self) -> IqCapture:
         """Take one new capture, and wait for it."""
@@ -233,17 +297,23 @@ class IqReceiver(Instrument, Protocol):
 
 @runtime_checkable
 class Digitizer(Instrument, Protocol):
-    def configure_acquisition(self, settings: DigitizerSettings) -> Applied: ...
+    """An oscilloscope."""
 
-    def acquire(self) -> Waveforms:
+    def configure_acquisition(self, settings: DigitizerSettings) -> Applied:
+        """Reads back the settings, with each channel's under names such as `ch1_full_scale_v`."""
+
+    def acquire(self) -> Acquisition:
         """Take all channels in one new acquisition, and wait for it."""
 
 
 class PositionSource(Protocol):
+    """A live GPS receiver."""
+
     def poll(self, *, final: bool = False) -> Positions:
         """All that is new since the last call, without waiting.
 
         An epoch is held until the receiver has finished with it; `final` gives up the held one too.
         """
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Stop listening, and free the port."""

@@ -39,6 +39,8 @@ class Session(ABC):
     then connects again and discards late replies, so that none is taken for its own answer.
     """
 
+    has_error_queue = True  # without one, a command that is refused looks like one that is taken
+
     def __init__(self, address: str, *, timeout_s: float = 5.0, baud: int = 9600) -> None:
         self.address = address
         self.timeout_s = timeout_s
@@ -75,6 +77,9 @@ class Session(ABC):
     @abstractmethod
     def command(self, command: str, *, extra_wait_s: float = 0.0) -> list[QueuedError]:
         """Send a command, and return the errors it queued."""
+
+    def clear_errors(self) -> None:
+        self.errors()
 
     def close(self) -> None:
         self._closed = True

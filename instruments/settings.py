@@ -36,12 +36,18 @@ class Setting:
 
 @dataclass(frozen=True)
 class Number(Setting):
+    """A setting sent as `header value`, then `suffix`, and read with `header?`.
+
+    `unit` is what the instrument's 1 is worth in our unit, and `whole` rounds the reply. `auto` is the
+    command that leaves the choice to the instrument, and `zero` the command for 0, where it has its own.
+    """
+
     _: KW_ONLY
     suffix: str = ""
     whole: bool = False
-    unit: float = 1.0  # what the instrument's 1 is worth in our unit
-    auto: str | None = None  # the command that leaves the choice to the instrument
-    zero: str | None = None  # the command for 0, where it has its own
+    unit: float = 1.0
+    auto: str | None = None
+    zero: str | None = None
 
     def spell(self, value: Value) -> str:
         if self.zero and value == 0:
@@ -55,6 +61,8 @@ class Number(Setting):
 
 @dataclass(frozen=True)
 class Switch(Setting):
+    """A setting sent as `header 1` or `header 0`."""
+
     def spell(self, value: Value) -> str:
         return f"{self.header} {int(bool(value))}"
 
@@ -64,9 +72,15 @@ class Switch(Setting):
 
 @dataclass(frozen=True)
 class Choice(Setting):
-    words: Mapping[Value, str]  # our name → the instrument's word
+    """A setting that takes one of a few words.
+
+    `words` maps our names to the instrument's words, in capitals. `replies` maps any other words that it
+    answers with to our names.
+    """
+
+    words: Mapping[Value, str]
     _: KW_ONLY
-    replies: Mapping[str, Value] = field(default_factory=dict)  # other words that it may answer with
+    replies: Mapping[str, Value] = field(default_factory=dict)
 
     def spell(self, value: Value) -> str:
         if value not in self.words:
@@ -79,10 +93,17 @@ class Choice(Setting):
 
 
 @dataclass(frozen=True)
-class Flag(Setting):
-    """Whether any of some bits of a status register is set."""
+class Alarm(Setting):
+    """Raised when any of `bits` is set in the status register that `header?` reads.
+
+    A reading then gets the warning `text`, is marked if `overload`, and is refused if `spoils`.
+    """
 
     bits: int
+    _: KW_ONLY
+    text: str = ""
+    overload: bool = False
+    spoils: bool = False
 
     def parse(self, reply: str) -> Value:
         return bool(int(number(reply)) & self.bits)

@@ -17,7 +17,7 @@ class AnritsuMs27xx(SweptAnalyzer[Link]):
     name = "anritsu-ms27xx"
     models = r"MS27(1\dE|2\d[A-CT])(/.*)?"  # options follow the model
     may_lack_error_queue = True
-    completion = None
+    completion_query = None
     capabilities = Capabilities(
         points=(551, 551), attenuation_db=(0, 55), attenuation_step_db=5, reference_level_dbm=(-120, 30)
     )
@@ -38,7 +38,7 @@ class AnritsuMs27xx(SweptAnalyzer[Link]):
         "detector": Choice(":DET", {"rms": "RMS", "sample": "SAMP", "peak": "POS"}),
         "sweep_time_s": Number(":SWE:TIME", auto=":SWE:TIME:AUTO 1"),
     }
-    trace = ":TRAC:DATA? 1"
+    trace_query = ":TRAC:DATA? 1"
     trace_dtype = "<f4"
 
     def _run(self, duration_s: float) -> None:

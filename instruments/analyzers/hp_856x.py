@@ -43,7 +43,7 @@ class Hp856x(SweptAnalyzer[HpLink]):
     name = "hp-856x"
     models = r"HP856[0-5](A|B|EC?)"
     language = HpLink
-    completion = "DONE?"
+    completion_query = "DONE?"
     capabilities = Capabilities(
         points=(601, 601),
         attenuation_db=(10, 70),
@@ -70,8 +70,8 @@ class Hp856x(SweptAnalyzer[HpLink]):
         "sweep_time_s": Number("ST", auto="ST AUTO"),
         "frequency_reference": replace(REFERENCE, header="FREF"),
     }
-    trigger = "TS;DONE?"
-    trace = "TRA?"
+    sweep_query = "TS;DONE?"
+    trace_query = "TRA?"
 
     def sweep(self) -> Sweep:
         sweep = super().sweep()

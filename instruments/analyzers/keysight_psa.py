@@ -3,11 +3,11 @@
 from dataclasses import replace
 from typing import ClassVar
 
-from instruments.analyzers.swept import Alarm, SweptAnalyzer
+from instruments.analyzers.swept import SweptAnalyzer
 from instruments.clock import Clock
 from instruments.link import Link
 from instruments.roles import Capabilities
-from instruments.settings import REFERENCE, Choice, Fixed, Number, Switch, Table, fixed_word
+from instruments.settings import REFERENCE, Alarm, Choice, Fixed, Number, Switch, Table, fixed_word
 
 # The event register latches, so a brief overload shows; the condition shows one that never let up.
 _REGISTERS = ("STAT:QUES:INT:COND", "STAT:QUES:INT")
@@ -22,7 +22,7 @@ LEVEL_OFFSET: Fixed = {"the reference level offset": (Number("DISP:WIND:TRAC:Y:R
 class KeysightPsa(SweptAnalyzer[Link]):
     name = "keysight-psa"
     models = r"E444[03-8]A"
-    chains = True
+    chains_queries = True
     capabilities = Capabilities(
         points=(101, 8192),
         attenuation_db=(0, 70),
@@ -53,7 +53,7 @@ class KeysightPsa(SweptAnalyzer[Link]):
         "frequency_reference": REFERENCE,
     }
     rms_ignores_vbw: ClassVar[bool] = True
-    trigger = "*CLS;:INIT:IMM;*OPC?"
+    sweep_query = "*CLS;:INIT:IMM;*OPC?"
     trace_dtype = "<f4"
     status = (
         *(Alarm(register, 1 << 4 | 1 << 5, overload=True) for register in _REGISTERS),
@@ -69,7 +69,7 @@ class KeysightEsa(KeysightPsa):
     name = "keysight-esa"
     models = r"E44(0[1-8]|11)B"
     capabilities = replace(KeysightPsa.capabilities, attenuation_db=(0, 65), attenuation_step_db=5)
-    optional: ClassVar = {"preamp": False, "points": 401}
+    if_lacking: ClassVar = {"preamp": False, "points": 401}
     rms_ignores_vbw = False
 
     def __init__(self, link: Link, clock: Clock) -> None:

@@ -1,7 +1,7 @@
 """Keysight (Agilent) X-series analyzers: CXA, EXA, MXA, PXA and UXA."""
 
 import math
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -47,17 +47,14 @@ class KeysightX(KeysightPsa):
 
     def configure_iq(self, settings: IqSettings) -> Applied:
         warnings = self._enter(_preset("BASIC", "CONF:WAV"), LITTLE_ENDIAN, _INPUT_CORRECTIONS)
-        table = {name: setting for name, setting in _IQ.items() if name not in self._lacking}
-        applied = self._apply(table, asdict(settings))
-        if "preamp" not in table:
-            warnings += self._changed("preamp", settings.preamp, False)
+        table, applied = self._apply_iq(_IQ, settings)
         rate_hz = float(applied.settings["sample_rate_hz"])
         if rate_hz <= 0:
             raise self._link.fault(f"reports a sample rate of {rate_hz:g} Hz; restart the instrument")
         complaints = self._do(_CAPTURE_TIME.spell(settings.samples / rate_hz))
         samples = round(self._link.query_number(_CAPTURE_TIME.query) * rate_hz)
         changed = self._changed("samples", settings.samples, samples) or complaints
-        rest = Applied({**self._lacking, "samples": samples}, tuple(changed))
+        rest = Applied({"samples": samples}, tuple(changed))
         return self._remember(settings, table, merged(applied, rest), warnings)
 
     def capture(self) -> IqCapture:

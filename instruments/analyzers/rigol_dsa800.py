@@ -37,6 +37,6 @@ class RigolDsa800(SweptAnalyzer[Link]):
         "detector": Choice(":DET", {"rms": "RMS", "sample": "SAMP", "peak": "POS"}),
         "sweep_time_s": Number(":SWE:TIME", auto=":SWE:TIME:AUTO 1"),
     }
-    trigger = ":INIT:IMM;*OPC?"
-    trace = ":TRAC:DATA? TRACE1"
+    sweep_query = ":INIT:IMM;*OPC?"
+    trace_query = ":TRAC:DATA? TRACE1"
     trace_dtype = ">f4"

@@ -2,16 +2,14 @@
 
 import math
 import re
-from dataclasses import asdict
 from typing import ClassVar
 
 import numpy as np
 
-from instruments.analyzers.swept import Alarm, SweptAnalyzer
-from instruments.driver import merged
+from instruments.analyzers.swept import SweptAnalyzer
 from instruments.link import Link
 from instruments.roles import Analyzer, Applied, Capabilities, IqCapture, IqReceiver, IqSettings
-from instruments.settings import REFERENCE, Choice, Fixed, Number, Switch, Table, fixed_word
+from instruments.settings import REFERENCE, Alarm, Choice, Fixed, Number, Switch, Table, fixed_word
 
 _INPUT: Table = {
     "frequency_hz": Number("FREQ:CENT"),
@@ -27,11 +25,8 @@ _IQ: Table = {
 }
 _INTERLEAVED: Fixed = {"the IQ layout": fixed_word("TRAC:IQ:DATA:FORM", "IQP")}  # the default varies
 _HAS_CHANNELS = re.compile(r"FSW.*|FSVA?30\d\d", re.I)
-_SQRT_MW_PER_VOLT = math.sqrt(20.0)  # RMS volts into 50 ohms: P = |v|² / 50 W
-_UNCHECKED_SCALE = (
-    "IQ samples are taken as RMS volts, which no hardware has confirmed; "
-    "without a back-to-back calibration, absolute levels may be 3 dB high"
-)
+# RMS volts into 50 ohms, P = |v|² / 50 W, as in R&S's own example RsInstrument_FSW_iq_transfer_display.py.
+_SQRT_MW_PER_VOLT = math.sqrt(20.0)
 _REGISTERS = ("STAT:QUES:POW:COND", "STAT:QUES:POW")
 _DISCONNECTED = "the input has been disconnected for protection; lower the level, and reset it on the panel"
 
@@ -40,7 +35,7 @@ class RsFsv(SweptAnalyzer[Link]):
     name = "rs-fsv"
     models = r"FS(VA?|W)-?\d+"
     roles = (Analyzer, IqReceiver)
-    chains = True
+    chains_queries = True
     capabilities = Capabilities(
         points=(101, 32_001),
         attenuation_db=(0, 75),
@@ -62,7 +57,7 @@ class RsFsv(SweptAnalyzer[Link]):
         "sweep_time_s": Number("SWE:TIME", auto="SWE:TIME:AUTO 1"),
     }
     max_vbw_hz = 10e6
-    trigger = "*CLS;:INIT:IMM;*OPC?"
+    sweep_query = "*CLS;:INIT:IMM;*OPC?"
     trace_dtype = "<f4"
     status = (
         *(Alarm(register, 1 << 0 | 1 << 2, overload=True) for register in _REGISTERS),
@@ -73,11 +68,7 @@ class RsFsv(SweptAnalyzer[Link]):
         channels = _HAS_CHANNELS.fullmatch(self.identity.model)
         enter = "INST:CRE:NEW IQ,'IQ Analyzer'" if channels else "TRAC:IQ:STAT ON"
         warnings = self._enter(("*RST", enter), _INTERLEAVED, self.corrections)
-        warnings.append(self._note(_UNCHECKED_SCALE))
-        table = {name: setting for name, setting in _IQ.items() if name not in self._lacking}
-        if "preamp" not in table:
-            warnings += self._changed("preamp", settings.preamp, False)
-        applied = merged(Applied(self._lacking), self._apply(table, asdict(settings)))
+        table, applied = self._apply_iq(_IQ, settings)
         return self._remember(settings, table, applied, warnings)
 
     def capture(self) -> IqCapture:

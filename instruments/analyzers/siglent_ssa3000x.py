@@ -36,7 +36,7 @@ class SiglentSsa3000x(SweptAnalyzer[Link]):
         "detector": Choice(":DET:TRAC1", {"sample": "SAMP", "peak": "POS"}),
         "sweep_time_s": Number(":SWE:TIME", auto=":SWE:TIME:AUTO 1"),
     }
-    trace = ":TRAC:DATA? 1"
+    trace_query = ":TRAC:DATA? 1"
 
     def _run(self, duration_s: float) -> None:
         self._link.write(":INIT")

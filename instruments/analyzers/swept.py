@@ -2,18 +2,27 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from instruments.clock import Clock
-from instruments.driver import Language, require_finite
+from instruments.driver import Language, merged
 from instruments.link import Link
 from instruments.receiver import Receiver
-from instruments.roles import Analyzer, Applied, Capabilities, IqCapture, Sweep, SweepSettings, Value
-from instruments.settings import Fixed, Flag, Number, Setting, Table
+from instruments.roles import (
+    Analyzer,
+    Applied,
+    Capabilities,
+    IqCapture,
+    IqSettings,
+    Sweep,
+    SweepSettings,
+    Value,
+)
+from instruments.settings import Alarm, Fixed, Number, Setting, Table
 
 LOG_AVERAGE_BIAS_DB = -2.51  # of noise: 10 log10(e) times Euler's constant
 ABOVE_REFERENCE = "a level is above the reference level, and may be compressed or clipped; raise it"
@@ -26,16 +35,21 @@ _ORDER = ("span_hz", "frequency_hz", "preamp", "attenuation_db", "reference_leve
 _TEXT_HEADER = re.compile(r"#9\d{9}")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Alarm(Flag):
-    """Status bits that are read after each sweep, and what they mean."""
-
-    text: str = ""
-    overload: bool = False
-    spoils: bool = False
-
-
 class SweptAnalyzer(Receiver[Language]):
+    """The base of a swept analyzer's driver. A family sets these class attributes:
+
+    - `name`, `capabilities`, and `models`: a regular expression for the second field of `*IDN?`.
+    - `settings`: one for each field of `SweepSettings` that can be set, and for `vbw_hz`, which goes up
+      to `max_vbw_hz`. `if_lacking`: the value that a model has if it refuses one of them.
+    - `preset`, then `setup`: commands that bring it to single sweeps, in the format of its trace.
+    - `required` and `corrections`: by a name for messages, a setting and the value that it must keep.
+      A correction that a model refuses gives only a warning.
+    - `sweep_query`: takes one new sweep, and answers at its end.
+    - `trace_query`: gives the levels in dBm, as a block of numpy's `trace_dtype` or, with None, as text.
+    - `status`: the alarms to read after each sweep.
+    - `chains_queries`: whether it answers several queries in one message.
+    """
+
     roles: ClassVar[tuple[type, ...]] = (Analyzer,)
     capabilities: Capabilities
     preset: ClassVar[tuple[str, ...]] = ("*RST",)
@@ -43,13 +57,13 @@ class SweptAnalyzer(Receiver[Language]):
     preferences: ClassVar[tuple[str, ...]] = ()  # for sweeps; a model that refuses one does not need it
     required: ClassVar[Fixed] = {}
     corrections: ClassVar[Fixed] = {}
-    settings: ClassVar[Table]  # by the fields of SweepSettings, and vbw_hz
-    optional: ClassVar[Mapping[str, Value]] = {"preamp": False}  # what a model that lacks a setting has
+    settings: ClassVar[Table]
+    if_lacking: ClassVar[Mapping[str, Value]] = {"preamp": False}
     max_vbw_hz: ClassVar[float] = 3e6
     rms_ignores_vbw: ClassVar[bool] = False
-    trigger: ClassVar[str] = "INIT:IMM;*OPC?"  # answers when one new sweep is done
-    trace: ClassVar[str] = "TRAC? TRACE1"
-    trace_dtype: ClassVar[str | None] = None  # of a binary block; None for text
+    sweep_query: ClassVar[str] = "INIT:IMM;*OPC?"
+    trace_query: ClassVar[str] = "TRAC? TRACE1"
+    trace_dtype: ClassVar[str | None] = None
     status: ClassVar[tuple[Alarm, ...]] = ()
 
     def __init__(self, link: Language, clock: Clock) -> None:
@@ -58,7 +72,6 @@ class SweptAnalyzer(Receiver[Language]):
 
     def configure_sweep(self, settings: SweepSettings) -> Applied:
         wanted = asdict(settings)
-        require_finite(wanted)
         warnings = [] if self._is_set_up_for(SweepSettings) else self._prepare()
         self._wanted = None
         instead = self._nearest(settings)
@@ -92,7 +105,7 @@ class SweptAnalyzer(Receiver[Language]):
         return Sweep(
             level_dbm=level_dbm,
             frequency_hz=self._number("frequency_hz") + offset_hz,
-            monotonic_s=start_s + (np.arange(points) + 0.5) * (duration_s / points),
+            monotonic_s=point_times_s(start_s, duration_s, points),
             time_error_s=time_error_s,
             overload=overload,
             warnings=tuple(warnings),
@@ -100,12 +113,12 @@ class SweptAnalyzer(Receiver[Language]):
 
     def _enter(self, preset: tuple[str, ...], required: Fixed, corrections: Fixed) -> list[str]:
         self._wanted = None
-        self._forget_errors()
+        self._link.clear_errors()
         warnings = self._do_slowly(*preset) + self._do(*self.setup)
         warnings += self._hold(required, corrections)
         self._lacking = {
             name: value
-            for name, value in self.optional.items()
+            for name, value in self.if_lacking.items()
             if name in self.settings and not self._accepts(self.settings[name].spell(value))
         }
         return warnings
@@ -123,8 +136,6 @@ class SweptAnalyzer(Receiver[Language]):
             "detector": settings.detector if settings.detector in offer.detectors else "sample",
             "vbw_hz": min(_VIDEO_PER_RBW * settings.rbw_hz, self.max_vbw_hz),
         }
-        if settings.detector not in ("rms", "sample", "peak"):
-            raise ValueError(f"the detector {settings.detector!r} is not rms, sample or peak")
         for name in ("points", "attenuation_db", "reference_level_dbm"):
             if (value := getattr(settings, name)) is not None:
                 least, most = getattr(offer, name)
@@ -147,12 +158,18 @@ class SweptAnalyzer(Receiver[Language]):
         return self._centred(sent_s, self._clock.monotonic_s(), duration_s)
 
     def _run(self, duration_s: float) -> None:
-        self._link.query(self.trigger, extra_wait_s=2 * duration_s)
+        self._link.query(self.sweep_query, extra_wait_s=2 * duration_s)
 
     def _levels(self, points: int) -> NDArray[np.float32]:
         if self.trace_dtype and isinstance(self._link, Link):
-            return self._block(self._link, self.trace, self.trace_dtype, points)
-        return self._link.ask(self.trace, _listed_levels)
+            return self._block(self._link, self.trace_query, self.trace_dtype, points)
+        return self._link.ask(self.trace_query, _listed_levels)
+
+    def _apply_iq(self, table: Table, settings: IqSettings) -> tuple[Table, Applied]:
+        """For a family with IQ: the part of `table` that this model has, and what it was set to."""
+        table = {name: setting for name, setting in table.items() if name not in self._lacking}
+        unmet = [] if "preamp" in table else self._changed("preamp", settings.preamp, False)
+        return table, merged(Applied(self._lacking, tuple(unmet)), self._apply(table, asdict(settings)))
 
     def _captured(
         self, iq: NDArray[np.complex64], rate_hz: float, timing: tuple[float, float], warnings: list[str]
@@ -177,6 +194,11 @@ class SweptAnalyzer(Receiver[Language]):
                 raise self._disturbed(alarm.text)
         warnings += dict.fromkeys(self._note(alarm.text) for alarm in raised if alarm.text)
         return any(alarm.overload for alarm in raised) if self.capabilities.reports_overload else None
+
+
+def point_times_s(start_s: float, duration_s: float, points: int) -> NDArray[np.float64]:
+    """The middle of each point's dwell."""
+    return start_s + (np.arange(points, dtype=np.float64) + 0.5) * (duration_s / points)
 
 
 def sample_detector_warning(noise_bias_db: float) -> str:

@@ -3,15 +3,19 @@
 import math
 import re
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from instruments.analyzers.swept import ABOVE_REFERENCE, LOG_AVERAGE_BIAS_DB, sample_detector_warning
+from instruments.analyzers.swept import (
+    ABOVE_REFERENCE,
+    LOG_AVERAGE_BIAS_DB,
+    point_times_s,
+    sample_detector_warning,
+)
 from instruments.analyzers.tinysa_shell import ShellLink
 from instruments.clock import Clock
-from instruments.driver import require_finite
 from instruments.errors import InstrumentError
 from instruments.receiver import Receiver
 from instruments.roles import Analyzer, Applied, Capabilities, Sweep, SweepSettings, Value
@@ -31,10 +35,11 @@ class _Model:
     rbw_hz: tuple[float, float]
     zero_dbm: float
     low_band_hz: float
+    peak_step_rbws: float  # with a wider step, the firmware gives the highest of several readings
 
 
-_BASIC = _Model(points=290, rbw_hz=(2e3, 600e3), zero_dbm=-128, low_band_hz=350e6)
-_ULTRA = _Model(points=450, rbw_hz=(200, 850e3), zero_dbm=-174, low_band_hz=800e6)
+_BASIC = _Model(points=290, rbw_hz=(2e3, 600e3), zero_dbm=-128, low_band_hz=350e6, peak_step_rbws=0.5)
+_ULTRA = _Model(points=450, rbw_hz=(200, 850e3), zero_dbm=-174, low_band_hz=800e6, peak_step_rbws=1.0)
 
 
 class _Printed(Setting):
@@ -82,8 +87,6 @@ class TinySa(Receiver[ShellLink]):
         super().close()
 
     def configure_sweep(self, settings: SweepSettings) -> Applied:
-        wanted = asdict(settings)
-        require_finite(wanted)
         self._wanted = None
         points = min(max(settings.points, 2), self._model.points)
         step_hz = round(settings.span_hz / (points - 1))
@@ -96,21 +99,19 @@ class TinySa(Receiver[ShellLink]):
         printed = {name: value for name, value in self._read(_PRINTED).items() if value != ""}
         if len(printed) < len(_PRINTED):
             warnings.append(self._note("this firmware does not read its settings back; update it"))
-        found |= printed | {
+        found |= printed
+        peaks = step_hz > self._model.peak_step_rbws * float(found["rbw_hz"])
+        found |= {
             "frequency_hz": start_hz + span_hz / 2,
             "span_hz": float(span_hz),
             "points": points,
+            "detector": "peak" if peaks else "sample",
         }
-        for name, value in found.items():
-            if wanted[name] is not None:
-                warnings += self._changed(name, wanted[name], value)
-        asked_s = settings.sweep_time_s
-        if asked_s is not None and not math.isclose(asked_s, self._duration_s, rel_tol=_SWEEP_TIME_TOLERANCE):
-            warnings.append(
-                self._note("the sweep time cannot be set; it follows from the points and the RBW")
-            )
-        warnings.append(self._note(sample_detector_warning(LOG_AVERAGE_BIAS_DB)))
-        found |= {"sweep_time_s": self._duration_s, "noise_bias_db": LOG_AVERAGE_BIAS_DB}
+        warnings += self._differences(settings, found)
+        found["sweep_time_s"] = self._duration_s
+        if not peaks:
+            found["noise_bias_db"] = LOG_AVERAGE_BIAS_DB
+            warnings.append(self._note(sample_detector_warning(LOG_AVERAGE_BIAS_DB)))
         return self._remember(settings, {name: _PRINTED[name] for name in printed}, Applied(found), warnings)
 
     def sweep(self) -> Sweep:
@@ -126,11 +127,21 @@ class TinySa(Receiver[ShellLink]):
         return Sweep(
             level_dbm=level_dbm,
             frequency_hz=np.linspace(start_hz, stop_hz, points, endpoint=False, dtype=np.float64),
-            monotonic_s=start_s + (np.arange(points) + 0.5) * (self._duration_s / points),
+            monotonic_s=point_times_s(start_s, self._duration_s, points),
             time_error_s=time_error_s,
             overload=None,
             warnings=tuple(warnings),
         )
+
+    def _differences(self, settings: SweepSettings, found: dict[str, Value]) -> list[str]:
+        warnings = []
+        for name, value in found.items():
+            if (asked := getattr(settings, name)) is not None:
+                warnings += self._changed(name, asked, value)
+        asked_s = settings.sweep_time_s
+        if asked_s is not None and not math.isclose(asked_s, self._duration_s, rel_tol=_SWEEP_TIME_TOLERANCE):
+            warnings.append(self._note("the sweep time cannot be set; the points and the RBW decide it"))
+        return warnings
 
     def _tune(self, start_hz: int, stop_hz: int) -> list[str]:
         above = stop_hz > self._model.low_band_hz
@@ -164,7 +175,6 @@ class TinySa(Receiver[ShellLink]):
             "attenuation_db": float(attenuation_db),
             "reference_level_dbm": settings.reference_level_dbm,
             "preamp": settings.preamp and self.capabilities.preamp,
-            "detector": "sample",
         }
 
     def _time_scan(self, kind: tuple[Value, ...]) -> None:

@@ -23,12 +23,15 @@ class KeysightInfiniiVision(Oscilloscope):
         "the byte order": fixed_word("WAV:BYT", "LSBF"),
         "unsigned data": (Switch("WAV:UNS"), True),
     }
-    horizontal: ClassVar[Table] = {"duration_s": Number("TIM:RANG")}
+
+    def _horizontal(self) -> Table:
+        return {"duration_s": Number("TIM:RANG")}
 
     def _vertical(self, channel: int) -> Table:
         return {
             "shown": Switch(f"CHAN{channel}:DISP"),
             "coupling": Choice(f"CHAN{channel}:COUP", {"dc": "DC"}),
+            "inverted": Switch(f"CHAN{channel}:INV"),
             "probe_ratio": Number(f"CHAN{channel}:PROB"),
             "full_scale_v": Number(f"CHAN{channel}:RANG", unit=0.5),
             "offset_v": Number(f"CHAN{channel}:OFFS"),

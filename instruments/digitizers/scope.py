@@ -8,10 +8,9 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from instruments.driver import require_finite
 from instruments.link import Link
 from instruments.receiver import Receiver
-from instruments.roles import Applied, Digitizer, DigitizerSettings, Value, Waveforms
+from instruments.roles import Acquisition, Applied, Digitizer, DigitizerSettings, Value
 from instruments.session import NoAnswerError
 from instruments.settings import Fixed, Setting, Table
 
@@ -30,16 +29,19 @@ class Record:
 
 class Oscilloscope(Receiver[Link], ABC):
     roles = (Digitizer,)
-    chains = True
-    setup: ClassVar[tuple[str, ...]]
+    chains_queries = True
+    setup: tuple[str, ...]
     required: ClassVar[Fixed]
-    horizontal: ClassVar[Table]  # duration_s, and points where the scope can be asked
 
     _channels: tuple[int, ...] = ()
 
     @abstractmethod
+    def _horizontal(self) -> Table:
+        """duration_s, and points where the scope can be asked."""
+
+    @abstractmethod
     def _vertical(self, channel: int) -> Table:
-        """shown, coupling, probe_ratio, full_scale_v, and offsets that are to be zero."""
+        """shown, coupling, inverted, any extra_ratio, probe_ratio, full_scale_v, and offsets to be zero."""
 
     @abstractmethod
     def _triggering(self, source: int | str | None) -> Table:
@@ -57,10 +59,9 @@ class Oscilloscope(Receiver[Link], ABC):
         """Say how much of a record is to be sent."""
 
     def configure_acquisition(self, settings: DigitizerSettings) -> Applied:
-        _check(settings)
         return self._configure(settings, {})
 
-    def acquire(self) -> Waveforms:
+    def acquire(self) -> Acquisition:
         earlier = self._applied.settings
 
         def configure_acquisition(settings: DigitizerSettings) -> Applied:
@@ -78,7 +79,7 @@ class Oscilloscope(Receiver[Link], ABC):
             raise self._disturbed("the channels do not share one time base")
         self._confirm(warnings, {})
         start_s, time_error_s = self._centred(sent_s, done_s, len(first.samples_v) * first.interval_s)
-        return Waveforms(
+        return Acquisition(
             samples_v=np.stack([record.samples_v for record in records]),
             sample_rate_hz=1 / first.interval_s,
             after_trigger_s=first.after_trigger_s,
@@ -91,7 +92,7 @@ class Oscilloscope(Receiver[Link], ABC):
     def _configure(self, settings: DigitizerSettings, earlier: Mapping[str, Value]) -> Applied:
         """`earlier` has what the front panel had at first, which a restart may have lost."""
         self._wanted, self._channels = None, settings.channels
-        self._forget_errors()
+        self._link.clear_errors()
         warnings = self._do(*self.setup) + self._hold(self.required, {})
         table: dict[str, Setting] = {}
         wanted: dict[str, Value | None] = {"points": settings.points, "duration_s": settings.duration_s}
@@ -99,7 +100,7 @@ class Oscilloscope(Receiver[Link], ABC):
             for name, setting in self._vertical(channel).items():
                 table[f"ch{channel}_{name}"] = setting
                 wanted[f"ch{channel}_{name}"] = _vertical_value(name, settings)
-        table |= {**self.horizontal, **self._triggering(settings.trigger)}
+        table |= {**self._horizontal(), **self._triggering(settings.trigger)}
         wanted |= {**_trigger_values(settings), **earlier}
         for name in (f"ch{channel}_probe_ratio" for channel in settings.channels):
             # A probe that the scope senses cannot be overruled; then its own ratio is read back.
@@ -111,21 +112,9 @@ class Oscilloscope(Receiver[Link], ABC):
         return self._remember(settings, table, applied, warnings)
 
 
-def _check(settings: DigitizerSettings) -> None:
-    require_finite(asdict(settings))
-    channels = settings.channels
-    if not channels or len(set(channels)) < len(channels) or min(channels) < 1:
-        raise ValueError(f"the channels must be different numbers from 1 up, not {channels}")
-    for name in ("duration_s", "points", "full_scale_v", "probe_ratio"):
-        if (value := getattr(settings, name)) is not None and value <= 0:
-            raise ValueError(f"{name} must be above zero, not {value}")
-    if settings.trigger_level_v is not None and settings.trigger in (None, "free"):
-        raise ValueError("trigger_level_v needs a trigger: a channel's number, or 'external'")
-
-
 def _vertical_value(name: str, settings: DigitizerSettings) -> Value | None:
-    # AC coupling would tilt the floor under every path.
-    values = {"shown": True, "coupling": "dc", **asdict(settings)}
+    # AC coupling would tilt the floor under every path, and an inverted Q would mirror the spectrum.
+    values = {"shown": True, "coupling": "dc", "inverted": False, "extra_ratio": 1.0, **asdict(settings)}
     return values.get(name, None if settings.full_scale_v is None else 0.0)
 
 

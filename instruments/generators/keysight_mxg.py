@@ -8,7 +8,7 @@ from instruments.driver import merged
 from instruments.generators.scpi import SignalGenerator
 from instruments.generators.waveform import interleaved_int16
 from instruments.roles import Applied, ArbGenerator, Generator
-from instruments.settings import REFERENCE, Flag, Number, Switch, Table
+from instruments.settings import REFERENCE, Alarm, Number, Switch, Table
 
 _ARB: Table = {
     "sample_rate_hz": Number("RAD:ARB:SCL:RATE"),
@@ -23,7 +23,7 @@ class KeysightMxg(SignalGenerator):
     name = "keysight-mxg"
     models = r"N51[6-8]\d[AB]|E44[23]8C|E82[4-6]7[CD]|E8663[BD]"
     roles = (Generator, ArbGenerator)
-    chains = True
+    chains_queries = True
     settings: ClassVar[Table] = {
         "frequency_hz": Number("FREQ"),
         "power_dbm": Number("POW", suffix=" dBm"),
@@ -31,8 +31,8 @@ class KeysightMxg(SignalGenerator):
         "modulation": Switch("OUTP:MOD"),
         "frequency_reference": REFERENCE,
     }
-    cw: ClassVar = {"levelling": True, "modulation": False}
-    unlevelled = Flag("STAT:QUES:POW:COND", 1 << 1)
+    cw_values: ClassVar = {"levelling": True, "modulation": False}
+    unlevelled = Alarm("STAT:QUES:POW:COND", 1 << 1)
 
     def configure_arb(
         self, frequency_hz: float, power_dbm: float, waveform: ArrayLike, sample_rate_hz: float

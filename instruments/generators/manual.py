@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from instruments.driver import require_finite
+from instruments.checks import require_finite
 from instruments.roles import Applied, ArbGenerator, Generator, Identity
 
 

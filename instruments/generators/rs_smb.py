@@ -19,7 +19,7 @@ _WAVEFORM = "'/var/user/sounder.wv'"
 class RsSmb(SignalGenerator):
     name = "rs-smb"
     models = r"SM[AB]100[AB]"
-    chains = True
+    chains_queries = True
     setup = ("UNIT:POW DBM",)
     settings: ClassVar[Table] = {
         "frequency_hz": Number("SOUR:FREQ"),

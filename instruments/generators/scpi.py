@@ -3,23 +3,34 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
+from instruments.checks import require_finite
 from instruments.clock import Clock
-from instruments.driver import Driver, merged, require_finite, shown
+from instruments.driver import Driver, merged, shown
 from instruments.errors import InstrumentError
 from instruments.link import Link
 from instruments.roles import Applied, Generator, Value
-from instruments.settings import Flag, Setting, Switch, Table
+from instruments.settings import Alarm, Setting, Switch, Table
 
 _SLOWEST_UPLOAD_BYTES_PER_S = 100e3
 
 
 class SignalGenerator(Driver[Link]):
+    """The base of a generator's driver. A family sets these class attributes:
+
+    - `name`, and `models`: a regular expression for the second field of `*IDN?`.
+    - `settings`: `frequency_hz`, `power_dbm` and any others to record, in the order to send them.
+    - `cw_values`: what those others must be for a plain carrier.
+    - `output`: the RF switch. `unlevelled`: an `Alarm` for a power that is not as set.
+    - `setup`: commands to follow `*RST`.
+    - `chains_queries`: whether it answers several queries in one message.
+    """
+
     roles: ClassVar[tuple[type, ...]] = (Generator,)
-    setup: ClassVar[tuple[str, ...]] = ()  # after *RST
-    settings: ClassVar[Table]  # frequency_hz, power_dbm, and any others to record
-    cw: ClassVar[Mapping[str, Value]] = {}  # the values of those others for a plain carrier
+    setup: ClassVar[tuple[str, ...]] = ()
+    settings: ClassVar[Table]
+    cw_values: ClassVar[Mapping[str, Value]] = {}
     output: ClassVar[Setting] = Switch("OUTP")
-    unlevelled: ClassVar[Flag | None] = None
+    unlevelled: ClassVar[Alarm | None] = None
 
     def __init__(self, link: Link, clock: Clock) -> None:
         super().__init__(link, clock)
@@ -33,7 +44,7 @@ class SignalGenerator(Driver[Link]):
     def configure_cw(self, frequency_hz: float, power_dbm: float) -> Applied:
         carrier = {"frequency_hz": frequency_hz, "power_dbm": power_dbm}
         self._begin(carrier)
-        return self._finish((self.settings, {**carrier, **self.cw}))
+        return self._finish((self.settings, {**carrier, **self.cw_values}))
 
     def set_output(self, on: bool) -> Applied:
         if on:

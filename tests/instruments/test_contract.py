@@ -269,11 +269,11 @@ def test_a_waveform_comes_back_at_its_mean_power_and_the_right_way_up(rig, famil
     assert mean_dbm(receiver.sweep()) == pytest.approx(-3 - LOSS_DB, abs=0.05)
 
 
-def phasors_v(waveforms):
+def phasors_v(acquisition):
     """Of the 1 kHz tone in each channel."""
-    time_s = np.arange(waveforms.samples_v.shape[1]) / waveforms.sample_rate_hz
+    time_s = np.arange(acquisition.samples_v.shape[1]) / acquisition.sample_rate_hz
     basis = np.stack([np.cos(2e3 * np.pi * time_s), -np.sin(2e3 * np.pi * time_s), time_s**0], axis=1)
-    real, imaginary, offset_v = np.linalg.lstsq(basis, waveforms.samples_v.T)[0]
+    real, imaginary, offset_v = np.linalg.lstsq(basis, acquisition.samples_v.T)[0]
     assert offset_v == pytest.approx(0, abs=0.005)
     return real + 1j * imaginary
 
@@ -285,12 +285,12 @@ def test_a_scope_gives_volts_at_the_tip_from_one_acquisition(rig, family, link, 
     rig.set_up(analyzer=None, generator=None, digitizer=family, link=link, probe=probe)
     scope = rig.open("digitizer")
     applied = scope.configure_acquisition(replace(TONE, probe_ratio=probe))
-    waveforms = scope.acquire()
-    i_v, q_v = phasors_v(waveforms)
+    acquisition = scope.acquire()
+    i_v, q_v = phasors_v(acquisition)
     assert (scope.name, applied.settings["ch2_probe_ratio"], applied.warnings) == (family, probe, ())
     assert (abs(i_v), q_v / i_v) == pytest.approx((0.5, -0.5j), abs=0.005)
-    assert waveforms.samples_v.shape[1] / waveforms.sample_rate_hz == pytest.approx(0.01, rel=0.01)
-    assert (waveforms.overload, waveforms.warnings) == (False, ())
+    assert acquisition.samples_v.shape[1] / acquisition.sample_rate_hz == pytest.approx(0.01, rel=0.01)
+    assert (acquisition.overload, acquisition.warnings) == (False, ())
 
 
 @every_scope
@@ -310,6 +310,14 @@ def test_a_restarted_scope_gets_back_what_its_front_panel_had(rig, family):
     scope.configure_acquisition(DigitizerSettings(channels=(2, 1)))
     rig.bed.inject("restart", "digitizer", duration_s=2.0)
     assert np.abs(phasors_v(rig.persist(scope.acquire))) == pytest.approx([0.25, 0.5], abs=0.005)
+
+
+def test_a_tinysa_that_steps_further_than_its_filter_is_known_to_give_peaks(rig):
+    rig.set_up(analyzer="tinysa")
+    applied = rig.open("analyzer").configure_sweep(replace(ZERO_SPAN, span_hz=10e6, detector="sample"))
+    assert applied.settings["detector"] == "peak"
+    assert "noise_bias_db" not in applied.settings
+    assert "detector is peak, not the sample" in " ".join(applied.warnings)
 
 
 def test_a_tinysa_set_back_to_known_settings_does_not_wait_minutes_for_a_lost_scan(rig):

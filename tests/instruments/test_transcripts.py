@@ -3,6 +3,7 @@
 import re
 import struct
 from contextlib import ExitStack, closing
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -157,7 +158,7 @@ def test_fsv_iq_is_interleaved_rms_volts(connect):
     applied = analyzer.configure_iq(IqSettings(frequency_hz=1e9, sample_rate_hz=1e6, samples=2))
     assert analyzer.capture().iq_sqrt_mw == pytest.approx([1, -1j], abs=1e-5)
     assert {"TRAC:IQ:STAT ON", "TRAC:IQ:DATA:FORM IQP"} <= set(device.heard)
-    assert "3 dB" in applied.warnings[0]
+    assert applied.warnings == ()
 
 
 def hp856x(connect):
@@ -214,9 +215,13 @@ def infiniivision(connect, clock, codes):
 
 
 def test_infiniivision_words_are_volts_with_the_probe_counted_once(connect, clock):
-    waveforms = infiniivision(connect, clock, [32768, 40768, 0x0A0A]).acquire()
-    assert waveforms.samples_v[0] == pytest.approx([0.5, 1.5, -3.27475])
-    assert (waveforms.sample_rate_hz, waveforms.after_trigger_s, waveforms.overload) == (5e5, -1e-3, False)
+    acquisition = infiniivision(connect, clock, [32768, 40768, 0x0A0A]).acquire()
+    assert acquisition.samples_v[0] == pytest.approx([0.5, 1.5, -3.27475])
+    assert (acquisition.sample_rate_hz, acquisition.after_trigger_s, acquisition.overload) == (
+        5e5,
+        -1e-3,
+        False,
+    )
 
 
 def test_a_hole_is_not_a_voltage(connect, clock):
@@ -238,10 +243,49 @@ def test_tektronix_words_are_signed_and_timed_from_the_trigger(connect, clock):
     replies["CURVE?"] = block(struct.pack("<3h", 6400, -6400, 32512)) + b"\n"
     _, scope = connect(MDO, Digitizer, replies)
     applied = scope.configure_acquisition(DigitizerSettings(channels=(1,), points=3))
-    waveforms = scope.acquire()
-    assert waveforms.samples_v[0] == pytest.approx([1, -1, 5.08])
-    assert waveforms.after_trigger_s == pytest.approx(-1.8e-6)
-    assert (applied.settings["ch1_probe_ratio"], waveforms.overload) == (10, True)
+    acquisition = scope.acquire()
+    assert acquisition.samples_v[0] == pytest.approx([1, -1, 5.08])
+    assert acquisition.after_trigger_s == pytest.approx(-1.8e-6)
+    assert (applied.settings["ch1_probe_ratio"], acquisition.overload) == (10, True)
+
+
+def modal_tektronix(connect, clock, model, gain):
+    """Refuses what Tektronix's command lists for these series lack. Its last user left a 20 dB factor."""
+    device, scope = connect(f"TEKTRONIX,{model},1,2", Digitizer, {"CH1:PROBE:GAIN?": gain})
+    lacking = ("CH1:PROBE:GAIN", "TRIG:A:LEVEL:AUXIN", "HORIZONTAL:RECORDLENGTH", "HORIZONTAL:SCALE")
+    device.refusals |= dict.fromkeys(lacking, '113,"Undefined header"')
+    device.state |= {"CH1:PROBEFUNC:EXTATTEN": "10", "CH1:INVERT": "1", "HORIZONTAL:MODE:RECORDLENGTH": "2"}
+    device.replies |= {
+        "*ESR?": lambda: "32" if device.errors else "0",
+        "ALLEV?": device.errors.pop,
+        "ACQ:STATE 1": lambda: clock.sleep(1),
+        "WFMOUTPRE:XINCR?": "1E-3",
+        "WFMOUTPRE:YMULT?": lambda: str(
+            1e-3 * float(device.state["CH1:PROBEFUNC:EXTATTEN"]) / float(gain or 1)
+        ),
+        "CURVE?": lambda: block(struct.pack("<2h", 0, -100 if device.state["CH1:INVERT"] == "1" else 100)),
+    }
+    return scope
+
+
+@pytest.mark.parametrize(
+    ("model", "gain", "ratio"),
+    [("MSO58", "1", 1), ("MSO44B", "1", 100), ("MSO58", "0.1", 10), ("DPO7254C", "1", 1), ("MSO24", None, 1)],
+)
+def test_other_tektronix_series_give_volts_at_the_tip(connect, clock, model, gain, ratio):
+    scope = modal_tektronix(connect, clock, model, gain)
+    settings = DigitizerSettings(
+        channels=(1,), duration_s=2e-3, points=9, probe_ratio=ratio, trigger="external", trigger_level_v=1.0
+    )
+    applied = scope.configure_acquisition(settings)
+    assert (applied.settings["ch1_probe_ratio"], applied.warnings) == (ratio, ())
+    assert scope.acquire().samples_v[0] == pytest.approx([0, 0.1 * ratio])
+
+
+def test_a_tektronix_2000_is_asked_for_its_whole_record(connect):
+    device, scope = connect("TEKTRONIX,DPO2024B,1,2", Digitizer, {"CH1:PROBE:GAIN?": "1"})
+    scope.configure_acquisition(DigitizerSettings(channels=(1,), points=3))
+    assert {"DATA:RESOLUTION FULL", "DATA:STOP 3"} <= set(device.heard)
 
 
 def test_a_tektronix_refusal_is_read_from_its_events(connect):
@@ -252,14 +296,22 @@ def test_a_tektronix_refusal_is_read_from_its_events(connect):
 
 
 @pytest.mark.parametrize(
-    "settings", [{"channels": ()}, {"channels": (1, 1)}, {"duration_s": 0}, {"trigger_level_v": 1.0}]
+    ("settings", "change"),
+    [
+        (DigitizerSettings(), {"channels": ()}),
+        (DigitizerSettings(), {"channels": (1, 1)}),
+        (DigitizerSettings(), {"duration_s": 0}),
+        (DigitizerSettings(), {"trigger_level_v": 1.0}),
+        (ZERO_SPAN, {"frequency_hz": np.float32("nan")}),
+        (ZERO_SPAN, {"span_hz": -1e6}),
+        (ZERO_SPAN, {"rbw_hz": 0}),
+        (ZERO_SPAN, {"detector": "average"}),
+        (IqSettings(frequency_hz=1e9, sample_rate_hz=1e6, samples=2), {"sample_rate_hz": 0}),
+    ],
 )
-def test_impossible_scope_settings_change_nothing(connect, settings):
-    device, scope = connect(DSOX, Digitizer)
-    device.heard.clear()
-    with pytest.raises(ValueError, match=next(iter(settings))):
-        scope.configure_acquisition(DigitizerSettings(**settings))
-    assert device.heard == []
+def test_impossible_settings_are_refused_by_name(settings, change):
+    with pytest.raises(ValueError, match=next(iter(change))):
+        replace(settings, **change)
 
 
 def test_a_manual_transmitter_tells_the_operator_and_claims_nothing():
