@@ -9,13 +9,13 @@ from importlib.resources import files
 from pathlib import Path
 
 from sim.bench import open_bench
-from sim.scenario.building import channel_of
 from sim.scenario.settings import settings_of
+from sim.world.spot import rms_spread
 from sounder.campaign import Campaign, parse_campaign, run_campaign
 from sounder.errors import InputError
-from sounder.pathloss import fit_path_loss
-from sounder.views import write_report
-from sounder.wideband import delay_profiles
+from sounder.views.report.findings import Findings
+from sounder.views.report.gathering import gather
+from sounder.views.report.page import Report, write_page
 
 EXPONENT_TOLERANCE = 0.1
 SPREAD_TOLERANCE = 0.05
@@ -49,17 +49,12 @@ def run_demo(out: Path, *, seed: int = 0, progress: Callable[[str], object] = la
         warnings += _record(campaign, path)
 
     progress("Analysing the recordings")
-    exponent, fit_warnings = _measure_exponent(recordings[0])
-    spread_s, profile_warnings = _measure_spread(recordings[1])
-    measured = Figures(exponent, spread_s)
-    truth = Figures(
-        settings_of(drive).exponent, channel_of(sounding, settings_of(sounding)).rms_delay_spread_s
-    )
-    warnings += [*fit_warnings, *profile_warnings, *misses(measured, truth)]
-
-    report = out / "report.html"
-    write_report(recordings, report, command=f"sounder demo --seed {seed}")
-    return Demo(recordings, report, truth, measured, tuple(dict.fromkeys(warnings)))
+    found = gather(recordings)
+    report = write_page(found, out / "report.html", command=f"sounder demo --seed {seed}")
+    measured = Figures(_exponent(found, recordings[0]), _spread_s(found))
+    truth = Figures(settings_of(drive).exponent, _true_spread_s(sounding))
+    warnings += [*_doubts(found, report), *misses(measured, truth)]
+    return Demo(recordings, report.path, truth, measured, tuple(dict.fromkeys(warnings)))
 
 
 def demo_campaign(name: str, seed: int) -> Campaign:
@@ -78,6 +73,11 @@ def misses(measured: Figures, truth: Figures) -> list[str]:
     return found
 
 
+def _true_spread_s(campaign: Campaign) -> float:
+    taps = settings_of(campaign).taps
+    return rms_spread([tap.delay_s for tap in taps], [tap.power_db for tap in taps])
+
+
 def _unused_names(out: Path) -> tuple[Path, Path]:
     suffixes = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
     pairs = ((out / f"drive{suffix}.h5", out / f"wideband{suffix}.h5") for suffix in suffixes)
@@ -93,15 +93,22 @@ def _record(campaign: Campaign, path: Path) -> tuple[str, ...]:
     return result.warnings
 
 
-def _measure_exponent(path: Path) -> tuple[float, tuple[str, ...]]:
-    result = fit_path_loss(path)
-    fit = result.groups[0].fits.floating
-    return fit.exponent if fit else math.nan, result.warnings
+def _doubts(found: Findings, report: Report) -> list[str]:
+    """Those about the two figures, and any part of the page that failed. The page has the models' doubts."""
+    results = [*([found.loss] if found.loss else []), *(sounding.result for sounding in found.soundings)]
+    failures = [text for text in report.warnings if text not in found.warnings]
+    return [*failures, *(text for result in results for text in result.warnings)]
 
 
-def _measure_spread(path: Path) -> tuple[float, tuple[str, ...]]:
+def _exponent(found: Findings, drive: Path) -> float:
+    fits = (group.fits.floating for group in found.groups if found.files_of(group.name) == [drive])
+    return next((fit.exponent for fit in fits if fit), math.nan)
+
+
+def _spread_s(found: Findings) -> float:
     """The mean over the captures, of the paths alone: the truth has no pulse width in it."""
-    result = delay_profiles([path])
-    spreads_s = [profile.paths_rms_delay_spread_s for profile in result.profiles]
-    found_s = [spread_s for spread_s in spreads_s if spread_s is not None]
-    return statistics.fmean(found_s) if found_s else math.nan, result.warnings
+    profiles = (profile for sounding in found.soundings for profile in sounding.result.profiles)
+    spreads_s = [
+        each.paths_rms_delay_spread_s for each in profiles if each.paths_rms_delay_spread_s is not None
+    ]
+    return statistics.fmean(spreads_s) if spreads_s else math.nan

@@ -7,20 +7,16 @@ import pytest
 
 import sim.demo.running
 from sim.demo.running import Figures, misses
-
-
-def textbook_spread_s():
-    taps = [(0, 1), (310e-9, 10**-0.3), (730e-9, 10**-0.6), (1280e-9, 0.1)]
-    total, first, second = (sum(power * delay**n for delay, power in taps) for n in range(3))
-    return math.sqrt(second / total - (first / total) ** 2)
+from sounder.views.report.page import Report
+from tests.sim.helpers import demo_spread_s
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2])
 def test_demo_recovers_the_world(cli, tmp_path, seed):
     result = cli("demo", "--out", tmp_path / "new", "--seed", seed, "--json").json
-    assert result["truth"] == pytest.approx({"exponent": 3.2, "rms_delay_spread_s": textbook_spread_s()})
+    assert result["truth"] == pytest.approx({"exponent": 3.2, "rms_delay_spread_s": demo_spread_s()})
     assert result["measured"]["exponent"] == pytest.approx(3.2, abs=0.1)
-    assert result["measured"]["rms_delay_spread_s"] == pytest.approx(textbook_spread_s(), rel=0.05)
+    assert result["measured"]["rms_delay_spread_s"] == pytest.approx(demo_spread_s(), rel=0.05)
     assert result["warnings"] == []
     assert [h5py.is_hdf5(path) for path in result["recordings"]] == [True, True]
     assert "<html" in (tmp_path / "new" / "report.html").read_text(encoding="utf-8")
@@ -33,7 +29,8 @@ def test_a_second_demo_keeps_the_first_and_measures_the_same(cli, tmp_path, monk
         return whole(name, seed).model_copy(update={"duration_s": 60.0 if name == "drive" else 3.0})
 
     monkeypatch.setattr(sim.demo.running, "demo_campaign", shortened)
-    monkeypatch.setattr(sim.demo.running, "write_report", lambda *_, **__: None)  # the test above has it
+    # The test above has the page.
+    monkeypatch.setattr(sim.demo.running, "write_page", lambda _, out, **__: Report(out, (), ()))
     monkeypatch.chdir(tmp_path)
     first = cli("demo", "--json").json
     kept = {path: path.read_bytes() for path in (tmp_path / "sounder-demo").glob("*.h5")}
