@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -12,8 +13,10 @@ from numpy.typing import ArrayLike
 from sim.clock import BenchClock, VirtualClock
 from sim.links.outlets import Outlet, SocketOutlet, TerminalOutlet
 from sim.links.protocol_lockstep import LockstepOutlet
-from sim.scenario.building import Stream, frame_of, random_stream, world_of
+from sim.scenario.building import world_of
+from sim.scenario.chance import Stream, random_stream
 from sim.scenario.placement import Operator
+from sim.scenario.scenery import Scenery
 from sim.scenario.settings import SimSettings, settings_of
 from sim.twin import Twin
 from sim.twins.catalog import ANALYZERS, GENERATORS, SCOPES
@@ -21,6 +24,7 @@ from sim.twins.generators.keysight import KeysightMxg, KeysightPsg
 from sim.twins.gps import GpsTwin
 from sim.wiring import Link, Wiring, clock_at
 from sim.world.air import World
+from sim.world.route import Motion
 from sounder.campaign import Campaign
 from sounder.campaign.planning.stations import Station
 from sounder.errors import InputError
@@ -50,9 +54,10 @@ class Truth:
 class SimulatedBench(Wiring):
     simulated = True
 
-    def __init__(self, campaign: Campaign, settings: SimSettings, clock: BenchClock, world: World) -> None:
+    def __init__(self, scenery: Scenery, clock: BenchClock, world: World) -> None:
         super().__init__(clock, world)
-        self._campaign, self._operator = campaign, Operator(campaign, settings, world)
+        self._campaign, self._frame = scenery.campaign, scenery.frame
+        self._operator = Operator(scenery, world)
 
     def place(self, station: Station | None, reading: int) -> None:
         stand = None if station is None else self._operator.stand(station, reading)
@@ -60,7 +65,7 @@ class SimulatedBench(Wiring):
 
     def truth(self, utc_s: ArrayLike, frequency_hz: float | None = None) -> Truth:
         """What was so at these times. It can still be asked once the bench has closed."""
-        world, frame = self.world, frame_of(self._campaign)
+        world, frame = self.world, self._frame
         time_s = np.atleast_1d(np.asarray(utc_s, dtype=np.float64)) - self.clock.start_utc_s
         paths = world.paths(frequency_hz or self._campaign.frequency_hz, time_s)
         with np.errstate(divide="ignore"):
@@ -85,24 +90,18 @@ def open_bench(campaign: Campaign, *, speed: float = 1.0, pty: bool = False) -> 
     if pty and speed != 1:
         raise InputError("a GPS on a pseudo-terminal runs only in real time; use a socket, or speed 1")
     settings = settings_of(campaign)
-    world = world_of(campaign, settings)
+    scenery = Scenery(campaign, settings)
+    world = world_of(scenery)
     twins = {campaign.receiver_role: (_receiver(campaign, settings, world), _link(campaign.receiver.address))}
     if not campaign.transmitter.by_hand:
         twins["generator"] = _generator(campaign, world), _link(campaign.transmitter.address)
-    bench = SimulatedBench(campaign, settings, clock_at(speed), world)
+    bench = SimulatedBench(scenery, clock_at(speed), world)
     bench.resources["generator"] = "manual"
     with ExitStack() as stack:
         bench.connect(twins, stack, pty=pty)
-        _add_gps(bench, campaign, settings, stack, pty=pty)
+        _add_gps(bench, scenery, stack, pty=pty)
         stack.callback(bench.clock.close)
-        for fault in settings.faults:
-            role: str = fault.role or ("gps" if fault.kind == "lost fix" else "analyzer")
-            role = campaign.receiver_role if role == "analyzer" else role
-            if role not in bench.targets:
-                raise InputError(
-                    f"{campaign.source}: sim.faults: there is no {role}; use {' or '.join(bench.targets)}"
-                )
-            bench.inject(fault.kind, role, at_s=fault.at_s, duration_s=fault.duration_s)
+        _plan_faults(bench, campaign, settings)
         yield bench
 
 
@@ -132,12 +131,12 @@ def _generator(campaign: Campaign, world: World) -> Twin:
 
 def _receiver(campaign: Campaign, settings: SimSettings, world: World) -> Twin:
     driver, place = campaign.receiver.driver, f"{campaign.source}: receiver"
-    rng, scope, pn = random_stream(settings, Stream.ANALYZER), campaign.scope, campaign.pn
+    rng, scope, pn = random_stream(settings.seed, Stream.ANALYZER), campaign.scope, campaign.pn
     if scope is None or pn is None:
         return _family(ANALYZERS, driver, place)(world, rng, settings.noise_figure_db)
     # Slow to load, so not for a CW drive.
     from sim.twins.scopes.correlator import Correlator
-    from sim.world.sliding import SlidingRig
+    from sounder.wideband.analogue.rig import SlidingRig
 
     rig = SlidingRig(pn.code_taps, pn.chip_rate_hz, scope.slip_rate_hz, scope.lowpass_hz, scope.lowpass_order)
     correlator = Correlator(
@@ -152,34 +151,41 @@ def _receiver(campaign: Campaign, settings: SimSettings, world: World) -> Twin:
     return _family(SCOPES, driver, place)(correlator, rng, scope.probe)
 
 
-def _add_gps(
-    bench: SimulatedBench, campaign: Campaign, settings: SimSettings, stack: ExitStack, *, pty: bool
-) -> None:
-    sender, world = campaign.transmitter, bench.world
-    for role, gps, motion, stream, height_m in (
-        ("gps", campaign.gps, world.motion, Stream.GPS, campaign.receiver.height_m),
-        (
-            "transmitter_gps",
-            sender.gps,
-            world.transmitter_route.motion,
-            Stream.TRANSMITTER_GPS,
-            sender.height_m,
-        ),
+def _add_gps(bench: SimulatedBench, scenery: Scenery, stack: ExitStack, *, pty: bool) -> None:
+    campaign, settings, world = scenery.campaign, scenery.settings, bench.world
+    sender, virtual = campaign.transmitter, isinstance(bench.clock, VirtualClock)
+    for role, gps, end, motion, stream in (
+        ("gps", campaign.gps, campaign.receiver, world.motion, Stream.GPS),
+        ("transmitter_gps", sender.gps, sender, world.transmitter_route.motion, Stream.TRANSMITTER_GPS),
     ):
         if gps is None:
             continue
-        virtual = isinstance(bench.clock, VirtualClock)
         outlet: Outlet = TerminalOutlet() if pty else LockstepOutlet() if virtual else SocketOutlet()
         stack.callback(outlet.close)
         bench.resources[role] = outlet.address
         bench.targets[role] = twin = GpsTwin(
             motion,
-            frame_of(campaign),
+            scenery.frame,
             outlet,
-            random_stream(settings, stream),
+            random_stream(settings.seed, stream),
             bench.clock.start_utc_s,
             latency_s=gps.latency_s,
             error_m=settings.gps_error_m,
-            altitude_m=height_m or 0.0,
+            altitude_m=partial(_altitude_m, scenery, end.height_m or 0.0),
         )
         bench.clock.schedule(twin)
+
+
+def _altitude_m(scenery: Scenery, height_m: float, motion: Motion) -> float:
+    [ground_m] = scenery.ground_m(np.array([motion.east_m]), np.array([motion.north_m]))
+    return float(ground_m) + height_m + motion.raised_m
+
+
+def _plan_faults(bench: SimulatedBench, campaign: Campaign, settings: SimSettings) -> None:
+    for fault in settings.faults:
+        role: str = fault.role or ("gps" if fault.kind == "lost fix" else "analyzer")
+        role = campaign.receiver_role if role == "analyzer" else role
+        if role not in bench.targets:
+            known = " or ".join(bench.targets)
+            raise InputError(f"{campaign.source}: sim.faults: there is no {role}; use {known}")
+        bench.inject(fault.kind, role, at_s=fault.at_s, duration_s=fault.duration_s)

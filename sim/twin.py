@@ -1,5 +1,16 @@
 """An instrument as its link sees it, in any dialect."""
 
+import re
+
+
+def take_line(line: re.Pattern[bytes], pending: bytearray) -> bytes | None:
+    """Removes what `line` matches at the start of `pending`, and returns its first group."""
+    if (found := line.match(pending)) is None:
+        return None
+    message = bytes(found[1])
+    del pending[: found.end()]
+    return message
+
 
 class LinkDown(Exception):
     """The instrument is not there: a socket is reset, and a GPIB address stays silent."""

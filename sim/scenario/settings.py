@@ -1,6 +1,7 @@
 """The `[sim]` table of a campaign file."""
 
 import math
+from collections import Counter
 from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -23,7 +24,23 @@ from sounder.campaign.planning.tables import (
 from sounder.errors import InputError
 
 _STAR_KEYS = {"nearest_m", "farthest_m", "spokes"}
-_STATISTICAL_KEYS = {"shadowing_db", "shadowing_distance_m", "fading", "taps", "bands", "lines", "points"}
+_STATISTICAL_KEYS = {
+    "shadowing_db",
+    "shadowing_distance_m",
+    "fading",
+    "taps",
+    "bands",
+    "loss_lines",
+    "points",
+}
+# A model and terrain go together: the hills add to the model's loss.
+_RIVAL_GROUNDS = (
+    ("exponent", "model"),
+    ("exponent", "terrain"),
+    ("exponent", "city"),
+    ("model", "city"),
+    ("terrain", "city"),
+)
 
 
 class Tap(Table):
@@ -45,13 +62,16 @@ class Band(Table):
         return self
 
 
-class Line(Table):
+class LossLine(Table):
     """The loss, over that at 1 m, of the points that are so many floors away, and in or out of sight."""
 
     floors: Count | None = Field(None, ge=0)
     line_of_sight: Flag | None = None
     slope_db: Ratio = Field(alias="slope", ge=0, le=200)
     intercept_db: Ratio = Field(0.0, alias="intercept", ge=-300, le=300)
+
+    def fits(self, floors: int, line_of_sight: bool | None) -> bool:
+        return self.floors in (None, floors) and self.line_of_sight in (None, line_of_sight)
 
 
 class PointTruth(Table):
@@ -90,7 +110,7 @@ class SimSettings(Table):
     terrain: dict[str, Any] | None = None
     city: dict[str, Any] | None = None
     bands: tuple[Band, ...] = ()
-    lines: tuple[Line, ...] = ()
+    loss_lines: tuple[LossLine, ...] = ()
     points: tuple[PointTruth, ...] = ()
     shadowing_db: Ratio = Field(6.0, alias="shadowing", ge=0, le=50)
     shadowing_distance_m: Distance = Field(20.0, alias="shadowing_distance", gt=0)
@@ -110,8 +130,7 @@ class SimSettings(Table):
     noise_figure_db: Ratio = Field(14.0, alias="noise_figure", ge=0, le=100)
     lna_noise_figure_db: Ratio = Field(2.0, alias="lna_noise_figure", ge=0, le=100)
     frequency_offset_hz: Frequency = Field(0.0, alias="frequency_offset", ge=-1e7, le=1e7)
-    frequency_drift_hz: Frequency = Field(0.0, alias="frequency_drift", ge=-1e6, le=1e6)
-    """In each minute."""
+    drift_hz_per_minute: Frequency = Field(0.0, alias="frequency_drift_per_minute", ge=-1e6, le=1e6)
     faults: tuple[PlannedFault, ...] = ()
 
     @property
@@ -140,14 +159,11 @@ class SimSettings(Table):
     @model_validator(mode="after")
     def _one_ground(self) -> Self:
         given = self.model_fields_set
-        if len(grounds := [key for key in ("exponent", "model", "terrain", "city") if key in given]) > 1:
-            raise ValueError(f"{grounds[0]} and {grounds[1]} each set the loss; remove one")
+        for one, other in _RIVAL_GROUNDS:
+            if {one, other} <= given:
+                raise ValueError(f"{one} and {other} each set the loss; remove one")
         if self.variant is not None and self.model is None:
             raise ValueError("variant needs a model; add one")
-        if self.transmitter_route is not None and given & {"terrain", "city"}:
-            raise ValueError(
-                "a transmitter cannot move over terrain or through a city; remove transmitter_route"
-            )
         if self.city is not None and (unused := sorted(given & _STATISTICAL_KEYS)):
             key = type(self).model_fields[unused[0]].alias or unused[0]
             raise ValueError(f"{key} has no effect in a city, whose rays make the whole channel; remove it")
@@ -161,12 +177,19 @@ def settings_of(campaign: Campaign) -> SimSettings:
         raise InputError(
             f"{campaign.source}: sim.points: no point is named {unknown[0]!r}; use a name from [[points]]"
         )
-    if settings.lines and not names:
+    if twice := [name for name, count in Counter(each.name for each in settings.points).items() if count > 1]:
+        raise InputError(f"{campaign.source}: sim.points: {twice[0]!r} is there twice; join the two")
+    if settings.loss_lines and not names:
         raise InputError(
-            f"{campaign.source}: sim.lines: they apply only to [[points]]; add some, or use exponent"
+            f"{campaign.source}: sim.loss_lines: they apply only to [[points]]; add some, or use exponent"
         )
     if settings.transmitter_route is not None and not campaign.transmitter.moving:
         raise InputError(
             f"{campaign.source}: sim.transmitter_route: needs moving = true under [transmitter]; add it"
+        )
+    if campaign.transmitter.moving and (maps := sorted(settings.model_fields_set & {"terrain", "city"})):
+        raise InputError(
+            f"{campaign.source}: sim.{maps[0]}: a simulated transmitter cannot move over a map; "
+            "use exponent or model"
         )
     return settings

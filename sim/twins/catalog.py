@@ -43,4 +43,3 @@ GENERATORS: dict[str, type[Generator]] = {
     "hp-8648": Hp8648,
 }
 SCOPES: dict[str, type[Scope]] = {"keysight-infiniivision": InfiniiVision, "tektronix": Tektronix}
-FAMILIES = {"analyzer": ANALYZERS, "generator": GENERATORS, "digitizer": SCOPES}

@@ -30,7 +30,8 @@ class GpsTwin:
     latency_s: float = 0.0
     error_m: float = 0.0
     """Standard deviation, east and north each."""
-    altitude_m: float = 0.0
+    altitude_m: Callable[[Motion], float] = lambda _: 0.0
+    """Of the antenna, above sea level."""
     faults: list[Fault] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -77,7 +78,7 @@ class GpsTwin:
         return [
             f"GPRMC,{clock},A,{place},{knots},{course},{moment:%d%m%y},,,D",
             f"GPVTG,{course},T,,M,{knots},N,{motion.speed_mps * 3.6:.3f},K,D",
-            f"GPGGA,{clock},{place},2,09,0.9,{self.altitude_m:.1f},M,0.0,M,{1 + utc_s % 5:.1f},0120",
+            f"GPGGA,{clock},{place},2,09,0.9,{self.altitude_m(motion):.1f},M,0.0,M,{1 + utc_s % 5:.1f},0120",
             f"GPGSA,A,3,{_SATELLITES},1.6,0.9,1.3",
             f"GPGST,{clock},{sigma},{sigma},{sigma},0.0,{sigma},{sigma},{2 * self.error_m:.2f}",
         ]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from sim.clock import BenchClock
-from sim.twin import LinkDown, Twin
+from sim.twin import LinkDown, Twin, take_line
 
 _LINE = re.compile(rb"((?:[^\x1b\r\n]++|\x1b.)*+)[\r\n]", re.DOTALL)
 # A plus sign that is not escaped never reaches the instrument.
@@ -39,11 +39,7 @@ class Prologix(Twin):
         self._unread: dict[int, tuple[bytes, float]] = {}
 
     def take_message(self, pending: bytearray) -> bytes | None:
-        if (line := _LINE.match(pending)) is None:
-            return None
-        message = bytes(line[1])
-        del pending[: line.end()]
-        return message
+        return take_line(_LINE, pending)
 
     def respond(self, message: bytes, now_s: float) -> bytes:
         now_s = max(now_s, self.busy_until_s)

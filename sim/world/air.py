@@ -55,6 +55,8 @@ class Stand:
     east_m: float
     north_m: float
     channel: Channel
+    raised_m: float = 0.0
+    """Above the antenna's height on the route."""
 
 
 @dataclass
@@ -92,7 +94,11 @@ class World:
 
     def motion(self, time_s: float) -> Motion:
         stand = next((stand for since_s, stand in reversed(self.stands) if since_s <= time_s), None)
-        return Motion(stand.east_m, stand.north_m) if stand else self.route.motion(time_s)
+        return (
+            Motion(stand.east_m, stand.north_m, raised_m=stand.raised_m)
+            if stand
+            else self.route.motion(time_s)
+        )
 
     def paths(self, frequency_hz: float, time_s: Floats) -> Paths:
         """Between isotropic antennas."""

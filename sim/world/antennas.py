@@ -1,5 +1,6 @@
 """Antenna patterns, applied to every path as if it left and arrived along the straight line."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,12 +15,12 @@ class Pointed:
     channel: Channel
     transmitter: Antenna | None
     receiver: Antenna | None
-    height_difference_m: float
-    """The transmitter's above the receiver's."""
+    drop_m: Callable[[Floats, Floats], Floats]
+    """From a place, east and north, to how far the receiver's antenna lies below the transmitter's there."""
 
     def paths(self, east_m: Floats, north_m: Floats, frequency_hz: float) -> Paths:
         bearing_deg = np.degrees(np.arctan2(east_m, north_m))
-        down_deg = np.degrees(np.arctan2(self.height_difference_m, np.hypot(east_m, north_m)))
+        down_deg = np.degrees(np.arctan2(self.drop_m(east_m, north_m), np.hypot(east_m, north_m)))
         loss_db = np.zeros(east_m.size)
         if self.transmitter:
             loss_db += self.transmitter.attenuation_db(bearing_deg, -down_deg)

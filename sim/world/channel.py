@@ -46,7 +46,6 @@ class Site:
     receiver_height_m: float
     folder: Path
     """Where the campaign's relative paths start."""
-    seed: int = 0
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from sim.world.channel import Channel, Paths, Site
+from sim.world.channel import Paths, Site
 from sounder.campaign.planning.tables import Count, Flag, Ratio, Table
 from sounder.formats.antennas import Antenna
 from sounder.geo import Floats
@@ -34,12 +34,6 @@ class CitySettings(Table):
     on_roof: Flag = False
 
 
-def city_channel(
-    settings: CitySettings, site: Site, tx_antenna: Antenna | None = None, rx_antenna: Antenna | None = None
-) -> Channel:
-    return CityChannel(settings, site, tx_antenna, rx_antenna)
-
-
 class CityChannel:
     """Traces every place that is asked for.
 
@@ -47,7 +41,11 @@ class CityChannel:
     """
 
     def __init__(
-        self, settings: CitySettings, site: Site, tx_antenna: Antenna | None, rx_antenna: Antenna | None
+        self,
+        settings: CitySettings,
+        site: Site,
+        tx_antenna: Antenna | None = None,
+        rx_antenna: Antenna | None = None,
     ) -> None:
         from sounder.formats.footprints.reading import read_map
         from sounder.rays import Scene

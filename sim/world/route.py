@@ -14,6 +14,7 @@ class Motion:
     north_m: float
     speed_mps: float = 0.0
     course_deg: float = 0.0
+    raised_m: float = 0.0
 
 
 class Route:

@@ -10,8 +10,6 @@ from sim.world.channel import Complexes
 from sounder.wideband.analogue.rig import SlidingRig
 from sounder.wideband.analogue.self_noise import Spectrum, output_spectrum, sample
 
-__all__ = ["SlidingRig", "correlator_output"]
-
 _SETTLING_CHIPS = 32
 _NOISE_ALIASES = 8
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sim.world.channel import MeanLoss, Paths
 from sim.world.fields import scattered_waves
@@ -60,5 +61,9 @@ def taps_with_spread(spread_s: float) -> tuple[list[float], list[float]]:
     """Delays and powers in dB, each 3 dB below the last, with exactly this RMS delay spread."""
     shape = np.array([0.0, 1.0] if spread_s < _THREE_TAPS_FROM_S else [0.0, 1.0, 2.3])
     powers_db = -3.0 * np.arange(shape.size)
-    deviation = math.sqrt(np.cov(shape, aweights=10 ** (powers_db / 10), bias=True))
-    return (shape * spread_s / deviation).tolist(), powers_db.tolist()
+    return (shape * spread_s / rms_spread(shape, powers_db)).tolist(), powers_db.tolist()
+
+
+def rms_spread(delays: ArrayLike, powers_db: ArrayLike) -> float:
+    """The RMS delay spread of taps, in the unit of `delays`."""
+    return math.sqrt(np.cov(delays, aweights=10 ** (np.asarray(powers_db) / 10), bias=True))

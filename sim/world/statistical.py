@@ -17,7 +17,9 @@ def first_metre_db(frequency_hz: float) -> float:
     return 20 * math.log10(4 * math.pi * _REFERENCE_M * frequency_hz / SPEED_OF_LIGHT_M_S)
 
 
-def log_distance(exponent: float, height_difference_m: float) -> MeanLoss:
+def log_distance(exponent: float, height_difference_m: float = 0.0) -> MeanLoss:
+    """Free space to 1 m, and `exponent` beyond."""
+
     def loss_db(east_m: Floats, north_m: Floats, frequency_hz: float) -> Floats:
         decades = np.log10(_slant_m(east_m, north_m, height_difference_m) / _REFERENCE_M)
         return first_metre_db(frequency_hz) + 10 * exponent * decades
@@ -30,26 +32,24 @@ def _slant_m(east_m: Floats, north_m: Floats, height_difference_m: float) -> Flo
 
 
 class StatisticalChannel:
-    """Free space to 1 m and `exponent` beyond. The taps share that power in their stated proportions.
+    """The taps share what `mean_loss` and the shadows leave, in their stated proportions.
 
     `rice_k` is steady over scattered power, in each tap: 0 is Rayleigh fading and infinity is none.
-    A `mean_loss` takes the place of the exponent's line.
     """
 
     def __init__(
         self,
         rng: np.random.Generator,
+        mean_loss: MeanLoss,
         *,
-        exponent: float,
         height_difference_m: float = 0.0,
         shadowing_db: float = 0.0,
         shadowing_distance_m: float = 20.0,
         rice_k: float = math.inf,
         tap_delays_s: Sequence[float] = (0.0,),
         tap_powers_db: Sequence[float] = (0.0,),
-        mean_loss: MeanLoss | None = None,
     ) -> None:
-        self._mean_loss = mean_loss or log_distance(exponent, height_difference_m)
+        self._mean_loss = mean_loss
         self._height_difference_m = height_difference_m
         self._shadowing_db, self._shadowing_distance_m = shadowing_db, shadowing_distance_m
         self._scattered_share = 1 / (1 + rice_k)
@@ -59,11 +59,6 @@ class StatisticalChannel:
         self._steady = _in_quadrature(np.sqrt(self._shares))
         self._shadows = shadow_waves(rng)
         self._scatterers = [scattered_waves(rng) for _ in tap_delays_s]
-
-    @property
-    def rms_delay_spread_s(self) -> float:
-        """Of the taps' mean powers."""
-        return math.sqrt(self._shares @ (self._delays_s - self._shares @ self._delays_s) ** 2)
 
     def paths(self, east_m: Floats, north_m: Floats, frequency_hz: float) -> Paths:
         wavelength_m = SPEED_OF_LIGHT_M_S / frequency_hz

@@ -15,7 +15,9 @@ Detector = Literal["sample", "peak", "pit", "power", "voltage", "log"]
 
 NOISE_BANDWIDTH_PER_RBW = math.sqrt(math.pi / math.log(16))  # a Gaussian filter: 1.064
 _MOST_LOOKS = 32
-_LOOKS_PER_FADE = 4
+_LOOKS_PER_WAVELENGTH = 4
+# Over less than this, a point's average makes the deepest 1 % of fades under 0.5 dB shallower.
+_STILL_WAVELENGTHS = 0.025
 _NEGLIGIBLE = 1e-25
 
 
@@ -60,9 +62,9 @@ def _signal_mw(world: World, sweep: Sweep, start_s: float) -> Floats:
     emission = world.heard(sweep.center_hz)
     if emission is None:
         return np.zeros((sweep.points, 1))
-    fades = 0.0 if sweep.detector == "sample" else world.doppler_hz(emission) * sweep.dwell_s
-    looks = min(max(math.ceil(fades * _LOOKS_PER_FADE), 1), _MOST_LOOKS)
-    within_s = ((np.arange(looks) + 0.5) / looks - 0.5) * sweep.dwell_s
+    wavelengths = 0.0 if sweep.detector == "sample" else world.doppler_hz(emission) * sweep.dwell_s
+    within_s = _looks(wavelengths) * sweep.dwell_s
+    looks = within_s.size
     time_s = start_s + sweep.times_s[:, None] + within_s
     error_hz = emission.frequency_hz * world.oscillator.error_at(start_s + sweep.times_s)
     tuned_hz = sweep.frequencies_hz - emission.frequency_hz - error_hz
@@ -77,6 +79,15 @@ def _signal_mw(world: World, sweep: Sweep, start_s: float) -> Floats:
         response = paths.response(np.repeat(heard_hz[within], looks)).reshape(-1, looks)
         signal_mw[within] = passed[within, None] * np.abs(response) ** 2
     return signal_mw
+
+
+def _looks(wavelengths: float) -> Floats:
+    """When to look at the channel, in shares of a dwell from its middle. It covers so many `wavelengths`."""
+    if wavelengths < _STILL_WAVELENGTHS:
+        return np.zeros(1)
+    count = min(max(math.ceil(wavelengths * _LOOKS_PER_WAVELENGTH), 2), _MOST_LOOKS)
+    # With the variance of the whole dwell, 1/12, which is what fills in a deep fade.
+    return (np.arange(count) - (count - 1) / 2) / math.sqrt(count**2 - 1)
 
 
 def _carrier_share(tuned_hz: Floats, sweep: Sweep) -> Floats:

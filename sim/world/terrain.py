@@ -1,14 +1,19 @@
 """Mean loss over hills: a model, with diffraction and foliage on each path's profile."""
 
+from pathlib import Path
 from typing import Annotated
 
 import numpy as np
 from pydantic import BeforeValidator, Field
+from scipy.ndimage import map_coordinates
 
 from sim.world.channel import MeanLoss, Site
 from sounder.campaign.planning.tables import Distance, Table
 from sounder.errors import InputError
-from sounder.geo import Floats
+from sounder.geo import Floats, LocalFrame
+from sounder.models import Obstacles, predict
+from sounder.models.terrain.hills import names_hills
+from sounder.models.terrain.maps import load_terrain
 
 # Terrain changes over tens of metres, so profiles are cut on a lattice and the loss blended between them.
 _LATTICE_M = 2.0
@@ -22,51 +27,52 @@ class TerrainSettings(Table):
     map: Annotated[
         tuple[str, ...], BeforeValidator(lambda names: [names] if isinstance(names, str) else names)
     ] = Field(("hills",), min_length=1)
-    model: str = "free_space"
-    variant: str | None = None
     diffraction: str = "knife_edge"
     foliage_depth_m: Distance = Field(0.0, alias="foliage")
     tree_height_m: Distance = Field(0.0, alias="trees")
 
 
-def terrain_loss(settings: TerrainSettings, site: Site) -> MeanLoss:
-    from sounder.models import Obstacles, predict
-    from sounder.models.terrain.hills import names_hills
-    from sounder.models.terrain.maps import load_terrain
+class Landscape:
+    """The map about a transmitter, which stands at the origin of `frame`."""
 
-    tx = site.frame.lat, site.frame.lon
-    names = [name if names_hills(name) else site.folder / name for name in settings.map]
-    corners_m = np.array([[-1, -1, 1, 1], [-1, 1, -1, 1]]) * _REACH_M
-    ground = load_terrain(names, tx, site.frame.to_degrees(*corners_m))
-    obstacles = Obstacles(
-        diffraction=settings.diffraction,
-        foliage_depth_m=settings.foliage_depth_m,
-        tree_height_m=settings.tree_height_m,
-    )
-
-    def exact_db(east_m: Floats, north_m: Floats, frequency_hz: float) -> Floats:
-        result = predict(
-            settings.model,
-            settings.variant,
-            tx=tx,
-            rx=site.frame.to_degrees(east_m, north_m),
-            terrain=ground,
-            obstacles=obstacles,
-            frequency_hz=frequency_hz,
-            tx_height_m=site.transmitter_height_m,
-            rx_height_m=site.receiver_height_m,
+    def __init__(self, settings: TerrainSettings, frame: LocalFrame, folder: Path) -> None:
+        self._frame, self._tx = frame, (frame.lat, frame.lon)
+        names = [name if names_hills(name) else folder / name for name in settings.map]
+        corners_m = np.array([[-1, -1, 1, 1], [-1, 1, -1, 1]]) * _REACH_M
+        self._map = load_terrain(names, self._tx, frame.to_degrees(*corners_m))
+        self._obstacles = Obstacles(
+            diffraction=settings.diffraction,
+            foliage_depth_m=settings.foliage_depth_m,
+            tree_height_m=settings.tree_height_m,
         )
-        if (lost := np.isnan(result.loss_db)).any():
-            raise InputError(
-                f"[sim.terrain] has no ground out to {east_m[lost][0]:.0f} m east, {north_m[lost][0]:.0f} m "
-                f"north of the transmitter; keep the route on the map, and within {_REACH_M / 1e3:.0f} km"
-            )
-        return result.loss_db
 
-    loss_db = _Lattice(exact_db)
-    # A bad name or map shows before the run starts, and the profile code is compiled by then.
-    loss_db(np.array([10.0]), np.array([10.0]), 1e9)
-    return loss_db
+    def ground_m(self, east_m: Floats, north_m: Floats) -> Floats:
+        """Above sea level."""
+        column, row = self._map.cells(*self._frame.to_degrees(east_m, north_m))
+        return np.asarray(map_coordinates(self._map.heights_m, [row, column], float, order=1, mode="nearest"))
+
+    def mean_loss(self, model: str, variant: str | None, site: Site) -> MeanLoss:
+        def exact_db(east_m: Floats, north_m: Floats, frequency_hz: float) -> Floats:
+            result = predict(
+                model,
+                variant,
+                tx=self._tx,
+                rx=self._frame.to_degrees(east_m, north_m),
+                terrain=self._map,
+                obstacles=self._obstacles,
+                frequency_hz=frequency_hz,
+                tx_height_m=site.transmitter_height_m,
+                rx_height_m=site.receiver_height_m,
+            )
+            if (lost := np.isnan(result.loss_db)).any():
+                raise InputError(
+                    f"[sim.terrain] has no ground out to {east_m[lost][0]:.0f} m east, "
+                    f"{north_m[lost][0]:.0f} m north of the transmitter; keep the route on the map, and "
+                    f"within {_REACH_M / 1e3:.0f} km"
+                )
+            return result.loss_db
+
+        return _Lattice(exact_db)
 
 
 class _Lattice:

@@ -32,5 +32,5 @@ def campaign_text(spreads_ns=SPREADS_NS, positions=30, seed=1):
     )
     return text + (
         f'[sim]\nseed = {seed}\nshadowing = "0 dB"\nfading = "rayleigh"\n'
-        f"lines = [{', '.join(lines)}]\npoints = [{', '.join(truth)}]\n"
+        f"loss_lines = [{', '.join(lines)}]\npoints = [{', '.join(truth)}]\n"
     )

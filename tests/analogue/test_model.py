@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from sim.world.sliding import SlidingRig, correlator_output
+from sim.world.sliding import correlator_output
 from sounder.wideband.analogue.design import sliding_design
+from sounder.wideband.analogue.rig import SlidingRig
 from tests.analogue.made import CHIP_HZ, CHIP_S, chip_by_chip
 
 PATHS = [(3.3, 1), (6.1, 0.5j), (14.75, -0.3 + 0.1j)]

@@ -72,7 +72,7 @@ def test_several_frequencies_are_taken_in_turn_and_fitted_apart(tmp_path):
     assert high.intercept_db - low.intercept_db == pytest.approx(20 * math.log10(2), abs=0.3)
 
 
-DRIFTING = ("seed = 1", 'seed = 1\nfrequency_offset = "15 kHz"\nfrequency_drift = "120 kHz"')
+DRIFTING = ("seed = 1", 'seed = 1\nfrequency_offset = "15 kHz"\nfrequency_drift_per_minute = "120 kHz"')
 
 
 def test_peak_tracking_follows_a_carrier_out_of_its_first_span(tmp_path):
@@ -127,7 +127,7 @@ def test_a_pattern_file_travels_in_the_recording(tmp_path):
 
 
 def test_check_works_out_range_and_speed_and_never_transmits(tmp_path):
-    with flat_out(plain(("# floor", "floor"))) as (campaign, bench):
+    with flat_out(plain(("# level_floor", "level_floor"))) as (campaign, bench):
         switched, respond = [], bench.twins["generator"].respond
 
         def watched(message, now_s):

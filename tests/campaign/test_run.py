@@ -7,7 +7,8 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
-from sim.scenario.building import frame_of
+from sim.scenario.scenery import Scenery
+from sim.scenario.settings import SimSettings
 from sounder.campaign import parse_campaign, replay, template
 from sounder.campaign.watching import live_loss
 from sounder.pathloss import fit_path_loss
@@ -30,7 +31,7 @@ def test_every_sample_is_where_the_van_was_at_its_own_time(drive):
     with open_recording(result.file) as recording:
         levels = recording.levels()
     assert len(levels) == result.level_samples > 20 * 601
-    east_m, north_m = frame_of(parse_campaign(PLAIN)).to_metres(levels.lat, levels.lon)
+    east_m, north_m = Scenery(parse_campaign(PLAIN), SimSettings()).frame.to_metres(levels.lat, levels.lon)
     true_east_m, true_north_m = bench.world.route.position_m(levels.utc_s - bench.clock.start_utc_s)
     # Ignoring the latency would make this 7.5 m. NaN, for a sample with no position, fails too.
     assert np.hypot(east_m - true_east_m, north_m - true_north_m).max() < 0.1

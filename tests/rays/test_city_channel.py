@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 from sim.world.channel import Site
-from sim.world.city import CitySettings, city_channel
+from sim.world.city import CityChannel, CitySettings
 from sounder.pathloss import load_measurements
 from sounder.rays import read_scene, trace
 from tests.rays.scenes import crossing, field
@@ -67,7 +67,7 @@ def traced(city, east_m, north_m, **settings):
 
 @pytest.mark.parametrize("start_m", [25, 70])
 def test_the_channel_fades_as_the_traced_field_does(city, start_m):
-    channel = city_channel(CitySettings(buildings=city.name), Site(FRAME, 8, 2, city.parent))
+    channel = CityChannel(CitySettings(buildings=city.name), Site(FRAME, 8, 2, city.parent))
     north_m = np.linspace(start_m, start_m + 3, 100)
     east_m = np.full(100, 61.3)
     paths, exact = channel.paths(east_m, north_m, FREQUENCY_HZ), field(traced(city, east_m, north_m))

@@ -4,7 +4,7 @@ import numpy as np
 
 from sim.world.air import World
 from sim.world.route import Route
-from sim.world.statistical import StatisticalChannel
+from sim.world.statistical import StatisticalChannel, log_distance
 
 C = 299_792_458.0
 
@@ -39,10 +39,16 @@ def friis_db(distance_m, frequency_hz):
     return 20 * np.log10(4 * math.pi * distance_m * frequency_hz / C)
 
 
+def demo_spread_s():
+    taps = [(0, 1), (310e-9, 10**-0.3), (730e-9, 10**-0.6), (1280e-9, 0.1)]
+    total, first, second = (sum(power * delay**n for delay, power in taps) for n in range(3))
+    return math.sqrt(second / total - (first / total) ** 2)
+
+
 def still_world(distance_m=100.0, **channel):
     """Free space, with a receiver that stands still."""
     return World(
-        Route(distance_m, 0.0, 0.0), StatisticalChannel(np.random.default_rng(0), exponent=2, **channel)
+        Route(distance_m, 0.0, 0.0), StatisticalChannel(np.random.default_rng(0), log_distance(2), **channel)
     )
 
 

@@ -62,9 +62,7 @@ def test_gps_stamps_are_exact_even_with_a_slow_reader(monkeypatch):
     seconds = np.arange(1, 31)
     assert [fix.monotonic_s for fix in fixes] == pytest.approx(seconds + 0.13, abs=1e-9)
     assert [fix.utc_s - bench.clock.start_utc_s for fix in fixes] == seconds.tolist()
-    bearing, distance = bearing_and_distance(
-        -33.9, -70.7, [f.lat for f in fixes], [f.lon for f in fixes]
-    )
+    bearing, distance = bearing_and_distance(-33.9, -70.7, [f.lat for f in fixes], [f.lon for f in fixes])
     place = distance * np.exp(1j * np.radians(bearing))
     assert np.abs(place - 50) == pytest.approx(20 * seconds, abs=0.03)
 
@@ -117,7 +115,8 @@ def test_closing_does_not_wait_for_a_long_sweep():
         ('faults = [{kind = "restart", role = "digitizer", at = "1 s"}]', "no digitizer"),
         ('bands = [{from = "2 km", to = "1 km", correction = "1 dB"}]', "sim.bands.*beyond from"),
         ('points = [{name = "A", spread = "9 ns"}]', "no point is named 'A'"),
-        ('lines = [{slope = "20 dB"}]', "sim.lines"),
+        ('loss_lines = [{slope = "20 dB"}]', "sim.loss_lines"),
+        ("exponent = 3\n[sim.terrain]", "each set the loss"),
         ('exponent = 3\nmodel = "hata"', "each set the loss"),
         ('model = "hata"', "sim.model.*height"),
         ("transmitter_route = [[1.0, 2.0]]", "moving = true"),

@@ -8,10 +8,13 @@ import pytest
 from sim.bench import open_bench
 from sim.world.air import Emission, Oscillator
 from sim.world.capture import Capture, capture_iq
+from sim.world.route import Motion
 from sim.world.sweep import Sweep, sweep_dbm
-from sounder.campaign import parse_campaign
+from sounder.campaign import parse_campaign, run_campaign, template
 from sounder.errors import InputError
 from sounder.geo import distance_m
+from sounder.models import predict
+from sounder.pathloss import fit_path_loss
 from tests.sim.helpers import CAMPAIGN, C, ask, friis_db, still_world
 
 STEADY = 'fading = "none"\nshadowing = "0 dB"\n'
@@ -42,7 +45,7 @@ name = "stated"
 """
 PAPER_D = """
 exponent = 3
-lines = [
+loss_lines = [
     {floors = 0, line_of_sight = true, slope = "7.8 dB", intercept = "5.25 dB"},
     {floors = 2, slope = "20.28 dB", intercept = "14.99 dB"},
 ]
@@ -117,7 +120,7 @@ def test_a_driver_with_no_twin_is_named():
 
 
 def test_an_oscillator_drifts_across_the_span():
-    plan = campaign(STEADY + 'frequency_offset = "4 kHz"\nfrequency_drift = "-600 Hz"\n')
+    plan = campaign(STEADY + 'frequency_offset = "4 kHz"\nfrequency_drift_per_minute = "-600 Hz"\n')
     with open_bench(plan, speed=math.inf) as bench:
         world = bench.world
     world.emission = Emission(1e9, 0)
@@ -209,3 +212,76 @@ def test_hills_hide_some_of_a_route_and_not_all():
     excess_db = truth.loss_db - friis_db(truth.distance_m, 1e9)
     assert -0.01 < excess_db.min() < 0.5
     assert excess_db.max() > 15
+
+
+def test_a_transmitter_cannot_move_over_a_map():
+    with pytest.raises(InputError, match=r"sim\.terrain.*cannot move"):
+        truth_at(campaign("[sim.terrain]", 'moving = true\nheight = "9 m"\n', HIGH[1]), 0)
+
+
+def test_two_rays_are_traced_over_the_distance_along_the_ground():
+    truth = truth_at(campaign(STEADY + 'model = "two_ray"\nnearest = "20 m"', *HIGH), [0, 1, 2, 5])
+    expected = predict("two_ray", d2d_m=truth.distance_m, frequency_hz=1e9, tx_height_m=10, rx_height_m=1.5)
+    assert truth.loss_db == pytest.approx(expected.loss_db)
+
+
+def point_loss_db(sim, point):
+    survey = f'[survey]\nfloor_height = "4 m"\n[[points]]\nname = "A"\n{point}'
+    sender = 'x = "0 m"\ny = "0 m"\nfloor = 5\nheight = "2 m"\n'
+    plan = campaign(f"{STEADY}{sim}\n{survey}", sender, 'height = "2 m"\n', '"1.9 GHz"')
+    with open_bench(plan, speed=math.inf) as bench:
+        bench.place(plan.stations[0], 0)
+        return bench.truth(bench.clock.utc_s()).loss_db[0]
+
+
+@pytest.mark.parametrize("sim", ["exponent = 2", 'model = "free_space"'])
+@pytest.mark.parametrize(
+    ("point", "slant_m"), [("floor = 2", 13), ('height = "14 m"', 13), ('distance = "40 m"', 40)]
+)
+def test_a_points_floor_height_and_stated_distance_set_its_loss(sim, point, slant_m):
+    assert point_loss_db(sim, f'x = "3 m"\ny = "4 m"\n{point}') == pytest.approx(friis_db(slant_m, 1.9e9))
+
+
+def test_an_indoor_model_is_told_the_floors():
+    loss_db = point_loss_db(
+        'model = "p1238"\nvariant = "floor_loss_office"', 'x = "5 m"\ny = "0 m"\nfloor = 2'
+    )
+    assert loss_db == pytest.approx(20 * math.log10(1900) + 30 * math.log10(13) + 15 + 4 * 2 - 28)
+
+
+def test_a_point_has_one_truth():
+    with pytest.raises(InputError, match="'A' is there twice"):
+        point_loss_db('points = [{name = "A", loss = "70 dB"}, {name = "A", spread = "9 ns"}]', "")
+
+
+def test_a_drive_below_a_stated_ground_altitude_is_fitted_at_its_true_distances(tmp_path):
+    sim = STEADY + 'exponent = 3\nspeed = "100 m/s"'
+    plan = campaign(sim, HIGH[0] + 'ground_altitude = "500 m"\n', HIGH[1])
+    with open_bench(plan, speed=math.inf) as bench:
+        run_campaign(plan, tmp_path / "a.h5", bench=bench, duration_s=5)
+    [group] = fit_path_loss(tmp_path / "a.h5").groups
+    assert group.fits.floating.exponent == pytest.approx(3, abs=0.02)
+
+
+def test_on_hills_the_gps_and_the_beam_follow_the_ground():
+    hills = STEADY + 'nearest = "3 km"\nfarthest = "4 km"\n[sim.terrain]\nmap = "hills:0:710m"'
+    with open_bench(campaign(hills, *HIGH), speed=math.inf) as bench:
+        gps, bare = bench.targets["gps"], bench.truth(bench.clock.start_utc_s)
+        summit_m, here_m = (gps.altitude_m(motion) - 1.5 for motion in (Motion(0, 0), gps.motion(0)))
+    assert summit_m == pytest.approx(1420, abs=1)
+    assert 0 < here_m < 1200
+    down_deg = math.degrees(math.atan2(summit_m + 10 - here_m - 1.5, 3000))
+    beam = truth_at(campaign(hills, HIGH[0] + 'vertical_beamwidth = "30 deg"\n', HIGH[1]), 0)
+    assert beam.loss_db - bare.loss_db == pytest.approx([12 * (down_deg / 30) ** 2], abs=0.01)
+
+
+def test_the_indoor_template_loses_power_through_floors():
+    plan = parse_campaign(template("indoor").replace('shadowing = "2 dB"\nfading = "rice"\n', STEADY))
+    over_free_space_db = {}
+    with open_bench(plan, speed=math.inf) as bench:
+        for station in plan.stations[2:]:
+            bench.place(station, 0)
+            paths = bench.world.paths(2e9, np.zeros(1))
+            loss_db = -20 * np.log10(np.linalg.norm(paths.gain)) - friis_db(paths.delay_s[0, 0] * C, 2e9)
+            over_free_space_db[station.point.floor] = loss_db
+    assert over_free_space_db == pytest.approx({5: 0, 4: 8, 3: 15}, abs=1)

@@ -7,7 +7,8 @@ from scipy import special, stats
 from sim.world.air import Emission
 from sim.world.capture import Capture, capture_iq
 from sim.world.route import Route
-from sim.world.statistical import StatisticalChannel
+from sim.world.spot import rms_spread
+from sim.world.statistical import StatisticalChannel, log_distance
 from sim.world.sweep import Sweep, sweep_dbm
 from tests.sim.helpers import C, friis_db, still_world
 
@@ -15,8 +16,9 @@ F = 1e9
 TAPS = {"tap_delays_s": (0, 3e-7, 1e-6), "tap_powers_db": (0, -3, -10)}
 
 
-def channel(seed=1, **options):
-    return StatisticalChannel(np.random.default_rng(seed), **options)
+def channel(seed=1, *, exponent, **options):
+    mean_loss = log_distance(exponent, options.get("height_difference_m", 0))
+    return StatisticalChannel(np.random.default_rng(seed), mean_loss, **options)
 
 
 def scattered_places(count=20_000):
@@ -50,8 +52,7 @@ def test_taps_share_a_log_distance_loss_over_the_slant_range():
 
 
 def test_two_equal_taps_spread_by_half_their_spacing():
-    model = channel(exponent=2, tap_delays_s=(1e-6, 3e-6), tap_powers_db=(-4, -4))
-    assert model.rms_delay_spread_s == pytest.approx(1e-6)
+    assert rms_spread([1e-6, 3e-6], [-4, -4]) == pytest.approx(1e-6)
 
 
 def test_shadowing_is_log_normal_with_exponential_correlation():
@@ -104,6 +105,18 @@ def test_noise_is_ktb_less_each_detectors_known_bias(detector, low_db):
 def test_peak_and_pit_lie_either_side_of_the_mean():
     pit, mean, peak = (sweep(still_world(), detector).mean() for detector in ("pit", "power", "peak"))
     assert pit + 5 < mean < peak - 3
+
+
+@pytest.mark.parametrize("wavelengths", [0.05, 0.11, 0.24, 0.6])
+def test_the_rms_detector_fills_in_fades_as_a_fine_average_does(wavelengths):
+    world = still_world(rice_k=0)
+    world.route, world.emission = Route([5000, 9000], [0, 0], wavelengths * C / F / 1e-3), Emission(F, 90)
+    shown_dbm = sweep(world)[:4000]
+    time_s = (np.arange(4000)[:, None] + (np.arange(16) - 7.5) / 16).ravel().clip(0) * 1e-3
+    fine_mw = np.abs(world.arrivals(world.emission, time_s).gain.reshape(-1, 16)) ** 2
+    assert np.percentile(shown_dbm, [1, 10, 50]) == pytest.approx(
+        np.percentile(10 * np.log10(fine_mw.mean(axis=1)), [1, 10, 50]), abs=0.3
+    )
 
 
 def test_resolution_filter_is_3_db_down_at_half_its_width():

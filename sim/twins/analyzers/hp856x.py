@@ -20,7 +20,7 @@ from sim.scpi.values import (
     series,
     steps_of,
 )
-from sim.twin import Twin
+from sim.twin import Twin, take_line
 from sim.twins.analyzers.panel import Model, Panel
 from sim.twins.analyzers.receiver import Receiver
 from sim.world.air import World
@@ -101,11 +101,7 @@ class Hp856x(Twin):
         return _ERROR_PRESENT * bool(self._errors)
 
     def take_message(self, pending: bytearray) -> bytes | None:
-        if (found := _MESSAGE.match(pending)) is None:
-            return None
-        message = bytes(found[1])
-        del pending[: found.end()]
-        return message
+        return take_line(_MESSAGE, pending)
 
     def respond(self, message: bytes, now_s: float) -> bytes:
         replies = b""

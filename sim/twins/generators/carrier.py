@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from sim.scpi.device import Command, Device
+from sim.scpi.errors import Code, Refusal
+from sim.scpi.syntax import Parameter
 from sim.scpi.values import Number, Switch
 from sim.world.air import Emission, World
 from sim.world.channel import Complexes
@@ -84,6 +86,13 @@ class Generator(Device):
         yield self.setting(":OUTPut[:STATe]", "rf", Switch())
         for modulation in ("AM", "FM", "PM", "PULM"):
             yield self.fixed(f"{SOURCE}:{modulation}:STATe", Switch(), False)
+
+    def play(self, switch: Parameter) -> None:
+        """Switches the ARB."""
+        on = Switch().read(switch)
+        if on and not self.state.waveform:
+            raise Refusal(Code.SETTINGS_CONFLICT, "no waveform is selected")
+        self.state.arb = on
 
     def unleveled_command(self) -> Command:
         def condition() -> str:

@@ -45,7 +45,7 @@ class KeysightMxg(Generator):
         yield Command(":DIAGnostic[:CPU]:INFOrmation:OPTions:DETail", query=lambda: f'"{self.options}"')
         yield Command(":MMEMory|MEMory:DATA", self._store)
         yield Command(f"{_ARB}:WAVeform", self._select, lambda: Quoted().write(self.state.waveform))
-        yield Command(f"{_ARB}[:STATe]", self._play, lambda: Switch().write(self.state.arb))
+        yield Command(f"{_ARB}[:STATe]", self.play, lambda: Switch().write(self.state.arb))
         yield setting(f"{_ARB}:SCLock:RATE", "clock_hz", clock)
         yield setting(f"{_ARB}:RSCaling", "scaling_percent", Number(1, 100, style="+.8E"))
 
@@ -69,12 +69,6 @@ class KeysightMxg(Generator):
         if name not in self.waveforms:
             raise Refusal(Code.FILE_NAME_NOT_FOUND)
         self.state.waveform = name
-
-    def _play(self, switch: Parameter) -> None:
-        on = Switch().read(switch)
-        if on and not self.state.waveform:
-            raise Refusal(Code.SETTINGS_CONFLICT, "no waveform is selected")
-        self.state.arb = on
 
 
 class KeysightPsg(KeysightMxg):

@@ -101,7 +101,7 @@ class RohdeSmw(RohdeSmb):
         yield Command(
             f"{_ARB}:WAVeform:POINts", query=lambda: str(len(self.waveforms.get(self.state.waveform, ())))
         )
-        yield Command(f"{_ARB}:STATe", self._play, lambda: Switch().write(self.state.arb))
+        yield Command(f"{_ARB}:STATe", self.play, lambda: Switch().write(self.state.arb))
         yield self.setting(f"{_ARB}:CLOCk", "clock_hz", self._clock)
         yield self.setting(f"{_SOURCE}:IQ:STATe", "modulation", Switch())
         yield self.fixed(f"{_ARB}[:TRIGger]:SEQuence", Choice("AUTO"), "AUTO")
@@ -123,12 +123,9 @@ class RohdeSmw(RohdeSmb):
         self.state.clock_hz = self.accept(self._clock, repr(loaded.clock_hz))
         self.waveforms[path], self._error_db, self.state.waveform = loaded.iq, loaded.error_db, path
 
-    def _play(self, switch: Parameter) -> None:
-        on = Switch().read(switch)
-        if on and not self.state.waveform:
-            raise Refusal(Code.SETTINGS_CONFLICT, "no waveform is selected")
-        self.state.arb = on
-        self.state.modulation |= on  # the baseband switches the I/Q modulator on
+    def play(self, switch: Parameter) -> None:
+        super().play(switch)
+        self.state.modulation |= self.state.arb  # the baseband switches the I/Q modulator on
 
 
 def _path(file: Parameter) -> str:

@@ -7,8 +7,9 @@ import numpy as np
 
 from sim.twins.scopes.acquisition import Sampler
 from sim.world.air import World
-from sim.world.sliding import SlidingRig, correlator_output
+from sim.world.sliding import correlator_output
 from sounder.geo import Floats
+from sounder.wideband.analogue.rig import SlidingRig
 
 _VOLTS_PER_ROOT_MW = math.sqrt(50 * 1e-3)
 _SYNC_LEAD_CHIPS = 64
