@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sounder.errors import InputError
-from sounder.wideband.calibration import calibrated
 from sounder.wideband.codes import choose_code
+from sounder.wideband.digital.calibration import calibrated
 from sounder.wideband.digital.profiles import Averaging, capture_profiles
 from sounder.wideband.digital.sounding import code_sounding, reference_sounding
 from sounder.wideband.measuring.measure import DEFAULT_THRESHOLD_DB, Limits

@@ -8,16 +8,17 @@ from pathlib import Path
 from sounder.batch.jobs import Failure, Fault, refusal
 from sounder.batch.running import run_batch
 from sounder.batch.shared_files import Checked, SharedFiles
-from sounder.wideband.analysis import Analysis
+from sounder.wideband.checks import check_rates, refuse
 from sounder.wideband.codes import choose_code
 from sounder.wideband.digital.profiles import Averaging
 from sounder.wideband.groups import DelayGroup, group_profiles
 from sounder.wideband.measuring.measure import DEFAULT_THRESHOLD_DB, Limits
-from sounder.wideband.notes import gather_warnings
-from sounder.wideband.options import SignalOptions
-from sounder.wideband.per_file import FileWork, refuse
+from sounder.wideband.reading.notes import gather_warnings
+from sounder.wideband.reading.options import SignalOptions
+from sounder.wideband.reading.per_capture import Analysis
+from sounder.wideband.reading.per_file import FileWork
+from sounder.wideband.reading.sources import Signal
 from sounder.wideband.results import DelayProfile
-from sounder.wideband.sources import Signal
 from sounder.wideband.spatial import spatial_averages
 from sounder.wideband.waveform import pulse_roll_off
 
@@ -74,6 +75,7 @@ def delay_profiles(
     # A wrong option is reported as such, before any file can be blamed for it.
     chosen = choose_code(pn_order, pn_taps, code, reference=reference is not None)
     pulse_roll_off(pulse or "rect")
+    check_rates(reference=reference_rate_hz)
     correlated = chosen is not None or reference is not None or slip_rate_hz is not None
     refuse(
         (impulse_response and (correlated or calibration), "--impulse-response takes no code or calibration"),
@@ -83,7 +85,6 @@ def delay_profiles(
         ),
         (reference_rate_hz is not None and not reference, "--reference-rate needs a --reference"),
         (reference_dataset and not reference, "--reference-dataset needs a --reference"),
-        (reference_rate_hz is not None and not reference_rate_hz > 0, "--reference-rate must be above zero"),
         (not 0 <= (calibration_loss_db or 0) < math.inf, "--calibration-loss is positive, like 30dB"),
     )
     given = Signal(chosen, chip_rate_hz, sample_rate_hz, pulse, slip_rate_hz)

@@ -96,6 +96,13 @@ def from_db(level_db: float) -> float:
     return math.pow(10, level_db / 10)
 
 
+def peak_position(values: Real, index: int) -> float:
+    """Where a parabola through a circular array's peak at `index` and its two neighbours is highest."""
+    before, at, after = values[index - 1], values[index], values[(index + 1) % values.size]
+    curvature = before - 2 * at + after
+    return index + (float(np.clip((before - after) / (2 * curvature), -0.5, 0.5)) if curvature < 0 else 0.0)
+
+
 def upsample(spectrum: Complex, factor: int) -> Complex:
     """The signal with that spectrum (the last axis), at `factor` points a sample."""
     size = spectrum.shape[-1]

@@ -14,11 +14,11 @@ import pytest
 import scipy.io
 
 from instruments.errors import LogError
-from instruments.gnss import read_nmea_log
+from instruments.gnss.log import read_nmea_log
 from sounder.campaign import load_campaign
 from sounder.errors import InputError
 from sounder.formats.antennas import read_pattern
-from sounder.formats.captures import read_captures
+from sounder.formats.captures.detect import read_captures
 from sounder.formats.captures.sweeps import read_sweeps
 from sounder.formats.elevation.mosaic import read_elevation
 from sounder.formats.footprints import read_footprints

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sounder.errors import InputError
-from sounder.formats.captures import read_captures
+from sounder.formats.captures.detect import read_captures
 from sounder.formats.documents import parse_json
 from sounder.formats.footprints.reading import read_map
 

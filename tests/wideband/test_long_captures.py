@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from sounder.wideband import delay_profiles
-from sounder.wideband.digital import stream, transforms
-from sounder.wideband.digital.steady import SteadyRun
+from sounder.wideband.digital import stream
+from sounder.wideband.digital.batched import transforms
+from sounder.wideband.digital.batched.steady import SteadyRun
 from tests.wideband.channels import analyse, assert_finds, noise, received, warned
 from tests.wideband.test_averaging import moving
 
@@ -38,7 +39,7 @@ def amplitudes(profile):
 def test_hadamard_and_fft_agree(batched, monkeypatch, taps, per_chip, pulse):
     samples = received(PATHS, taps=taps, per_chip=per_chip, periods=60, ppm=20, offset_hz=33e3) + 0.5
     hadamard = analyse(samples, per_chip, taps, pulse)
-    monkeypatch.setattr("sounder.wideband.digital.batches.choose_transform", transforms.FftTransform)
+    monkeypatch.setattr("sounder.wideband.digital.batched.batches.choose_transform", transforms.FftTransform)
     by_fft = analyse(samples, per_chip, taps, pulse)
     assert sum(batched) > 100
     assert amplitudes(hadamard) == pytest.approx(

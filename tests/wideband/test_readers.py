@@ -9,7 +9,7 @@ import scipy.io
 import sigmf
 
 from sounder.errors import InputError
-from sounder.formats.captures import read_captures
+from sounder.formats.captures.detect import read_captures
 
 WORDS = np.random.default_rng(0).integers(-100, 100, 128)
 IQ = (WORDS[::2] + 1j * WORDS[1::2]) / 128

@@ -1,4 +1,4 @@
-"""Options of the commands that read captures. Each value goes to `delay_profiles` as it is."""
+"""Options of the commands that read captures."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 
 from sounder.cli.options.common import quantity
+from sounder.errors import InputError
+from sounder.units import parse_quantity
 
 DEFAULT_THRESHOLD = 20.0
 
@@ -64,3 +66,45 @@ Average = Annotated[
     int | None,
     typer.Option("--average", metavar="N", help="One profile for each N code periods, not for each capture."),
 ]
+SlipRate = Annotated[
+    float | None,
+    quantity(
+        "--slip-rate", "rate", "The file is a sliding correlator's output, with this slip, as in 10kHz."
+    ),
+]
+LowPass = Annotated[
+    float | None, quantity("--lowpass", "frequency", "Where the sliding correlator's filter cuts off.")
+]
+ImpulseResponse = Annotated[
+    bool, typer.Option("--impulse-response", help="The file holds impulse responses, as amplitudes.")
+]
+Band = Annotated[
+    str | None, typer.Option("--band", metavar="LOW,HIGH", help="Part of a VNA sweep, as in 5GHz,5.2GHz.")
+]
+Window = Annotated[
+    str | None,
+    typer.Option(
+        "--window", metavar="NAME", help="Of a VNA sweep: hann (the default), blackman-harris, rect."
+    ),
+]
+SpatialAverage = Annotated[
+    bool, typer.Option("--spatial-average", help="Average each file's profiles, as places about one point.")
+]
+By = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--by", metavar="LABEL", help="A table and CDF for each value: floor, line_of_sight, file..."
+    ),
+]
+
+
+def parse_band(text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    if text.count(",") != 1:
+        raise InputError(f"--band: {text[:40]!r} is not two frequencies; write it like 5GHz,5.2GHz")
+    try:
+        low_hz, high_hz = (parse_quantity(edge, "frequency") for edge in text.split(","))
+    except InputError as error:
+        raise InputError(f"--band: {error}") from None
+    return low_hz, high_hz

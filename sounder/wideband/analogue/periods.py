@@ -10,8 +10,7 @@ from scipy import fft, ndimage
 
 from sounder.units import format_si
 from sounder.wideband.analogue.rig import SlidingRig
-from sounder.wideband.correlator import peak_position
-from sounder.wideband.response import Real, power_of
+from sounder.wideband.response import Real, peak_position, power_of
 
 # The slip rate is the difference of two clocks: at a slide factor of 10,000, 1 ppm in one is 1 % in it.
 _SLIP_TOLERANCE = 0.2

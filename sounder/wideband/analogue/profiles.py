@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sounder.errors import InputError
-from sounder.formats.captures import Samples
+from sounder.formats.captures.capture import Samples
 from sounder.units import format_si
 from sounder.wideband.analogue.periods import NoProfileError, Periods, cut_periods, refuse_repeats
 from sounder.wideband.analogue.pulse import estimate_lowpass, measured_pulse, peak_gain, sliding_pulse
 from sounder.wideband.analogue.rig import LowPass, SlidingRig
 from sounder.wideband.analogue.volts import read_volts
-from sounder.wideband.health import inspect_samples
+from sounder.wideband.checks import check_rates
+from sounder.wideband.measuring.health import inspect_samples
 from sounder.wideband.measuring.measure import Limits, measure
 from sounder.wideband.measuring.noise import measure_noise, widen
 from sounder.wideband.response import Real, Response, power_of
@@ -94,8 +95,7 @@ def sliding_response(samples: Samples, sample_rate_hz: float, rig: SlidingRig) -
 
 
 def _read(samples: Samples, rate_hz: float, rig: SlidingRig, *, calibrated: bool) -> _Record:
-    if not 0 < rate_hz < math.inf:
-        raise InputError(f"the sample rate is {rate_hz:g} Hz; it must be above zero")
+    check_rates(sample=rate_hz)
     per_chip = rate_hz / rig.slip_rate_hz
     advice = f"sample at {format_si(rig.scope_rate_hz, 'S/s')} or more"
     if per_chip < _FEWEST_SAMPLES_PER_CHIP:

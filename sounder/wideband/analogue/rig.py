@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from sounder.errors import InputError
 from sounder.units import format_si
+from sounder.wideband.checks import check_rates
 from sounder.wideband.codes import m_sequence
 
 if TYPE_CHECKING:
@@ -55,9 +56,7 @@ class SlidingRig:
 
     def __post_init__(self) -> None:
         m_sequence(self.taps)
-        for name, rate_hz in (("chip", self.chip_rate_hz), ("slip", self.slip_rate_hz)):
-            if not 0 < rate_hz < math.inf:
-                raise InputError(f"the {name} rate is {rate_hz:g} Hz; it must be above zero")
+        check_rates(chip=self.chip_rate_hz, slip=self.slip_rate_hz)
         if self.slide_factor < _LEAST_SLIDE_FACTOR:
             raise InputError(
                 f"a slip rate of {format_si(self.slip_rate_hz, 'Hz')} is too near the chip rate; "

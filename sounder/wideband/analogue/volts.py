@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sounder.errors import InputError
-from sounder.formats.captures import Samples
+from sounder.formats.captures.capture import Samples
 from sounder.wideband.response import Real
 
 _MOST_SAMPLES = 2**25

@@ -1,1 +1,1 @@
-"""The digital correlator: from IQ samples to averaged profiles."""
+"""The digital correlator: from IQ samples to profiles."""

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from sounder.formats.captures import Samples
-from sounder.wideband.correlator import Correlator, PeriodTransform, prominence
+from sounder.formats.captures.capture import Samples
 from sounder.wideband.digital.alignment import Aligner, timing_sigma_chips
 from sounder.wideband.digital.carrier import Carrier, derotate, find_carrier
+from sounder.wideband.digital.correlator import Correlator, PeriodTransform, prominence
 from sounder.wideband.digital.periods import Lock, Period, least_prominence, read_block, whole_periods
 from sounder.wideband.measuring.noise import measure_noise, widen
 from sounder.wideband.response import Real, power_of

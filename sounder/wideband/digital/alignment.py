@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy import fft
 
-from sounder.wideband.correlator import Correlator, delayed, peak_position, quick_median, tone
-from sounder.wideband.response import Complex, Real, power_of
+from sounder.wideband.digital.correlator import Correlator, delayed, quick_median, tone
+from sounder.wideband.response import Complex, Real, peak_position, power_of
 
 _LEAST_GAIN = 0.25
 _JUMP_CHIPS = 0.2

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft
 
-from sounder.wideband.correlator import Correlator, peak_position, prominence, tone
-from sounder.wideband.response import Complex, power_of
+from sounder.wideband.digital.correlator import Correlator, prominence, tone
+from sounder.wideband.response import Complex, peak_position, power_of
 
 # 15 dB: noise stays below this over every cell that the search can try.
 _FOUND = 10**1.5

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from sounder.wideband.correlator import Correlator
+from sounder.wideband.digital.correlator import Correlator
 from sounder.wideband.digital.periods import Period
 from sounder.wideband.measuring.noise import measure_noise
 from sounder.wideband.response import power_of

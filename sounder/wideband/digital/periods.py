@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from sounder.formats.captures import Samples
-from sounder.wideband.correlator import Correlator, PeriodTransform, delayed, peak_position, prominence
+from sounder.formats.captures.capture import Samples
 from sounder.wideband.digital.alignment import Aligner
 from sounder.wideband.digital.carrier import derotate
-from sounder.wideband.response import Complex, Real, power_of
+from sounder.wideband.digital.correlator import Correlator, PeriodTransform, delayed, prominence
+from sounder.wideband.response import Complex, Real, peak_position, power_of
 
 # Natural logarithms of the odds against noise passing for a period: one that directly follows another, and
 # one that does not. Then the odds against a false break in a period.

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sounder.errors import InputError
-from sounder.formats.captures import Samples
+from sounder.formats.captures.capture import Samples
 from sounder.units import format_si
 from sounder.wideband.digital.acquisition import HARMLESS_SLIP_CHIPS, Acquired, acquire
 from sounder.wideband.digital.averaging import Averager
@@ -16,7 +16,7 @@ from sounder.wideband.digital.doppler import DopplerSpectrum
 from sounder.wideband.digital.sidelobes import quietest_correlator, sidelobe_db
 from sounder.wideband.digital.sounding import Sounding
 from sounder.wideband.digital.stream import Stream
-from sounder.wideband.health import Health
+from sounder.wideband.measuring.health import Health
 from sounder.wideband.measuring.measure import Limits, measure
 from sounder.wideband.measuring.noise import widen
 from sounder.wideband.response import Response, from_db, to_db

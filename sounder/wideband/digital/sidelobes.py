@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
-from sounder.wideband.correlator import Correlator, prominence
+from sounder.wideband.digital.correlator import Correlator, prominence
 from sounder.wideband.digital.periods import Period
 from sounder.wideband.response import Complex, power_of
 

@@ -1,6 +1,5 @@
 """The transmitted signal as the receiver's samples hold it: a code given a pulse, or any waveform."""
 
-import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -10,9 +9,10 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from sounder.errors import InputError
+from sounder.wideband.checks import check_rates
 from sounder.wideband.codes import Code, code_chips
-from sounder.wideband.correlator import Correlator, tone, unit_power
-from sounder.wideband.measuring.distortion import distortion_lags_chips, measured_distortion_lags_chips
+from sounder.wideband.digital.correlator import Correlator, tone, unit_power
+from sounder.wideband.digital.distortion import distortion_lags_chips, measured_distortion_lags_chips
 from sounder.wideband.response import power_of, upsample
 from sounder.wideband.waveform import LONGEST_PERIOD_SAMPLES, chip_waveform, pulse_roll_off
 
@@ -46,7 +46,7 @@ class Sounding:
 
 @lru_cache(maxsize=2)
 def code_sounding(code: Code, chip_rate_hz: float, sample_rate_hz: float, pulse: str) -> Sounding:
-    _check_rates(chip=chip_rate_hz, sample=sample_rate_hz)
+    check_rates(chip=chip_rate_hz, sample=sample_rate_hz)
     chips = code_chips(code)
     waveform = unit_power(chip_waveform(chips, sample_rate_hz / chip_rate_hz, pulse=pulse))
     period_s = chips.size / chip_rate_hz
@@ -70,7 +70,7 @@ def reference_sounding(
     """`reference` is one period as transmitted, or several. Without a chip rate, its bandwidth gives one."""
     from scipy.signal import resample  # slow to import
 
-    _check_rates(reference=reference_rate_hz, sample=sample_rate_hz, chip=chip_rate_hz)
+    check_rates(reference=reference_rate_hz, sample=sample_rate_hz, chip=chip_rate_hz)
     if reference.ndim != 1 or reference.dtype.kind not in "iufc" or not np.isfinite(reference).all():
         raise InputError("the reference is not one row of finite numbers; give the transmitted waveform")
     if reference.size < _FEWEST_CHIPS or np.all(reference == reference[0]):
@@ -110,12 +110,6 @@ def _any_sounding(
     return Sounding(
         correlator, period_s, rate_hz, measured_distortion_lags_chips(correlator), warnings=warnings
     )
-
-
-def _check_rates(**rates_hz: float | None) -> None:
-    for name, rate_hz in rates_hz.items():
-        if rate_hz is not None and not 0 < rate_hz < math.inf:
-            raise InputError(f"the {name} rate is {rate_hz:g} Hz; it must be above zero")
 
 
 def _one_period(waveform: NDArray[Any]) -> NDArray[Any]:

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from sounder.formats.captures import Samples
-from sounder.wideband.correlator import Correlator
+from sounder.formats.captures.capture import Samples
 from sounder.wideband.digital.acquisition import Acquired, strong_lags
 from sounder.wideband.digital.averaging import Batch, Groups
+from sounder.wideband.digital.correlator import Correlator
 from sounder.wideband.digital.periods import Period, whole_periods
-from sounder.wideband.health import Health
+from sounder.wideband.measuring.health import Health
 from sounder.wideband.response import power_of
 
 # A shorter capture is done before the compiled loops have loaded.
@@ -65,7 +65,7 @@ class Stream:
         )
 
     def _steady_run(self, last: Period) -> Generator[Batch, None, tuple[Iterator[Period], int]]:
-        from sounder.wideband.digital.steady import SteadyRun  # numba is slow to import
+        from sounder.wideband.digital.batched.steady import SteadyRun  # numba is slow to import
 
         power = power_of(last.response)
         lags = strong_lags(power, self._correlator.samples_per_chip, 1, real=self.lock.real)

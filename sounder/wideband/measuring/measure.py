@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sounder.dispersion import mean_delay, rms_spread
 from sounder.errors import InputError
 from sounder.wideband.measuring import doubts
-from sounder.wideband.measuring.distortion import find_false_paths
+from sounder.wideband.measuring.false_paths import find_false_paths
 from sounder.wideband.measuring.noise import MARGIN, Noise, measure_noise, widen
 from sounder.wideband.measuring.paths import PathFit, fit_paths
 from sounder.wideband.measuring.power_paths import fit_powers

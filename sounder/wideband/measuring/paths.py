@@ -12,9 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 
-from sounder.wideband.correlator import peak_position
 from sounder.wideband.measuring.noise import Noise
-from sounder.wideband.response import Complex, Pulse, Real, power_of
+from sounder.wideband.response import Complex, Pulse, Real, peak_position, power_of
 
 _MOST_COMPONENTS = 192
 # Beyond this many, a new one moves only its neighbours, and all gains are solved afresh every so often.

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from sounder.errors import InputError
-from sounder.formats.captures import Capture, LazySamples, read_captures
+from sounder.formats.captures.capture import Capture, LazySamples
+from sounder.formats.captures.detect import read_captures
 from sounder.store import Recording, is_recording, open_recording
 from sounder.store.reader import StoredCapture
 from sounder.store.records import Waveform
@@ -107,7 +108,7 @@ def _budget(stored: StoredCapture, setup: Setup) -> Budget:
     header, ends = stored.header, (setup.transmitter, setup.receiver)
     stated_dbm = math.nan if setup.tx_power_dbm is None else setup.tx_power_dbm
     labels = stored.point.labels if stored.point else {}
-    attenuation_db = labels.get("attenuation_db", setup.extra.get("calibration_attenuation_db"))
+    attenuation_db = labels.get("attenuation_db", setup.calibration_attenuation_db)
     return Budget(
         power_offset_db=header.power_offset_db,
         tx_power_dbm=stated_dbm if math.isnan(header.tx_power_dbm) else header.tx_power_dbm,

@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from sounder.batch.jobs import cores
-from sounder.formats.captures import Samples
-from sounder.wideband.correlator import Correlator
+from sounder.formats.captures.capture import Samples
 from sounder.wideband.digital.alignment import Aligner, timing_sigma_chips
 from sounder.wideband.digital.averaging import SPAN_STEP, Batch
-from sounder.wideband.digital.batches import BatchMaker
+from sounder.wideband.digital.batched.batches import BatchMaker
+from sounder.wideband.digital.correlator import Correlator
 from sounder.wideband.digital.periods import Lock, Period
-from sounder.wideband.health import Health
+from sounder.wideband.measuring.health import Health
 from sounder.wideband.response import Complex, Real, power_of
 
 # Batches are cut for this many threads on any machine, so that the result does not depend on its cores.

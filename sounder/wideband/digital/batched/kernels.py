@@ -13,7 +13,14 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from sounder.wideband.digital.vectors import FILTERED, LINE, TAPS_A_PASS, add_taps, last_stages, three_stages
+from sounder.wideband.digital.batched.vectors import (
+    FILTERED,
+    LINE,
+    TAPS_A_PASS,
+    add_taps,
+    last_stages,
+    three_stages,
+)
 
 Floats: TypeAlias = NDArray[np.float32]
 F = TypeVar("F", bound=Callable[..., Any])

@@ -10,14 +10,14 @@ import numpy as np
 from sounder.errors import InputError
 from sounder.wideband.analogue.profiles import sliding_profiles, sliding_response
 from sounder.wideband.analogue.rig import SlidingRig
-from sounder.wideband.calibration import calibrated
+from sounder.wideband.digital.calibration import calibrated
 from sounder.wideband.digital.profiles import Averaging, capture_profiles
 from sounder.wideband.digital.sounding import Sounding
 from sounder.wideband.measuring.measure import Limits
-from sounder.wideband.options import SignalOptions
+from sounder.wideband.reading.options import SignalOptions
+from sounder.wideband.reading.sources import Budget, Source
 from sounder.wideband.response import Response
 from sounder.wideband.results import DelayProfile
-from sounder.wideband.sources import Budget, Source
 
 _SAME = 1e-6  # instruments round what they are told
 

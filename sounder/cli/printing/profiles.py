@@ -1,70 +1,45 @@
-"""Options and tables of `pdp` for sliding correlators, ready responses, points and groups."""
+"""Delay profiles, points and groups as text."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
-
-from sounder.cli.options.common import quantity
 from sounder.cli.output import db_cell, show, show_table, si_cell
-from sounder.errors import InputError
-from sounder.units import parse_quantity
 
 if TYPE_CHECKING:
+    from sounder.wideband.files import DelayProfiles
     from sounder.wideband.groups import DelayGroup
     from sounder.wideband.results import DelayProfile
 
-SlipRate = Annotated[
-    float | None,
-    quantity(
-        "--slip-rate", "rate", "The file is a sliding correlator's output, with this slip, as in 10kHz."
-    ),
-]
-LowPass = Annotated[
-    float | None, quantity("--lowpass", "frequency", "Where the sliding correlator's filter cuts off.")
-]
-ImpulseResponse = Annotated[
-    bool, typer.Option("--impulse-response", help="The file holds impulse responses, as amplitudes.")
-]
-Band = Annotated[
-    str | None, typer.Option("--band", metavar="LOW,HIGH", help="Part of a VNA sweep, as in 5GHz,5.2GHz.")
-]
-Window = Annotated[
-    str | None,
-    typer.Option(
-        "--window", metavar="NAME", help="Of a VNA sweep: hann (the default), blackman-harris, rect."
-    ),
-]
-SpatialAverage = Annotated[
-    bool, typer.Option("--spatial-average", help="Average each file's profiles, as places about one point.")
-]
-By = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--by", metavar="LABEL", help="A table and CDF for each value: floor, line_of_sight, file..."
-    ),
-]
+_HEADER = (
+    "file",
+    "capture",
+    "valid",
+    "periods",
+    "dynamic range",
+    "threshold",
+    "mean excess",
+    "RMS spread",
+    "paths",
+    "paths' spread",
+)
 
 
-def parse_band(text: str | None) -> tuple[float, float] | None:
-    if text is None:
-        return None
-    if text.count(",") != 1:
-        raise InputError(f"--band: {text[:40]!r} is not two frequencies; write it like 5GHz,5.2GHz")
-    try:
-        low_hz, high_hz = (parse_quantity(edge, "frequency") for edge in text.split(","))
-    except InputError as error:
-        raise InputError(f"--band: {error}") from None
-    return low_hz, high_hz
+def show_profiles(result: "DelayProfiles", *, all_averaged: bool) -> None:
+    """The profiles are not listed if each is part of a point."""
+    if not result.points or not (all_averaged or all(profile.point for profile in result.profiles)):
+        show_table(_HEADER, map(_row, result.profiles))
+    if len(result.profiles) == 1 and result.profiles[0].valid:
+        _show_statistics(result.profiles[0])
+        _show_details(result.profiles[0])
+    _show_points(result.points)
+    _show_groups(result.groups)
 
 
-def show_statistics(profile: "DelayProfile") -> None:
+def _show_statistics(profile: "DelayProfile") -> None:
     def listed(values: Mapping[str, float | None], key_unit: str, unit: str) -> str:
         return ", ".join(f"{si_cell(value, unit) or '-'} ({key} {key_unit})" for key, value in values.items())
 
-    if not profile.valid:
-        return
     spreads = {f"{row.threshold_db:g}": row.rms_delay_spread_s for row in profile.spread_by_threshold}
     lines = {
         "maximum excess delay": si_cell(profile.max_excess_delay_s, "s"),
@@ -80,14 +55,14 @@ def show_statistics(profile: "DelayProfile") -> None:
         show(f"{label:<22}{value or '-'}")
 
 
-def show_points(points: Sequence["DelayProfile"]) -> None:
+def _show_points(points: Sequence["DelayProfile"]) -> None:
     if points:
         header = "point", "positions", "threshold", "mean excess", "RMS spread", "paths' spread", "K", "loss"
         show("")
         show_table(header, map(_point_row, points))
 
 
-def show_groups(groups: Sequence["DelayGroup"]) -> None:
+def _show_groups(groups: Sequence["DelayGroup"]) -> None:
     if not groups:
         return
     rows = [
@@ -99,6 +74,38 @@ def show_groups(groups: Sequence["DelayGroup"]) -> None:
     ]
     show("")
     show_table(("group", "figure", "count", "mean", "deviation", "least", "median", "90 %", "most"), rows)
+
+
+def _show_details(profile: "DelayProfile") -> None:
+    figures = {
+        "carrier offset": si_cell(profile.carrier_offset_hz, "Hz"),
+        "Doppler spread": si_cell(profile.doppler_spread_hz, "Hz"),
+        "first path's delay": si_cell(profile.first_path_delay_s, "s"),
+        "path loss": db_cell(profile.path_loss_db),
+    }
+    for label, value in figures.items():
+        if value is not None:
+            show(f"{label:<22}{value}")
+    if profile.paths:
+        show("")
+        show_table(
+            ("path delay", "power"), ((si_cell(p.delay_s, "s"), db_cell(p.power_db)) for p in profile.paths)
+        )
+
+
+def _row(profile: "DelayProfile") -> tuple[object, ...]:
+    return (
+        Path(profile.source).name,
+        profile.capture,
+        "yes" if profile.valid else "no",
+        profile.periods,
+        db_cell(profile.dynamic_range_db),
+        db_cell(profile.threshold_db),
+        si_cell(profile.mean_excess_delay_s, "s"),
+        si_cell(profile.rms_delay_spread_s, "s"),
+        len(profile.paths) or None,
+        si_cell(profile.paths_rms_delay_spread_s, "s"),
+    )
 
 
 def _point_row(point: "DelayProfile") -> tuple[object, ...]:

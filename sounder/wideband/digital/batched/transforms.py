@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from scipy import fft
 from scipy.special import i0
 
-from sounder.wideband.correlator import Correlator
-from sounder.wideband.digital import kernels
-from sounder.wideband.digital.vectors import TAPS_A_PASS
+from sounder.wideband.digital.batched import kernels
+from sounder.wideband.digital.batched.vectors import TAPS_A_PASS
+from sounder.wideband.digital.correlator import Correlator
 from sounder.wideband.response import Complex, Real
 
 _FRACTIONS = 128

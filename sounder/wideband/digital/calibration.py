@@ -8,11 +8,11 @@ import numpy as np
 from scipy import fft
 
 from sounder.errors import InputError
-from sounder.formats.captures import Samples
-from sounder.wideband.correlator import unit_power
+from sounder.formats.captures.capture import Samples
+from sounder.wideband.digital.correlator import unit_power
 from sounder.wideband.digital.profiles import Averaging, Correlation, NotFoundError
 from sounder.wideband.digital.sounding import Sounding
-from sounder.wideband.measuring.distortion import find_false_paths
+from sounder.wideband.measuring.false_paths import find_false_paths
 from sounder.wideband.measuring.measure import LEAST_DYNAMIC_RANGE_DB
 from sounder.wideband.measuring.noise import measure_noise
 from sounder.wideband.response import Complex, Response, power_of, to_db

@@ -8,11 +8,13 @@ import numpy as np
 
 from sounder.errors import InputError
 from sounder.formats.captures.sweeps import holds_sweeps
-from sounder.wideband.analysis import Analysis, Calibrations
-from sounder.wideband.options import SignalOptions
-from sounder.wideband.ready import impulse_profile, sweep_profiles
+from sounder.wideband.checks import refuse
+from sounder.wideband.impulses import impulse_profile
+from sounder.wideband.reading.options import SignalOptions
+from sounder.wideband.reading.per_capture import Analysis, Calibrations
+from sounder.wideband.reading.sources import Source, is_ours, open_captures
 from sounder.wideband.results import DelayProfile
-from sounder.wideband.sources import Source, is_ours, open_captures
+from sounder.wideband.sweeps import sweep_profiles
 
 _MOST_CALIBRATION_SAMPLES = 2**24
 _NO_CALIBRATION = "--calibration-loss needs a calibration; give --calibration too"
@@ -50,12 +52,6 @@ class FileWork:
             return None
         sources = _calibration_sources(self.calibration, self.analysis.options)
         return Calibrations(sources, True, self.calibration_loss_db)
-
-
-def refuse(*faults: tuple[object, str]) -> None:
-    for found, message in faults:
-        if found:
-            raise InputError(message)
 
 
 def _with_more_loss(profile: DelayProfile, loss_db: float) -> DelayProfile:

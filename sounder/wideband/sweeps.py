@@ -1,4 +1,4 @@
-"""Profiles of channels that are already measured: a network analyser's sweeps, and impulse responses."""
+"""From a network analyser's sweeps to power-delay profiles."""
 
 import math
 from dataclasses import replace
@@ -8,7 +8,6 @@ import numpy as np
 from scipy import fft
 
 from sounder.errors import InputError
-from sounder.formats.captures import Samples
 from sounder.formats.captures.sweeps import Sweep, read_sweeps
 from sounder.units import format_si
 from sounder.wideband.measuring.measure import Limits, measure
@@ -25,7 +24,6 @@ _PADDING = 2
 _EARLY = 16  # a path in this last part of the axis is early, not late
 _FEWEST_POINTS = 31
 _UNEVEN = 0.02  # of a step, which turns the latest path by 7°
-_LONGEST_RESPONSE = 2**24
 
 
 def sweep_profiles(
@@ -53,40 +51,6 @@ def sweep_profiles(
         profile = _sweep_profile(sweep, window, limits)
         profiles.append(replace(profile, source=str(path), capture=index, dataset=sweep.name))
     return profiles
-
-
-def impulse_profile(samples: Samples, sample_rate_hz: float, limits: Limits) -> DelayProfile:
-    """The profile of an impulse response, given as real or complex amplitudes."""
-    if not 0 < sample_rate_hz < math.inf:
-        raise InputError(f"the sample rate is {sample_rate_hz:g} Hz; it must be above zero")
-    if len(samples) > _LONGEST_RESPONSE:
-        raise InputError(f"{len(samples):,} samples are too many for an impulse response; give only one")
-    taps = np.asarray(samples[:], dtype=np.complex128)
-    if not np.isfinite(taps).all():
-        raise InputError(f"sample {np.isfinite(taps).argmin() + 1} of the impulse response is not a number")
-    real = not taps.imag.any()
-    if real and np.median(taps.real) < -0.5 * np.abs(taps).max():
-        raise InputError("the impulse response seems to be in dB; give amplitudes, real or complex")
-    if np.mean(taps == 0) > 0.25:  # a model's taps have no noise, and may fill the array
-        taps = np.pad(taps, (0, 3 * taps.size))
-    power, end = power_of(taps), max(taps.size // _EARLY, 1)
-    cut = power.max() * 10 ** (-limits.threshold_db / 10)
-    wraps = min(power[:end].max(), power[-end:].max()) >= cut
-    response = Response(
-        power=power,
-        earliest_lag=None if wraps else 0,
-        lag_s=1 / sample_rate_hz,
-        pulse=Pulse(np.eye(1, taps.size)[0], 1.0),
-        snapshots=taps[:, None],
-        real=real and bool((taps.real < 0).any()),
-    )
-    profile = measure(response, limits)
-    doubts = ["the pulse of whatever measured this response is not known, so `paths` may include it"]
-    if wraps:
-        doubts.append("there is signal at both ends, so the response is taken to wrap round")
-    if real and not response.real:
-        doubts.append("the values are taken as amplitudes; if they are powers, give their square roots")
-    return replace(profile, warnings=(*profile.warnings, *doubts)) if profile.valid else profile
 
 
 def _in_band(path: Path, sweep: Sweep, band_hz: tuple[float, float] | None) -> Sweep:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sounder.formats.captures import Samples
+from sounder.formats.captures.capture import Samples
 
 _CHUNK_SAMPLES = 2**20
 _CLIPPED_SHARE = 0.001

@@ -99,13 +99,6 @@ def delayed(spectrum: Complex, samples: float) -> Complex:
     return np.asarray(spectrum * fft.ifftshift(tone(-samples / size, -(size // 2), size)))
 
 
-def peak_position(values: Real, index: int) -> float:
-    """Where a parabola through a circular array's peak at `index` and its two neighbours is highest."""
-    before, at, after = values[index - 1], values[index], values[(index + 1) % values.size]
-    curvature = before - 2 * at + after
-    return index + (float(np.clip((before - after) / (2 * curvature), -0.5, 0.5)) if curvature < 0 else 0.0)
-
-
 def prominence(power: Real) -> float:
     """A single period's peak over its mean noise, taken from the median so that paths do not count."""
     peak = float(power.max())

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sounder.formats.captures import LazySamples, Samples
-from sounder.wideband.correlator import Correlator, tone
-from sounder.wideband.digital import kernels
+from sounder.formats.captures.capture import LazySamples, Samples
 from sounder.wideband.digital.averaging import SPAN_STEP, Batch, Groups
+from sounder.wideband.digital.batched import kernels
+from sounder.wideband.digital.batched.transforms import choose_transform
+from sounder.wideband.digital.correlator import Correlator, tone
 from sounder.wideband.digital.periods import Lock
-from sounder.wideband.digital.transforms import choose_transform
-from sounder.wideband.health import Health
+from sounder.wideband.measuring.health import Health
 from sounder.wideband.response import Complex, power_of
 
 _INT16_SCALE = 2.0**-15

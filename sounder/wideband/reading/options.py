@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sounder.errors import InputError
-from sounder.formats.captures import read_captures
+from sounder.formats.captures.detect import read_captures
 from sounder.wideband.analogue.rig import SlidingRig, recorded_rig
 from sounder.wideband.codes import Code
 from sounder.wideband.digital.sounding import Sounding, code_sounding, reference_sounding
-from sounder.wideband.sources import Signal, Source
+from sounder.wideband.reading.sources import Signal, Source
 from sounder.wideband.waveform import LONGEST_PERIOD_SAMPLES
 
 _FLAGS = {
