@@ -95,9 +95,9 @@ def _record(campaign: Campaign, path: Path) -> tuple[str, ...]:
 
 def _doubts(found: Findings, report: Report) -> list[str]:
     """Those about the two figures, and any part of the page that failed. The page has the models' doubts."""
-    results = [*([found.loss] if found.loss else []), *(sounding.result for sounding in found.soundings)]
     failures = [text for text in report.warnings if text not in found.warnings]
-    return [*failures, *(text for result in results for text in result.warnings)]
+    of_spread = [text for sounding in found.soundings for text in sounding.result.warnings]
+    return [*failures, *(found.loss.warnings if found.loss else ()), *of_spread]
 
 
 def _exponent(found: Findings, drive: Path) -> float:

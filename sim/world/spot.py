@@ -66,4 +66,4 @@ def taps_with_spread(spread_s: float) -> tuple[list[float], list[float]]:
 
 def rms_spread(delays: ArrayLike, powers_db: ArrayLike) -> float:
     """The RMS delay spread of taps, in the unit of `delays`."""
-    return math.sqrt(np.cov(delays, aweights=10 ** (np.asarray(powers_db) / 10), bias=True))
+    return math.sqrt(np.cov(np.asarray(delays), aweights=10 ** (np.asarray(powers_db) / 10), bias=True))
