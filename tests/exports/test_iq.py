@@ -3,6 +3,7 @@ import pytest
 import scipy.io
 import sigmf
 
+from sounder.pathloss import LoadOptions
 from sounder.views import export, read_frame
 from sounder.views.provenance import is_simulated
 from tests.store.drive import lat_at
@@ -48,6 +49,14 @@ def test_captures_are_rows_with_their_statistics_and_labels(sounding):
     assert list(frame["room"]) == list(np.repeat(made.AREAS[:2], 2))
     level_dbm = 10 + 10 * np.log10(np.mean(abs(made.samples(0)) ** 2))
     assert frame["loss_db"].to_numpy() == pytest.approx(made.BUDGET_DBM - level_dbm, abs=0.1)
+
+
+def test_a_points_mean_keeps_its_labels(sounding):
+    means = read_frame(sounding, options=LoadOptions(local_mean=True))
+    assert list(zip(means["point"], means["room"], strict=True)) == [
+        ("P0", made.AREAS[0]),
+        ("P1", made.AREAS[1]),
+    ]
 
 
 def test_samples_with_no_scale_are_never_called_dbm(tmp_path):

@@ -12,7 +12,9 @@ import scipy.io
 import shapely
 
 from sounder.pathloss import Filters, Link, LoadOptions, fit_path_loss
-from sounder.store.records import Levels
+from sounder.pathloss.sources import pieces
+from sounder.store import Recording
+from sounder.store.records import Levels, Point
 from sounder.views import export, read_frame
 from sounder.views.provenance import is_simulated
 from tests.store.drive import EPOCH_S, START_S, fix, lat_at, record
@@ -122,11 +124,11 @@ def test_alternating_frequencies_keep_their_own_rows(tmp_path):
 
 def test_options_correct_filter_and_average(drive):
     corrected = read_frame(
-        drive, LoadOptions(link=Link(tx_cable_loss_db=5), filters=Filters(max_distance_m=300))
+        drive, options=LoadOptions(link=Link(tx_cable_loss_db=5), filters=Filters(max_distance_m=300))
     )
     near = made.distance_m(ELAPSED_S) <= 300
     assert corrected["loss_db"].to_numpy() == pytest.approx(LOSS_DB[near] - 2, abs=1e-6, nan_ok=True)
-    means = read_frame(drive, LoadOptions(local_mean=True))
+    means = read_frame(drive, options=LoadOptions(local_mean=True))
     assert set(means["area"]) == set(made.AREAS)
     assert len(means) < 100
     assert means["loss_db"].to_numpy() == pytest.approx(31.5 + 30 * np.log10(means["distance_m"]), abs=0.05)
@@ -236,5 +238,85 @@ def test_a_real_phone_log(shared, tmp_path):
         assert np.array_equal(ours[own], theirs[their], equal_nan=True)
     assert ours["dropped"].isna().all()  # its column of distances is all -1
     assert any("names no zone" in text for text in read_frame(log).attrs["warnings"])
-    local = read_frame(log, LoadOptions(time_offset_s=3600))["time_utc"]
+    local = read_frame(log, options=LoadOptions(time_offset_s=3600))["time_utc"]
     assert str(local[0]) == "2025-07-18 21:11:08+00:00"
+
+
+@pytest.mark.parametrize("name", ["x.csv", "x.geojson", "x.kml"])
+def test_a_long_drive_is_written_in_pieces_that_join_exactly(tmp_path, monkeypatch, name):
+    drive = made.drive(tmp_path / "drive.h5", rate_hz=10)
+    options = LoadOptions(link=Link(floor_dbm=-100), filters=Filters(min_distance_m=400))
+    whole = export(drive, tmp_path / name, options=options)
+    expected = (tmp_path / name).read_bytes()
+    read_sizes, levels = [], Recording.levels
+
+    def counting(*arguments, **named):
+        read_sizes.append(len(frame := levels(*arguments, **named)))
+        return frame
+
+    monkeypatch.setattr(pieces, "PIECE_SAMPLES", 80)  # so the filter empties the first
+    monkeypatch.setattr(Recording, "levels", counting)
+    assert export(drive, tmp_path / name, options=options) == whole
+    assert (tmp_path / name).read_bytes() == expected
+    assert max(read_sizes) <= 80
+    assert f"{(made.distance_m(ELAPSED_S) < 400).sum() - 10} dropped, too near" in whole.warnings
+    assert any(text.startswith(f"{(LEVEL_DBM <= -100).sum()} rows are marked") for text in whole.warnings)
+
+
+def test_equal_counts_in_two_groups_are_not_told_as_one(tmp_path):
+    def sweep(second):
+        return Levels(
+            monotonic_s=START_S + second,
+            level_dbm=np.full(4, -50.0),
+            interval_s=0.25,
+            frequency_hz=(2e9, 9e8)[second % 2],
+            overload=second < 2,
+        )
+
+    records = [each for second in range(6) for each in (fix(second), sweep(second))]
+    path = record(tmp_path / "two.h5", [*records, fix(6)], setup=made.setup())
+    assert "8 dropped, overload" in read_frame(path).attrs["warnings"]
+    means = read_frame(path, options=LoadOptions(local_mean=True))
+    assert {"900 MHz: 4 dropped, overload", "2 GHz: 4 dropped, overload"} <= set(means.attrs["warnings"])
+
+
+def test_the_exported_link_is_the_one_that_the_losses_rest_on(drive):
+    frame = read_frame(drive, options=LoadOptions(link=Link(tx_power_dbm=20, tx_cable_loss_db=5)))
+    link, counted = frame.attrs["link"], frame[frame["dropped"] == ""]
+    assert (link["tx_power_dbm"], link["tx_cable_loss_db"], link["tx_gain_dbi"]) == (20, 5, 8)
+    budget_dbm = counted["tx_power_dbm"] + 8 - 5
+    assert counted["loss_db"].to_numpy() == pytest.approx((budget_dbm - counted["level_dbm"]).to_numpy())
+
+
+def test_a_points_label_never_passes_for_our_column(tmp_path):
+    labels = {"loss_db": 6.0, "dropped": "twice"}
+    records = [
+        Point(monotonic_s=START_S, name="P", distance_m=10, labels=labels),
+        Levels(monotonic_s=START_S, level_dbm=np.full(2, -50.0), interval_s=0.1, frequency_hz=9e8, point="P"),
+        Point(monotonic_s=START_S + 1, name="P", action="done"),
+    ]
+    row = read_frame(record(tmp_path / "survey.h5", records, setup=made.setup())).iloc[0]
+    assert (row["loss_db"], row["label_loss_db"], row["label_dropped"]) == (made.BUDGET_DBM + 50, 6, "twice")
+
+
+@pytest.mark.parametrize("first", ["group", "line", "time_utc"])
+def test_a_users_table_that_excel_saved_is_not_taken_for_an_export(cli, drive, tmp_path, first):
+    out = tmp_path / "mine.csv"
+    out.write_text(f"{first},distance,loss\n1,10,70\n", encoding="utf-8-sig")
+    assert "is not an export" in cli("export", drive, "--out", out).refusal()
+
+
+@pytest.mark.parametrize(
+    "named", [{"options": LoadOptions(local_mean=True)}, {"records": "fixes"}, {"records": "runs"}]
+)
+def test_every_kind_of_csv_is_known_again(drive, tmp_path, named):
+    out, again = tmp_path / "x.csv", tmp_path / "y.csv"
+    assert export(drive, out, **named) == export(drive, out, **named)
+    assert is_simulated(out)
+    if "options" in named:
+        assert export(out, again) == export(out, again)
+        assert read_frame(again).attrs["simulated"]
+
+
+def test_a_column_of_simulated_losses_does_not_make_the_measurements_simulated(tmp_path):
+    assert not is_simulated(made.table(tmp_path / "t.csv", ("d (m)", "loss", "simulated"), [(10, 71, 69.5)]))

@@ -39,7 +39,7 @@ def command(
     """
     from sounder.views import export
 
-    result = export(file, out, options, purpose=purpose, records=records, threshold_db=threshold_db)
+    result = export(file, out, options=options, purpose=purpose, records=records, threshold_db=threshold_db)
     if json:
         show_json({"files": result.files, "rows": result.rows}, result.warnings)
         return

@@ -1,35 +1,27 @@
-"""CSV that a spreadsheet opens with its labels intact, and runs none of."""
+"""CSV, and how to know an earlier export."""
 
 import csv
 import re
 from pathlib import Path
 
-from sounder.formats.exports.rows import Rows, is_text, plain_rows
+from sounder.formats.csv_output import write_csv as write_cells
+from sounder.formats.exports.rows import Rows, plain_rows
 
-SIGNATURE = re.compile(rb"\A\xef\xbb\xbf(time_utc|line|group),")
+# Excel writes the byte-order mark too, so a second column of ours must vouch for the first.
+SIGNATURE = re.compile(rb"\A\xef\xbb\xbf(time_utc,(.*,)?run|line,(.*,)?dropped|group,(.*,)?at_floor)[,\r\n]")
 
-_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
-_NUMBER = re.compile(r"[+-]?\d*[.,]?\d*([eE][+-]?\d+)?")
+_SEPARATOR = re.compile(rb"[,;\t]")
 
 
 def write_csv(path: Path, rows: Rows) -> None:
-    frame = rows.frame.copy(deep=False)
-    for name, column in rows.frame.items():
-        if is_text(column):
-            frame[name] = column.map({text: _inert(text) for text in column.dropna().unique()})
-        elif column.dtype.kind == "b":
-            frame[name] = column.astype("Int8")
-    # Excel takes a file with no byte-order mark for the local code page.
-    with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(map(_inert, frame.columns))
-        writer.writerows(plain_rows(frame))
-
-
-def _inert(text: str) -> str:
-    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+    write_cells(path, rows.columns, (row for frame in rows.pieces() for row in plain_rows(frame)))
 
 
 def says_simulated(start: bytes) -> bool:
-    """Whether a file that begins so has the column which marks a simulated recording's rows."""
-    return re.search(rb"[,;\t]simulated\s*([,;\t]|$)", start.partition(b"\n")[0]) is not None
+    """Whether a file that begins so has our flag `simulated`, and not a user's column of simulated losses."""
+    header, first, *_ = *start.splitlines()[:2], b"", b""
+    if not (separator := _SEPARATOR.search(header)):
+        return False
+    text = [line.decode("utf-8-sig", "replace") for line in (header, first)]
+    names, cells = (next(csv.reader([line], delimiter=separator[0].decode()), []) for line in text)
+    return ("simulated", "1") in zip(names, cells, strict=False)

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from PIL import Image, ImageDraw
 
-from sounder.formats.exports.rows import Rows, is_text, plain_rows, xml_characters
+from sounder.formats.exports.rows import Rows, for_a_map, has_position, is_text, plain_rows
 
 SIGNATURE = re.compile(rb"\A<\?xml[^>]*>\s*<!-- sounder -->|\APK.{28}sounder-dot\.png", re.DOTALL)
 
@@ -24,6 +24,8 @@ _COLOURED_BY = ("level_dbm", "loss_db", "relative_loss_db")
 _MOST_CLASSES = 10
 _TYPES = {"f": "double", "i": "int", "u": "int", "b": "bool"}
 _LARGEST_INT = 2**31 - 1
+# XML 1.0 has no way to write these, not even escaped.
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ def write_kmz(path: Path, rows: Rows) -> None:
 
 
 def _document(rows: Rows, icon: str) -> Iterator[str]:
-    frame, scale = rows.frame, _scale(rows.frame)
+    scale = _scale(rows)
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<!-- sounder -->\n'
     yield f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document><name>{_name(rows.name)}</name>\n'
     yield f"<description>{_text(_legend(rows, scale))}</description>\n"
@@ -61,21 +63,33 @@ def _document(rows: Rows, icon: str) -> Iterator[str]:
     for style, colour in (colours | {"unknown": "999999"}).items():
         yield _style(style, colour, icon, 0.5)
     yield _style("transmitter", "d55e00", icon, 1.2)
-    # In a KMZ, GDAL finds a schema only inside the layer's own document.
-    yield '<Document><name>readings</name><Schema name="reading" id="reading">\n'
-    tags = {name: _text(name) for name in frame.columns if name not in ("lat", "lon")}
-    for name, tag in tags.items():
-        yield f'<SimpleField name="{tag}" type="{_type(frame[name])}"/>\n'
-    yield "</Schema>\n"
-    told = [name for name in tags if name in (scale.column, "distance_m", "time_utc") or is_text(frame[name])]
-    names = list(frame.columns)
-    for row in plain_rows(frame):
-        yield _placemark(dict(zip(names, row, strict=True)), tags, told, scale)
-    yield "</Document>\n"
+    yield from _layer(rows, scale)
     if rows.transmitter:
         yield "<Folder><name>transmitter</name><Placemark><name>transmitter</name>"
         yield f"<styleUrl>#transmitter</styleUrl>{_point(*rows.transmitter)}</Placemark></Folder>\n"
     yield "</Document></kml>\n"
+
+
+def _layer(rows: Rows, scale: _Scale) -> Iterator[str]:
+    yield "<Document><name>readings</name>"
+    tags = {name: _text(name) for name in rows.columns if name not in ("lat", "lon")}
+    for number, frame in enumerate(_placed(rows)):
+        if not number:
+            # In a KMZ, GDAL finds a schema only inside the layer's own document.
+            fields = (
+                f'<SimpleField name="{tag}" type="{_type(frame[name])}"/>\n' for name, tag in tags.items()
+            )
+            yield f'<Schema name="reading" id="reading">\n{"".join(fields)}</Schema>\n'
+        told = [
+            name for name in tags if name in (scale.column, "distance_m", "time_utc") or is_text(frame[name])
+        ]
+        for row in plain_rows(frame):
+            yield _placemark(dict(zip(rows.columns, row, strict=True)), tags, told, scale)
+    yield "</Document>\n"
+
+
+def _placed(rows: Rows) -> Iterator[pd.DataFrame]:
+    return (for_a_map(frame[has_position(frame)]) for frame in rows.pieces())
 
 
 def _placemark(row: dict[str, Any], tags: dict[str, str], told: list[str], scale: _Scale) -> str:
@@ -97,15 +111,13 @@ def _placemark(row: dict[str, Any], tags: dict[str, str], told: list[str], scale
     )
 
 
-def _scale(frame: pd.DataFrame) -> _Scale:
+def _scale(rows: Rows) -> _Scale:
     from matplotlib import colormaps, colors  # slow to import
 
-    counted = frame[frame["dropped"] == ""] if "dropped" in frame else frame
-    for name in (name for name in _COLOURED_BY if name in frame):
-        values_db = counted[name].to_numpy(float)
-        if (values_db := values_db[np.isfinite(values_db)]).size:
+    for name in (name for name in _COLOURED_BY if name in rows.columns):
+        if ends_db := [end_db for frame in _placed(rows) for end_db in _ends_db(frame, name)]:
             # The margin keeps a single's rounding from crossing into a class that does not exist.
-            low_db, high_db = values_db.min() - 1e-3, values_db.max() + 1e-3
+            low_db, high_db = min(ends_db) - 1e-3, max(ends_db) + 1e-3
             wanted_db = (high_db - low_db) / _MOST_CLASSES
             step_db = next((s for s in (1, 2, 5) if s >= wanted_db), 10 * math.ceil(wanted_db / 10))
             first, last = math.floor(low_db / step_db), math.floor(high_db / step_db)
@@ -113,6 +125,14 @@ def _scale(frame: pd.DataFrame) -> _Scale:
             shades = palette(np.linspace(0, 1, last - first + 1))
             return _Scale(name, first * step_db, step_db, tuple(colors.to_hex(s)[1:] for s in shades))
     return _Scale()
+
+
+def _ends_db(frame: pd.DataFrame, name: str) -> list[float]:
+    """The least and the greatest of the rows that count, if there are any."""
+    counted = frame[frame["dropped"].fillna("") == ""] if "dropped" in frame else frame
+    values_db = counted[name].to_numpy(float)
+    values_db = values_db[np.isfinite(values_db)]
+    return [values_db.min(), values_db.max()] if values_db.size else []
 
 
 def _legend(rows: Rows, scale: _Scale) -> str:
@@ -146,7 +166,7 @@ def _point(lat: float, lon: float) -> str:
 
 
 def _text(text: str) -> str:
-    return html.escape(xml_characters(text))
+    return html.escape(_NOT_XML.sub("\ufffd", text))
 
 
 def _name(text: str) -> str:

@@ -29,9 +29,9 @@ _KEYWORDS = re.compile(
 def write_mat(path: Path, rows: Rows, cells: Mapping[str, Iterable[NDArray[Any]]] | None = None) -> None:
     """Text becomes numbers from 1 into `NAME_names`. `columns` pairs each variable with its heading."""
     variables: dict[str, Any] = {name: _cell(arrays) for name, arrays in (cells or {}).items()}
-    variables["about"] = json.dumps({**rows.conditions, "warnings": rows.warnings})
-    variables["columns"] = pairs = np.empty((len(rows.frame.columns), 2), object)
-    for number, (heading, column) in enumerate(rows.frame.items()):
+    variables["about"] = json.dumps(rows.about)
+    variables["columns"] = pairs = np.empty((len(rows.columns), 2), object)
+    for number, (heading, column) in enumerate(rows.whole().items()):
         name = _variable("utc_s" if column.dtype.kind == "M" else heading, number, variables)
         pairs[number] = name, heading
         if is_text(column):

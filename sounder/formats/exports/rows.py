@@ -1,35 +1,51 @@
 """What every writer takes, and the conversions that they share."""
 
-import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 _CHUNK_ROWS = 20_000
-# XML 1.0 has no way to write these, not even escaped.
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Rows:
-    """`conditions` are JSON values that hold for every row. `transmitter` is a latitude and a longitude."""
+    """Each call of `pieces` gives all the rows anew, in frames that have these `columns`.
 
-    frame: pd.DataFrame
+    Of the `count` rows, `placed` have a position. `conditions` are JSON values that hold for every row, and
+    `transmitter` is a latitude and a longitude.
+    """
+
     name: str
-    conditions: Mapping[str, Any] = field(default_factory=dict)
-    transmitter: tuple[float, float] | None = None
-    warnings: tuple[str, ...] = ()
+    pieces: Callable[[], Iterator[pd.DataFrame]]
+    columns: tuple[str, ...]
+    count: int
+    placed: int
+    conditions: Mapping[str, Any]
+    transmitter: tuple[float, float] | None
+    warnings: tuple[str, ...]
+
+    @property
+    def about(self) -> dict[str, Any]:
+        return {**self.conditions, "warnings": self.warnings}
+
+    def whole(self) -> pd.DataFrame:
+        return pd.concat(self.pieces(), ignore_index=True)
 
 
 def is_text(column: pd.Series) -> bool:
     return column.dtype.kind not in "biufM"
 
 
-def xml_characters(text: str) -> str:
-    return _NOT_XML.sub("\ufffd", text)
+def has_position(frame: pd.DataFrame) -> pd.Series:
+    return frame.reindex(columns=["lat", "lon"]).notna().all(axis="columns")
+
+
+def for_a_map(frame: pd.DataFrame) -> pd.DataFrame:
+    """Some loggers count longitude to 360, which neither GeoJSON nor KML allows."""
+    return frame.assign(lon=frame["lon"].where(frame["lon"] <= 180, frame["lon"] - 360))
 
 
 def plain_rows(frame: pd.DataFrame) -> Iterator[tuple[Any, ...]]:

@@ -20,6 +20,7 @@ from sounder.views.exporting.recorded import (
     named_by_scale,
     piece_reader,
     record_piece,
+    with_point_labels,
 )
 from sounder.views.exporting.tabled import table_piece
 from sounder.views.provenance import is_simulated
@@ -63,7 +64,7 @@ def read_rows(
             if "area" in recording.column("marks", "kind") and "area" not in options.by:
                 options = replace(options, by=(*options.by, "area"))
             piece = _local_means(path, options)
-            piece = replace(piece, frame=named_by_scale(piece.frame, recording))
+            piece = replace(piece, frame=with_point_labels(named_by_scale(piece.frame, recording), recording))
         else:
             read = piece_reader(recording, options, checked_purpose(purpose), threshold_db)
             return assemble(read, path.stem, conditions)
@@ -76,7 +77,7 @@ def _local_means(path: Path, options: LoadOptions) -> Piece:
         frame = point_frame(points).assign(group=points.name)
         for name, values in points.labels.items():
             frame[f"label_{name}" if name in frame else name] = values
-        frames.append(frame)
+        frames.append(frame.sort_values("time_s", kind="stable"))
     frame = pd.concat(frames, ignore_index=True).dropna(axis="columns", how="all")
     if frame.empty:
         raise InputError(f"{path}: no reading is left to average ({'; '.join(named_warnings(groups))})")

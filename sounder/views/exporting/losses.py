@@ -1,12 +1,12 @@
 """What path-loss analysis makes of each row: its distance and loss, or why it does not count."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from sounder.pathloss import Filters, LoadOptions, Measurements
+from sounder.pathloss import LoadOptions, Measurements
 from sounder.pathloss.measurements import NOT_CHOSEN
 from sounder.pathloss.sources.filters import FILTERED
 from sounder.pathloss.sources.readings import Readings
@@ -14,8 +14,19 @@ from sounder.pathloss.sources.readings import Readings
 UNWANTED = "unwanted"
 _ARRAYS = (
     "time_s", "lat", "lon", "distance_m", "level_dbm", "loss_db", "frequency_hz", "speed_mps", "floors",
-    "antenna_db", "tx_lat", "tx_lon", "tx_height_m", "rx_height_m", "tx_ground_m", "rx_ground_m",
+    "antenna_db", "tx_power_dbm", "tx_lat", "tx_lon", "tx_height_m", "rx_height_m", "tx_ground_m",
+    "rx_ground_m",
 )  # fmt: skip
+# Every name that analysis may give a column.
+OUR_COLUMNS = {
+    *_ARRAYS, "line", "time_utc", "relative_loss_db", "relative_level_db", "at_floor", "dropped", UNWANTED,
+}  # fmt: skip
+
+
+def is_plain(options: LoadOptions) -> bool:
+    """Whether nothing is asked of the link. Rows with no loss are then still what the user wants."""
+    bare = replace(options, table=LoadOptions().table, by=(), local_mean=None, time_offset_s=None)
+    return bare == LoadOptions()
 
 
 def point_frame(points: Measurements) -> pd.DataFrame:
@@ -23,30 +34,27 @@ def point_frame(points: Measurements) -> pd.DataFrame:
     return frame.rename(columns={"loss_db": "relative_loss_db"} if points.relative else {})
 
 
-def judged(readings: Readings, options: LoadOptions) -> tuple[pd.DataFrame, Measurements]:
-    """Every row with its reason for being `dropped`, and the points that count.
+def judged(readings: Readings, options: LoadOptions) -> pd.DataFrame:
+    """Every row with its reason for being `dropped`.
 
     `UNWANTED` marks the rows that the user's own filters exclude.
     """
-    frame, kept = point_frame(readings.points), readings.sifted()
+    frame, faults = point_frame(readings.points), readings.all_faults()
     reasons = np.full(len(frame), "", object)
-    for reason, faulty in reversed(list(readings.faults.items())):
+    for reason, faulty in reversed(faults.items()):
         reasons[faulty] = reason
-    # Sifting finds more faults than the readings list, so it is asked about the rest by their places.
-    numbered = replace(readings.points, line=np.arange(len(frame), dtype=float))
-    passed = Readings(numbered, readings.faults).sifted().line
-    impossible = (reasons == "") & ~np.isin(np.arange(len(frame)), passed)
-    distance_m = readings.points.distance_m
-    placed = np.isfinite(distance_m) & (distance_m > 0)
-    reasons[impossible] = np.where(placed, "impossible loss", "impossible distance")[impossible]
-    asked = {NOT_CHOSEN} | (set(FILTERED) if options.filters != Filters() else set())
-    masks = [mask for reason, mask in readings.faults.items() if reason in asked]
+    # A campaign has a top speed of its own, which is no filter of the user's.
+    asked = {NOT_CHOSEN, *FILTERED} - ({"too fast"} if options.filters.max_speed_mps is None else set())
+    masks = [mask for reason, mask in faults.items() if reason in asked]
     frame["dropped"], frame[UNWANTED] = reasons, np.any([np.zeros(len(frame), bool), *masks], axis=0)
-    return frame, kept
+    return frame
 
 
-def transmitter_of(groups: Iterable[Measurements]) -> tuple[float, float] | None:
-    """The position, if all have the same."""
-    places = {(points.link.tx_lat, points.link.tx_lon) for points in groups}
-    lat, lon = places.pop() if len(places) == 1 else (None, None)
-    return None if lat is None or lon is None else (lat, lon)
+def named_warnings(groups: Sequence[Measurements]) -> list[str]:
+    """Each with its group's name, unless it holds for all. A count is always of one group."""
+    common = set.intersection(*(set(points.warnings) for points in groups))
+    return [
+        text if len(groups) == 1 or (text in common and not text[0].isdigit()) else f"{points.name}: {text}"
+        for points in groups
+        for text in points.warnings
+    ]

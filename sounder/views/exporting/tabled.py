@@ -88,7 +88,7 @@ def _as_it_is(table: Table, options: LoadOptions) -> tuple[pd.DataFrame, list[st
             "dropped": "",
         }
     )
-    faults = {NO_READING: np.isnan(measured), "overload": columns.overloaded()}
+    faults = {NO_READING: np.isnan(measured), "overload": columns.flagged("overload")}
     for reason, faulty in reversed((columns.faults | faults).items()):
         frame.loc[faulty, "dropped"] = reason
     counts = frame["dropped"].value_counts().drop("", errors="ignore")

@@ -2,20 +2,21 @@
 
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from sounder.errors import InputError
-from sounder.files import check_replaceable, replacing
+from sounder.files import OwnKind, check_replaceable, replacing
 from sounder.formats.exports import delimited, geojson, kml, matlab, sigmf
 from sounder.formats.exports.rows import Rows
 from sounder.pathloss import LoadOptions
 from sounder.store import is_recording, open_recording
-from sounder.views.exporting.frames import is_plain, read_rows
+from sounder.views.exporting.frames import read_rows
 from sounder.views.exporting.iq import export_iq
-from sounder.views.exporting.recorded import checked_purpose
+from sounder.views.exporting.losses import is_plain
+from sounder.views.exporting.recorded import THRESHOLD_DB, checked_purpose
 
 _WRITERS: dict[str, tuple[Callable[[Path, Rows], None], re.Pattern[bytes]]] = {
     ".csv": (delimited.write_csv, delimited.SIGNATURE),
@@ -25,7 +26,8 @@ _WRITERS: dict[str, tuple[Callable[[Path, Rows], None], re.Pattern[bytes]]] = {
     ".kmz": (kml.write_kmz, kml.SIGNATURE),
     ".mat": (matlab.write_mat, matlab.SIGNATURE),
 }
-_SNIFFED_BYTES = 4096
+_AN_EXPORT = "an export"
+_DOTS_ONLY = (".kml", ".kmz")
 _SAMPLE_BYTES = 8
 _MANY_PLACEMARKS = 100_000
 _SPREADSHEET_ROWS = 1_048_575
@@ -33,7 +35,7 @@ _SPREADSHEET_ROWS = 1_048_575
 
 @dataclass(frozen=True)
 class Exported:
-    """`rows` counts captures in SigMF, whose metadata and samples may be two `files`."""
+    """The `files` written (SigMF may take two), their `rows` (captures, in SigMF), and the `warnings`."""
 
     files: tuple[Path, ...]
     rows: int
@@ -43,13 +45,18 @@ class Exported:
 def export(
     path: str | os.PathLike[str],
     out: str | os.PathLike[str],
-    options: LoadOptions | None = None,
     *,
+    options: LoadOptions | None = None,
     purpose: str = "measurement",
     records: str | None = None,
-    threshold_db: float = 20.0,
+    threshold_db: float = THRESHOLD_DB,
 ) -> Exported:
-    """Write a recording or a table as CSV, GeoJSON, KML, KMZ, MAT or SigMF, by the ending of `out`."""
+    """Write a recording or a table as CSV, GeoJSON, KML, KMZ, MAT or SigMF, by the ending of `out`.
+
+    `options` are those of `fit_path_loss`; with `local_mean`, a row is a local mean. Of a recording,
+    `purpose` picks the readings (measurement, calibration, reference, noise or unverified), `records` names
+    a table to write in their place, such as fixes, and `threshold_db` is for its captures' delay spread.
+    """
     path, out, options = Path(path), Path(out), options or LoadOptions()
     suffix = out.suffix.lower()
     if suffix in sigmf.SUFFIXES:
@@ -57,22 +64,36 @@ def export(
     if suffix not in _WRITERS:
         raise InputError(f"{out}: end the name with .csv, .geojson, .kml, .kmz, .mat, .sigmf-meta or .sigmf")
     write, signature = _WRITERS[suffix]
-    _check_target([out], path, signature)
+    check_replaceable(out, [path], own=OwnKind(_AN_EXPORT, signature))
     rows = read_rows(path, options, purpose, records, threshold_db)
-    if suffix not in (".csv", ".mat"):
-        rows = _placed(rows, keep_all=write is geojson.write_geojson)
-    elif suffix == ".csv" and len(rows.frame) > _SPREADSHEET_ROWS:
-        rows = _warned(rows, "a spreadsheet cannot hold this many rows; --local-mean makes fewer")
-    if suffix == ".mat" and "capture" in rows.frame and not records and is_recording(path):
+    if suffix not in (".csv", ".mat") and not rows.placed:
+        raise InputError(
+            f"{path.name} has no positions for a map; export it as .csv or .mat, "
+            "or give them with --track or, in a table, --column lat=NAME --column lon=NAME"
+        )
+    rows = replace(rows, warnings=(*rows.warnings, *_format_warnings(rows, suffix)))
+    if suffix == ".mat" and "sample_count" in rows.columns and not records and is_recording(path):
         write = partial(_write_with_iq, path)
     with replacing(out, [path]) as scratch:
         write(scratch, rows)
-    return Exported((out,), len(rows.frame), rows.warnings)
+    return Exported((out,), rows.placed if suffix in _DOTS_ONLY else rows.count, rows.warnings)
+
+
+def _format_warnings(rows: Rows, suffix: str) -> Iterator[str]:
+    if suffix == ".csv" and rows.count > _SPREADSHEET_ROWS:
+        yield "a spreadsheet cannot hold this many rows; --local-mean makes fewer"
+    if suffix not in (".csv", ".mat") and (missing := rows.count - rows.placed):
+        yield f"{missing} rows have no position, and {'no dot' if suffix in _DOTS_ONLY else 'no geometry'}"
+    if suffix in _DOTS_ONLY and rows.placed > _MANY_PLACEMARKS:
+        yield f"viewers are slow with {rows.placed:,} dots; --local-mean makes fewer"
 
 
 def _export_sigmf(path: Path, out: Path, options: LoadOptions, purpose: str, records: str | None) -> Exported:
     files = sigmf.sigmf_paths(out)
-    _check_target(files, path, sigmf.SIGNATURE)
+    for file in files:
+        # Samples have no signature, so the metadata beside them must vouch for them.
+        vouched = file != files[0] and files[0].exists() and files[0].stat().st_size
+        check_replaceable(file, [path], own=None if vouched else OwnKind(_AN_EXPORT, sigmf.SIGNATURE))
     if not is_recording(path):
         raise InputError(f"{path} is not a recording, and SigMF is for a recording's IQ; use .csv or .mat")
     if records or options.local_mean or not is_plain(options):
@@ -82,45 +103,10 @@ def _export_sigmf(path: Path, out: Path, options: LoadOptions, purpose: str, rec
     return Exported(files, count, tuple(warnings))
 
 
-def _check_target(files: Sequence[Path], source: Path, signature: re.Pattern[bytes]) -> None:
-    """A slip in the name must not destroy someone's measurements. The first file vouches for the others."""
-    for file in files:
-        check_replaceable(file, [source])
-    if existing := [file for file in files if file.exists() and file.stat().st_size]:
-        with existing[0].open("rb") as opened:
-            if not signature.search(opened.read(_SNIFFED_BYTES)):
-                raise InputError(f"{existing[0]} exists and is not an export; choose another name")
-
-
-def _placed(rows: Rows, *, keep_all: bool) -> Rows:
-    frame = rows.frame
-    if (
-        not {"lat", "lon"} <= set(frame.columns)
-        or not (placed := (frame["lat"] + frame["lon"]).notna()).any()
-    ):
-        raise InputError(
-            f"{rows.conditions['source']} has no positions for a map; export it as .csv or .mat, "
-            "or give them with --track or, in a table, --column lat=NAME --column lon=NAME"
-        )
-    # Some loggers count longitude to 360, which neither format allows.
-    frame = frame.assign(lon=frame["lon"].where(frame["lon"] <= 180, frame["lon"] - 360))
-    rows = replace(rows, frame=frame if keep_all else frame[placed])
-    if missing := int((~placed).sum()):
-        rows = _warned(
-            rows, f"{missing} rows have no position, and {'no geometry' if keep_all else 'no dot'}"
-        )
-    if not keep_all and len(rows.frame) > _MANY_PLACEMARKS:
-        rows = _warned(rows, f"viewers are slow with {len(rows.frame):,} dots; --local-mean makes fewer")
-    return rows
-
-
-def _warned(rows: Rows, warning: str) -> Rows:
-    return replace(rows, warnings=(*rows.warnings, warning))
-
-
 def _write_with_iq(source: Path, out: Path, rows: Rows) -> None:
-    if rows.frame["sample_count"].sum() * _SAMPLE_BYTES > matlab.LARGEST_VARIABLE_BYTES:
+    frame = rows.whole()
+    if frame["sample_count"].sum() * _SAMPLE_BYTES > matlab.LARGEST_VARIABLE_BYTES:
         raise InputError(f"{source} has over 2 GB of IQ, which MAT cannot hold; export it as .sigmf-meta")
     with open_recording(source) as recording:
         captures = {capture.index: capture for capture in recording.captures(purpose=None)}
-        matlab.write_mat(out, rows, {"iq": (captures[index].read() for index in rows.frame["capture"])})
+        matlab.write_mat(out, rows, {"iq": (captures[index].read() for index in frame["capture"])})

@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
+from sounder.models.formulas.free_space import free_space
 from sounder.pathloss import Measurements
 from sounder.pathloss.analysis import GroupFit
-from sounder.pathloss.fitting.lines import CloseInFit, FloatingFit, free_space_loss_db
+from sounder.pathloss.fitting.lines import CloseInFit, FloatingFit
 from sounder.views.figures import style
 from sounder.views.figures.style import BLACK, COLOURS, DASHES, GREEN, GREY, MARKERS, SKY, VERMILION
 
@@ -72,7 +73,7 @@ def draw_fit(axes: Axes, group: GroupFit) -> None:
         name = style.figures(f"dual-slope: n = {dual.near_exponent:.2f}, then {dual.far_exponent:.2f}")
         axes.plot(distance_m, dual.loss_db(distance_m), "-.", color=GREEN, label=name)
     if points.link.frequency_hz and not points.relative:
-        free_db = free_space_loss_db(distance_m, points.link.frequency_hz)
+        free_db = free_space(distance_m, points.link.frequency_hz)
         axes.plot(distance_m, free_db, ":", color=GREY, linewidth=1.1, label="free space")
     axes.set(ylabel=loss_name(points), title=style.label(group.name))
     finish_loss_axes(axes, floor_key([points]))

@@ -132,7 +132,7 @@ class Board:
         with self._lock:
             if self._run is None:
                 placed = any(point.lat is not None for point in planned_points(start.setup))
-                surveyed = bool(start.setup.extra.get("points"))
+                surveyed = bool(start.setup.points)
                 self._on_plan = surveyed and not placed and not start.setup.receiver.moving
             else:
                 self._run.route.settle()

@@ -90,7 +90,7 @@ class Meter:
         if not (fresh or due) or waveform is None or not waveform.pn_taps:
             return None
         self._due_s = capture.monotonic_s + max(_LEAST_INTERVAL_S, capture.samples.size / _SAMPLES_A_SECOND)
-        threshold_db = float(self._setup.extra.get("threshold_db", DEFAULT_THRESHOLD_DB))
+        threshold_db = self._setup.threshold_db or DEFAULT_THRESHOLD_DB
         return pipelines if fresh else _profile(capture, waveform, threshold_db)
 
     def _through_dbm(self) -> float:
