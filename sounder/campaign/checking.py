@@ -21,7 +21,7 @@ from sounder.campaign.space import bytes_per_s
 from sounder.campaign.watching.status import event_text
 from sounder.errors import InputError
 from sounder.geo import distance_m
-from sounder.pathloss.fitting.lines import free_space_loss_db
+from sounder.models.formulas.free_space import free_space
 from sounder.pathloss.sources.recorded_link import NOISE_MARGIN_DB
 from sounder.store.records import Event, Fix
 
@@ -171,7 +171,7 @@ def _reach(campaign: Campaign, frequency_hz: float, quiet: Quiet) -> Reach:
     max_loss_db, range_m = None, {}
     if floor_dbm is not None:
         max_loss_db = campaign.transmitter.eirp_dbm + campaign.receiver.gain_db - floor_dbm
-        beyond_db = max_loss_db - float(free_space_loss_db(1.0, frequency_hz))
+        beyond_db = max_loss_db - float(free_space(1.0, frequency_hz))
         range_m = {exponent: 10 ** (beyond_db / (10 * exponent)) for exponent in _EXPONENTS}
     top_speed_mps = quiet.top_speed_mps(frequency_hz)
     return Reach(frequency_hz, noise_dbm, floor_dbm, max_loss_db, range_m, quiet.samples_per_s, top_speed_mps)

@@ -67,7 +67,7 @@ class Rig:
                 monotonic_s=self.clock.monotonic_s(),
                 role=role,
                 identity=self.identity(role) or "",
-                resource=self.bench.resources[role],
+                address=self.bench.resources[role],
                 driver=getattr(self._instruments[role], "name", ""),
                 settings=dict(applied.settings),
             )

@@ -11,16 +11,16 @@ from sounder.store.journal import journal_path
 _SAMPLE_BYTES = 8
 _PACKED_LEVEL_BYTES = 45  # with its time and place
 _ROW_BYTES = 700  # in the journal and in the file together
-_GPS_BYTES_A_SECOND = 3000
+_GPS_BYTES_PER_S = 3000
 _LOOK_EVERY_S = 10.0
 _NOTICE_S = 900.0
 
 
-def bytes_a_second(campaign: Campaign, samples_a_second: float | None) -> float:
+def bytes_per_s(campaign: Campaign, samples_per_s: float | None) -> float:
     """Journal and file together, since a close needs room for both."""
-    total = _GPS_BYTES_A_SECOND if campaign.gps else 0.0
+    total = _GPS_BYTES_PER_S if campaign.gps else 0.0
     if cw := campaign.cw:
-        samples = (samples_a_second or cw.points / (cw.sweep_time_s or 1)) * len(campaign.frequencies_hz)
+        samples = (samples_per_s or cw.points / (cw.sweep_time_s or 1)) * len(campaign.frequencies_hz)
         level_bytes = _PACKED_LEVEL_BYTES + _SAMPLE_BYTES
         return total + samples * (level_bytes + _ROW_BYTES / (1 if cw.tracking_span_hz else cw.points))
     assert campaign.pn is not None  # a campaign has one or the other

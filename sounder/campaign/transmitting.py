@@ -60,7 +60,7 @@ def transmit(
             transmitter_log=True,
             gps_latency_s=far.gps.latency_s if far.gps else 0.0,
             max_fix_gap_s=far.gps.max_gap_s if far.gps else None,
-            extra={},
+            points=(),
         )
         return record(
             lambda: Shift(rig, sender, gps, desk.stopping, duration_s),

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from sounder.geo import Floats
 
 ON_AIR, OFF_AIR = "on air", "off air"
+MISMATCH = "mismatch"  # the kind of event that says how the two ends' campaigns differ
 
 
 def confirmed_spans(events: Iterable[tuple[int, str, str, float]]) -> list[tuple[float, float]]:

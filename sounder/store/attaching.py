@@ -5,19 +5,22 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sounder.errors import InputError
-from sounder.store.airtime import OFF_AIR, ON_AIR, confirmed_spans
+from sounder.store.airtime import MISMATCH, OFF_AIR, ON_AIR, confirmed_spans
+from sounder.store.pairing import check_pair, mismatches
 from sounder.store.reader import Recording, open_recording
 from sounder.store.records import Event, Fix, Instrument, Record
 from sounder.store.writer import Writer, check_writable
 
 # Each span is shortened by this at both ends, for the two laptops' disagreement about the time.
 _MARGIN_S = {"gps": 0.5, "laptop": 5.0}
-_SAME_FREQUENCY = 1e-4
 
 
 @dataclass(frozen=True)
 class Attached:
-    """`on_air_s` is None for a transmitter that was set by hand, whose log holds only its track."""
+    """How many `fixes` were added, and for how long the log has RF on.
+
+    `on_air_s` is None for a transmitter that was set by hand, whose log holds only its track.
+    """
 
     fixes: int
     on_air_s: float | None
@@ -41,14 +44,18 @@ class _UtcClock:
 
 
 def attach(path: str | Path, log_path: str | Path) -> Attached:
-    """Copy the transmitter's fixes and times on the air into the recording. No record there changes."""
+    """Add the log that `transmit` wrote to the recording at `path`: its fixes and its times on the air.
+
+    No record changes. Readings from times that no attached log vouches for stop counting.
+    """
     with open_recording(path) as recording, open_recording(log_path) as log:
         check_writable(recording.path, resume=True)
+        check_pair(recording, log)
         warnings = [f"{log.path.name}: {warning}" for warning in log.warnings]
-        _check_pair(recording, log)
-        watched = log.setup.transmitter_watched
-        margin_s = max(_MARGIN_S[run.time_source] for run in log.runs)
-        if watched and any(run.time_source == "laptop" for run in (*log.runs, *recording.own_runs)):
+        watched, start_s = log.setup.transmitter_watched, log.runs[0].start_utc_s
+        sources = {run.time_source for run in (*log.runs, *recording.own_runs)}
+        margin_s = max(_MARGIN_S[source] for source in sources)
+        if watched and "laptop" in sources:
             warnings.append(f"an end had no GPS time, so its clock is trusted to be within {margin_s:g} s")
         spans = _spans(log, margin_s) if watched else []
         fixes = [
@@ -56,18 +63,15 @@ def attach(path: str | Path, log_path: str | Path) -> Attached:
             for fix in log.records(Fix)
             if math.isfinite(fix.utc_s)
         ]
-        start_s = log.runs[0].start_utc_s
         records: list[Record] = [replace(each, monotonic_s=start_s) for each in log.records(Instrument)]
+        records += [
+            Event(monotonic_s=start_s, kind=MISMATCH, message=text) for text in mismatches(recording, log)
+        ]
         records += fixes
         for span in spans:
             kinds = zip((ON_AIR, OFF_AIR), span, strict=True)
             records += [Event(monotonic_s=utc_s, kind=kind, role="generator") for kind, utc_s in kinds]
-        setup = replace(
-            recording.setup,
-            attached=log.path.name,
-            max_fix_gap_s=log.setup.max_fix_gap_s,
-            extra={"powers_dbm": sorted({run.setup.tx_power_dbm or 0.0 for run in log.runs})},
-        )
+        setup = replace(recording.setup, attached=log.path.name, max_fix_gap_s=log.setup.max_fix_gap_s)
     with Writer(recording.path, setup, clock=_UtcClock(start_s), resume=True) as writer:
         for record in records:
             writer.append(record)
@@ -83,23 +87,3 @@ def _spans(log: Recording, margin_s: float) -> list[tuple[float, float]]:
     if not (spans := [(a, b) for a, b in spans if b > a]):
         raise InputError(f"{log.path} never has the transmitter on the air; attach another log")
     return spans
-
-
-def _check_pair(recording: Recording, log: Recording) -> None:
-    ours, theirs = recording.setup, log.setup
-    if not theirs.transmitter_log or ours.transmitter_log:
-        raise InputError("give the recording of `run` first, and then the log of `transmit`")
-    if any(run.setup.transmitter_watched for run in recording.own_runs):
-        raise InputError(f"{recording.path} watched its own transmitter, and needs no log")
-    if ours.simulated != theirs.simulated:
-        raise InputError(f"only one of {recording.path} and {log.path} is simulated; attach another log")
-    if not any(
-        near.start_utc_s < far.end_utc_s and far.start_utc_s < near.end_utc_s
-        for near in recording.own_runs
-        for far in log.runs
-    ):
-        raise InputError(f"{log.path} and {recording.path} share no time; attach the log of the same day")
-    for far in (run.setup for run in log.runs):
-        for frequency_hz in far.frequencies_hz:
-            if not any(math.isclose(frequency_hz, f, rel_tol=_SAME_FREQUENCY) for f in ours.frequencies_hz):
-                raise InputError(f"{log.path} is of another frequency than {recording.path}")

@@ -13,9 +13,8 @@ from sounder.store.hdf import Tables
 from sounder.store.locator import Locator
 from sounder.store.records import Event, Fix, Mark, Measurement, RunStart
 from sounder.store.schema import BY_NAME, TABLES, TEXT, Table
-from sounder.store.setup import Setup
 from sounder.store.takes import Takes
-from sounder.store.track import Track, fix_arrays
+from sounder.store.track import Track, recorded_track
 
 Block = dict[str, NDArray[Any]]
 
@@ -77,6 +76,7 @@ class Deriver:
         has_far = any("transmitter" in block["end"] for block in tables.blocks("fixes", ["end"]))
         self._place = _PLACE | (_FAR_PLACE if has_far else {})
         self.attached_runs = {run for run, start in starts.items() if start.setup.attached}
+        self._watched_runs = [run for run, start in starts.items() if start.setup.transmitter_watched]
         self._far = self._far_track(starts) if has_far else None
         self._airtime = self._read_airtime()
         self.off_air = 0  # readings that no attached log vouches for
@@ -88,10 +88,8 @@ class Deriver:
             yield entry.run, entry.table.to_record(entry.row, entry.array)
 
     def _far_track(self, starts: dict[int, RunStart]) -> Track:
-        """Over all runs, since an attached log is a run of its own."""
-        setup = starts[max(self.attached_runs or starts)].setup if starts else Setup()
-        fixes = fix_arrays(cast(Fix, fix) for _, fix in self._records("fixes"))
-        return Track(fixes["transmitter"], setup.max_fix_gap_s)
+        fixes = (cast(Fix, fix) for _, fix in self._records("fixes"))
+        return recorded_track(fixes, [start.setup for start in starts.values()], "transmitter")
 
     def _read_airtime(self) -> Airtime:
         if not self.attached_runs:
@@ -133,7 +131,8 @@ class Deriver:
             step_s = block["interval_s"] if "interval_s" in block else 1 / block["sample_rate_hz"]
             length_s = block["count"] * step_s
         signal = ~np.isin(block["purpose"], ("noise", "unverified"))
-        off_air = signal & ~self._airtime.covers(utc_s, utc_s + length_s)
+        unwatched = ~np.isin(block["run"], self._watched_runs)
+        off_air = signal & unwatched & ~self._airtime.covers(utc_s, utc_s + length_s)
         self.off_air += int(off_air.sum())
         return off_air
 

@@ -14,6 +14,7 @@ from sounder.store.hdf import Tables
 
 _CONDITIONS = ("frequency_hz", "bandwidth_hz", "attenuation_db", "reference_level_dbm", "run")
 _POINT_COLUMNS = ("x_m", "y_m", "floor", "height_m", "distance_m", "line_of_sight")
+_OPTIONAL = ("purpose", "superseded", "tx_lat", "tx_lon")  # names that a label never takes
 _LEADING = ("utc_s", "level_dbm", "lat", "lon")
 
 
@@ -43,9 +44,8 @@ def level_frame(
     columns: dict[str, Any] = {name: samples[name][keep] for name in dict.fromkeys((*_LEADING, *samples))}
     columns |= {name: sweeps[name][row] for name in _CONDITIONS}
     planned_dbm = np.array([tx_powers_dbm.get(run) for run in sweeps["run"]], np.float64)
-    columns["tx_power_dbm"] = np.where(np.isnan(sweeps["tx_power_dbm"]), planned_dbm, sweeps["tx_power_dbm"])[
-        row
-    ]
+    read_back_dbm = sweeps["tx_power_dbm"]
+    columns["tx_power_dbm"] = np.where(np.isnan(read_back_dbm), planned_dbm, read_back_dbm)[row]
     columns["overload"] = sweeps["overload"][row]
     columns["area"] = areas.names[areas.codes(columns["run"], stamps_s[keep])]
     columns["point"] = sweeps["point"][row]
@@ -61,8 +61,8 @@ def _add_points(columns: dict[str, Any], tables: Tables, takes: NDArray[Any]) ->
         return np.asarray(np.append(tables.column(f"points/{name}"), np.nan)[takes])  # take -1 is the NaN
 
     columns |= {name: of_take(name) for name in _POINT_COLUMNS}
-    for name in ("lat", "lon"):
-        columns[name] = np.where(np.isnan(columns[name]), of_take(name), columns[name])
+    for name in ("lat", "lon"):  # a surveyed place is better than a GPS's guess at it
+        columns[name] = np.where(np.isnan(stated := of_take(name)), columns[name], stated)
     labels = pd.DataFrame([*map(json.loads, tables.column("points/labels")), {}])
     for name, values in labels.items():
-        columns[f"label_{name}" if name in columns else name] = values.to_numpy()[takes]
+        columns[f"label_{name}" if name in columns or name in _OPTIONAL else name] = values.to_numpy()[takes]

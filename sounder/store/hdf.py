@@ -1,9 +1,10 @@
 """Reading a recording's HDF5 without trusting it: nothing outside the file, and no size it cannot hold."""
 
 import heapq
+import struct
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sounder.errors import InputError
+from sounder.files import HDF5_SIGNATURE
 from sounder.store.journal import Entry
 from sounder.store.schema import FORMAT, TEXT, VERSION, Table
 
 BLOCK_ROWS = 2048
 CACHE_BYTES = 1 << 18  # for each dataset
 _BUILT_IN_FILTERS = {h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_FLETCHER32}
+_SUPERBLOCK = struct.Struct("8sB2xB")  # signature, version and, from version 2 on, the consistency flags
 _MAX_COMPRESSION = 1100  # deflate reaches 1032
 
 
@@ -25,21 +28,41 @@ class ForeignFileError(InputError):
     """The file is not one of our recordings."""
 
 
-def open_file(path: Path) -> h5py.File:
+@contextmanager
+def open_file(path: Path) -> Iterator[h5py.File]:
     """The file, once it is known to be a recording that this release can read."""
     if not path.is_file():
         raise ForeignFileError(f"{path}: no such file; check the name")
-    path.open("rb").close()  # a refusal by the system names the file better than HDF5 does
-    if not h5py.is_hdf5(path):
-        raise ForeignFileError(f"{path} is not a sounder recording (it is not HDF5); give a file from `run`")
-    with damage_reported(path):
-        file = h5py.File(path, "r", locking=False, rdcc_nbytes=CACHE_BYTES)
-        try:
+    with ExitStack() as stack:
+        stream = stack.enter_context(path.open("rb"))  # the system's refusal is clearer than HDF5's
+        if not h5py.is_hdf5(path):
+            raise ForeignFileError(
+                f"{path} is not a sounder recording (it is not HDF5); give a file from `run`"
+            )
+        with damage_reported(path):
+            # HDF5 refuses a marked file by its name, but reads it, more slowly, from a stream.
+            where = stream if is_marked_open(path) else path
+            file = stack.enter_context(h5py.File(where, "r", locking=False, rdcc_nbytes=CACHE_BYTES))
             _check_format(file, path)
-        except BaseException:
-            file.close()
-            raise
-    return file
+        yield file
+
+
+def is_marked_open(path: Path) -> bool:
+    """Whether the superblock says "open for write", as it does until the program that writes closes it."""
+    with suppress(OSError, struct.error), path.open("rb") as file:
+        signature, version, flags = _SUPERBLOCK.unpack(file.read(_SUPERBLOCK.size))
+        return bool(signature == HDF5_SIGNATURE and version >= 2 and flags)
+    return False
+
+
+def member_names(file: h5py.File) -> set[str]:
+    """The groups, their members and the root's attributes. No link is followed."""
+    names = {f"attribute {name}" for name in file.attrs}
+    for name in file:
+        names.add(f"/{name}")
+        if isinstance(file.get(name, getlink=True), h5py.HardLink) and isinstance(file[name], h5py.Group):
+            names |= {f"/{name}/{member}" for member in file[name]}
+    return names
 
 
 def _check_format(file: h5py.File, path: Path) -> None:

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sounder.store.records import Fix, LinkEnd, RunStart
+from sounder.geo import Floats
+from sounder.store.records import Fix, RunStart
 from sounder.store.setup import Setup
-from sounder.store.timebase import Floats, TimeBase, fit_time_base
+from sounder.store.timebase import TimeBase, fit_time_base
 from sounder.store.track import Positions, Track, fix_arrays, has_position
 
 _LATE_S = 0.5
@@ -16,11 +17,10 @@ _LATE_S = 0.5
 class Locator:
     """UTC and position from a run's fixes. With no fix, UTC is the laptop's at the start of the run."""
 
-    def __init__(self, start: RunStart | None, fixes: Iterable[Fix], *, setup: Setup | None = None) -> None:
-        setup = setup or (start.setup if start else Setup())
-        self._placed_by_hand = bool(setup.extra.get("points")) and not setup.receiver.moving
-        by_end = fix_arrays(fixes)
-        own, far = by_end["receiver"], by_end["transmitter"]
+    def __init__(self, start: RunStart | None, fixes: Iterable[Fix]) -> None:
+        setup = start.setup if start else Setup()
+        self._placed_by_hand = bool(setup.points) and not setup.receiver.moving
+        own = fix_arrays(fixes)["receiver"]
         own = own[np.argsort(own["monotonic_s"], kind="stable")]
         timed = np.flatnonzero(has_position(own) & np.isfinite(own["utc_s"]))
         self.time_source = "gps" if timed.size else "laptop"
@@ -30,16 +30,13 @@ class Locator:
         else:
             offset_s = start.laptop_utc_s - start.monotonic_s if start else np.nan
             self._time = TimeBase(np.zeros(1), np.array([offset_s]))
-        self._tracks = {
-            "receiver": Track(own, setup.max_fix_gap_s),
-            "transmitter": Track(far, setup.max_fix_gap_s),
-        }
+        self._track = Track(own, setup.max_fix_gap_s)
 
     def utc_s(self, monotonic_s: ArrayLike) -> Floats:
         return self._time.utc_s(monotonic_s)
 
-    def positions(self, monotonic_s: ArrayLike, *, end: LinkEnd = "receiver") -> Positions:
-        return self._tracks[end].at(self.trusted_utc_s(monotonic_s))
+    def positions(self, monotonic_s: ArrayLike) -> Positions:
+        return self._track.at(self.trusted_utc_s(monotonic_s))
 
     def trusted_utc_s(self, monotonic_s: ArrayLike) -> Floats:
         """NaN around a step of the clock."""

@@ -6,6 +6,7 @@ import shutil
 from array import array
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -16,6 +17,7 @@ import h5py
 from sounder.store import disk, hdf
 from sounder.store.columns import ColumnWriter, GroupWriter
 from sounder.store.derive import Deriver
+from sounder.store.failure_trap import FailureTrap
 from sounder.store.journal import Entry, JournalWriter
 from sounder.store.schema import FORMAT, TABLES, VERSION, Row, Table
 from sounder.store.source import UNPACKED, Source
@@ -124,16 +126,20 @@ def pack(
     """Replace `path` in one step and remove its locked `journal`, or write `out` and leave both alone.
 
     A journal that is damaged, or gives fewer records than were `committed`, is kept under another name.
+    So is a file that someone has added to, since only the records are carried over.
     """
     target = (out or path).resolve()
     scratch = target.with_name(f"{target.name}.packing")
+    earlier = target.with_name(f"{target.name}.before-{os.urandom(3).hex()}")
     try:
         with Source(path) as source, scratch.open("w+b", buffering=0) as stream:
-            damaged = _write(source, stream, committed)
+            damaged, added_to = _write(source, stream, committed, path if out else earlier)
         if out:
             out.touch(exist_ok=False)  # the name is ours, or this fails
         elif path.exists():
             shutil.copymode(path, scratch)
+            if added_to:
+                _copy_durably(path, earlier)
         scratch.replace(target)
     finally:
         scratch.unlink(missing_ok=True)
@@ -143,16 +149,16 @@ def pack(
         journal.remove(keep_as=kept if damaged else None)
 
 
-def _write(source: Source, stream: BinaryIO, committed: int) -> bool:
-    """True if the journal was found damaged."""
-    guard = _FailureTrap(stream)
+def _write(source: Source, stream: BinaryIO, committed: int, earlier: Path) -> tuple[bool, bool]:
+    """Whether the journal was found damaged, and whether the old file must stay, as `earlier`."""
+    guard = FailureTrap(stream)
 
-    def fill() -> bool:
+    def fill() -> tuple[bool, bool]:
         with h5py.File(guard, "w", libver=_HDF5_FORMAT, rdcc_nbytes=hdf.CACHE_BYTES // 2) as file:
             _limit_metadata_cache(file)
             packed = Packing(source, file, arrays=True, committed=committed)
             packed.deriver.add_to_levels()
-            return bool(packed.new_damage)
+            return bool(packed.new_damage), _note_additions(source, file, earlier)
 
     # Ctrl-C never lands on another thread. Within one of HDF5's writes it could be swallowed, leaving a hole.
     with ThreadPoolExecutor(1, "packing") as thread:
@@ -160,7 +166,7 @@ def _write(source: Source, stream: BinaryIO, committed: int) -> bool:
             filling = thread.submit(fill)
             while not wait([filling], _SYNC_EVERY_S).done:
                 guard.sync()  # the disk works while the next columns are made
-            damaged = filling.result()
+            findings = filling.result()
         except Exception:
             if guard.failure is None:
                 raise
@@ -170,7 +176,28 @@ def _write(source: Source, stream: BinaryIO, committed: int) -> bool:
     guard.sync()
     if guard.failure:
         raise guard.failure
-    return damaged
+    return findings
+
+
+def _note_additions(source: Source, file: h5py.File, earlier: Path) -> bool:
+    added = hdf.member_names(source.packed.file) - hdf.member_names(file) if source.packed else set()
+    if added:
+        note = f"what another program had added ({', '.join(sorted(added))}) is only in {earlier.name}"
+        file.attrs["warnings"] = "\n".join([*hdf.text_attribute(file, "warnings").splitlines(), note])
+    return bool(added)
+
+
+def _copy_durably(path: Path, copy: Path) -> None:
+    with path.open("rb") as old, copy.open("xb") as new:
+        try:
+            shutil.copyfileobj(old, new)
+            new.flush()
+            disk.sync(new.fileno())
+        except BaseException:
+            with suppress(OSError):
+                new.close()
+            copy.unlink()
+            raise
 
 
 def _limit_metadata_cache(file: h5py.File) -> None:
@@ -179,45 +206,3 @@ def _limit_metadata_cache(file: h5py.File) -> None:
     config.set_initial_size = True
     config.initial_size = config.min_size = config.max_size = _METADATA_BYTES
     file.id.set_mdc_config(config)
-
-
-class _FailureTrap(io.RawIOBase):
-    """Hides a failed write from HDF5, which can then neither close the file nor let the process end."""
-
-    def __init__(self, stream: BinaryIO) -> None:
-        self._stream = stream
-        self.failure: OSError | None = None
-
-    def sync(self) -> None:
-        try:
-            disk.sync(self._stream.fileno())
-        except OSError as error:
-            self.failure = self.failure or error
-
-    def seek(self, offset: int, whence: int = 0) -> int:
-        return self._stream.seek(offset, whence)
-
-    def readinto(self, buffer: memoryview) -> int:  # type: ignore[override]
-        data = b""
-        try:
-            data = self._stream.read(len(buffer))
-        except OSError as error:
-            self.failure = self.failure or error
-        memoryview(buffer).cast("B")[:] = data.ljust(len(buffer), b"\0")
-        return len(buffer)
-
-    def write(self, data: memoryview) -> int:  # type: ignore[override]
-        rest = memoryview(data).cast("B")
-        try:
-            while rest and not self.failure:
-                rest = rest[self._stream.write(rest) :]
-        except OSError as error:
-            self.failure = error
-        return len(data)
-
-    def truncate(self, size: int | None = None) -> int:
-        try:
-            return self._stream.truncate(size)
-        except OSError as error:
-            self.failure = self.failure or error
-            return 0

@@ -1,6 +1,6 @@
 """Reading a recording, be it closed, interrupted or still being written."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -12,25 +12,22 @@ from numpy.typing import NDArray
 
 from sounder.errors import InputError
 from sounder.store import hdf
-from sounder.store.airtime import ON_AIR
 from sounder.store.contents import Contents
+from sounder.store.doubts import doubts
 from sounder.store.journal import journal_path
+from sounder.store.noise import noises_dbm
 from sounder.store.records import Capture, Fix, LinkEnd, Point, Purpose, Record, RunEnd, RunStart, Waveform
 from sounder.store.schema import BY_NAME, TABLES
 from sounder.store.setup import Setup
 from sounder.store.source import recording_path
 from sounder.store.takes import Takes
-from sounder.store.track import Track, fix_arrays
-from sounder.units import format_si
+from sounder.store.track import Track, recorded_track
 
 if TYPE_CHECKING:
     import pandas as pd
 
 R = TypeVar("R", bound=Record)
-_SAME_FREQUENCY = 1e-6  # instruments round what they are told
-_SAME_POWER_DB = 0.05
 _ALL = slice(None)
-_SAME_NOISE_DB = 3.0
 
 
 @dataclass(frozen=True)
@@ -72,12 +69,12 @@ def is_recording(path: str | Path) -> bool:
     """Whether the file says that it is a recording. It may still be too new, or damaged."""
     path = recording_path(path)
     try:
-        hdf.open_file(path).close()
+        with hdf.open_file(path):
+            return True
     except hdf.ForeignFileError:
         return journal_path(path).is_file()
     except InputError as error:
         return error.__cause__ is None  # HDF5 that will not open may be anyone's
-    return True
 
 
 def open_recording(path: str | Path) -> "Recording":
@@ -86,7 +83,11 @@ def open_recording(path: str | Path) -> "Recording":
 
 
 class Recording:
-    """The records that a file held when it was opened. Pass its `warnings` on with any result."""
+    """The records that a file held when `open_recording` opened it. Close it, or use it in a `with`.
+
+    `levels`, `captures` and `table` read it. `setup` is the campaign of the first of its `runs`, and
+    `counts` has the rows of each table. Pass its `warnings` on with any result.
+    """
 
     def __init__(self, path: str | Path) -> None:
         self.path = recording_path(path)
@@ -100,7 +101,7 @@ class Recording:
                 self.record_count = sum(self.counts.values())
                 self.runs = self._read_runs()
                 self.setup = self.runs[0].setup if self.runs else Setup()
-                self.warnings = tuple(self._find_warnings())
+                self.warnings = tuple(doubts(self, self._contents))
         except BaseException:
             self.close()
             raise
@@ -121,56 +122,6 @@ class Recording:
             for start, run, utc_s, source in zip(self.records(RunStart), *starts, strict=True)
             for end in [ends.get(run, unended)]
         )
-
-    def _find_warnings(self) -> Iterator[str]:
-        if self.status == "interrupted":
-            yield f"{self.path.name} was not closed: keep its .journal file with it, or run `sounder recover`"
-        elif self.status == "recording":
-            yield f"{self.path.name} is still being written; these are its records so far"
-        for name in ("damage", "warnings"):
-            yield from hdf.text_attribute(self._tables.file, name).splitlines()
-        if len(self.runs) < int(self._tables.file.attrs["runs"]):
-            yield "the start of a run is missing, and with it that run's link budget and GPS latency"
-        for run in self.runs:
-            if (run.setup.transmitter, run.setup.receiver) != (self.setup.transmitter, self.setup.receiver):
-                yield f"run {run.number + 1} states other sites or another link budget than the first"
-            if run.reason in ("failed", "disk full"):
-                yield f"run {run.number + 1} ended early: {run.message or run.reason}"
-        yield from self._transmitter_doubts()
-        if len(self.own_runs) > 1:
-            yield from self._noise_doubts()
-        kinds, gaps_s = self.column("events", "kind"), self.column("events", "gap_s")
-        if faults := np.count_nonzero(np.isin(kinds, ("recovered", "not recovered"))):
-            lost_s = gaps_s[np.isin(kinds, ("recovered", "not recovered"))].sum()
-            yield f"instrument faults left {faults} gap(s), {lost_s:.1f} s in all"
-        if unfinished := Takes(self._tables).unfinished:
-            yield f"points begun but not completed, whose data is used: {', '.join(unfinished)}"
-
-    def _noise_doubts(self) -> Iterator[str]:
-        noise = self.column("sweeps", "purpose") == "noise"
-        for frequency_hz in np.unique(self.column("sweeps", "frequency_hz")[noise]).tolist():
-            if (spread_db := np.ptp(self._noises_dbm(frequency_hz) or [0.0])) > _SAME_NOISE_DB:
-                yield (
-                    f"the noise at {format_si(frequency_hz, 'Hz')} differs by {spread_db:.1f} dB between "
-                    "the runs; a floor that follows from it is that of the noisiest"
-                )
-
-    def _transmitter_doubts(self) -> Iterator[str]:
-        unwatched = any(not run.setup.transmitter_watched for run in self.own_runs)
-        if unwatched and not self.setup.transmitter_log and ON_AIR not in self.column("events", "kind"):
-            yield (
-                "nothing shows that the transmitter was on throughout at its stated power; "
-                "if it was set by hand, check the crew's notes; "
-                "if `sounder transmit` ran it, `sounder attach` its log"
-            )
-        stated = {run.setup.tx_power_dbm or 0.0 for run in self.own_runs}
-        for run in self.runs:
-            for logged_dbm in run.setup.extra.get("powers_dbm", ()) if run.setup.attached else ():
-                if any(abs(logged_dbm - power_dbm) > _SAME_POWER_DB for power_dbm in stated):
-                    yield (
-                        f"{run.setup.attached} has the generator at {logged_dbm:g} dBm, not at the power "
-                        f"that losses are worked out from; correct them with --tx-power {logged_dbm:g}dBm"
-                    )
 
     @property
     def own_runs(self) -> tuple[Run, ...]:
@@ -211,7 +162,8 @@ class Recording:
     ) -> "pd.DataFrame":
         """A row for each level sample, with its time, place, conditions and labels.
 
-        `sweeps` reads only those consecutive rows of /sweeps, for a recording too long to hold.
+        A `purpose` of None gives all. `superseded` adds redone takes and what was read with the transmitter
+        off the air. `sweeps` reads only those consecutive rows of /sweeps, for a recording too long to hold.
         """
         from sounder.store.frames import level_frame
 
@@ -221,18 +173,7 @@ class Recording:
 
     def noise_floor_dbm(self, frequency_hz: float) -> float | None:
         """The mean power of the noise sweeps at that frequency, in the noisiest run. None with none."""
-        return max(self._noises_dbm(frequency_hz), default=None)
-
-    def _noises_dbm(self, frequency_hz: float) -> list[float]:
-        """One for each run, since a resumed run may have another bandwidth, range or instrument."""
-        table, powers_mw = BY_NAME["sweeps"], defaultdict(list)
-        near = np.isclose(self.column("sweeps", "frequency_hz"), frequency_hz, rtol=_SAME_FREQUENCY)
-        run, first, count = (self.column("sweeps", name) for name in ("run", "first", "count"))
-        for row in np.flatnonzero(near & (self.column("sweeps", "purpose") == "noise")).tolist():
-            level_dbm = self._contents.array(table, row, first[row], 0, count[row])
-            powers_mw[run[row]].append(10 ** (level_dbm[np.isfinite(level_dbm)] / 10))
-        joined_mw = map(np.concatenate, powers_mw.values())
-        return [float(10 * np.log10(power_mw.mean())) for power_mw in joined_mw if power_mw.size]
+        return max(noises_dbm(self._contents, frequency_hz), default=None)
 
     def captures(
         self, *, purpose: Purpose | None = "measurement", superseded: bool = False
@@ -250,8 +191,10 @@ class Recording:
                 if purpose in (None, entry.row["purpose"]) and (superseded or not redone):
                     header = cast(Capture, table.to_record(entry.row, np.empty(0, np.complex64)))
                     read = partial(self._contents.array, table, row, entry.first)
+                    if (point := points[take]) and not np.isnan(point.lat):
+                        lat, lon = point.lat, point.lon
                     place = (row, entry.run, utc_s, lat, lon, area, entry.array.size)
-                    found.append(StoredCapture(*place, header, waveforms[waveform], points[take], read))
+                    found.append(StoredCapture(*place, header, waveforms[waveform], point, read))
         return found
 
     def completed_points(self) -> set[str]:
@@ -260,7 +203,7 @@ class Recording:
 
     def track(self, *, end: LinkEnd = "receiver") -> Track:
         """The fixes of one end over all runs, which give its position at any UTC."""
-        return Track(fix_arrays(self.records(Fix))[end], self.setup.max_fix_gap_s)
+        return recorded_track(self.records(Fix), [run.setup for run in self.runs], end)
 
     def close(self) -> None:
         self._contents.close()

@@ -46,7 +46,7 @@ class Instrument(Record):
 
     role: str
     identity: str
-    resource: str = ""
+    address: str = ""
     driver: str = ""
     settings: dict[str, Any] = field(default_factory=dict)
 
@@ -118,7 +118,7 @@ class Capture(Measurement):
     unit: str = "V"
     power_offset_db: float = nan  # dBm = 10 log10 |sample|² + this
     full_scale: float = nan  # where I or Q clips
-    source: Literal["iq", "scope", "envelope"] = "iq"
+    source: Literal["iq", "scope"] = "iq"
 
 
 @dataclass(frozen=True, kw_only=True)

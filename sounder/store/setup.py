@@ -1,7 +1,6 @@
 """What analysis must know of a campaign: the two ends of the link, and how time and place are found."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,11 +36,17 @@ class Setup:
     tx_power_dbm: float | None = None  # at the generator's output, before amplifier and cable
     transmitter: Site = Site()
     receiver: Site = Site()
+    floor_dbm: float | None = None  # the weakest level that counts, if the campaign states it
+    threshold_db: float | None = None  # of the run's own delay spread
+    points: tuple[str, ...] = ()  # the planned stops, calibration and reference included
     floor_height_m: float | None = None
+    calibration_attenuation_db: float | None = None
+    reference_distance_m: float | None = None
+    max_speed_mps: float | None = None  # the campaign's, above which samples do not count
+    top_speed_mps: float | None = None  # that or the sampling's limit, above which the driver is warned
     gps_latency_s: float = 0.0  # the least time from an epoch to the stamp on its fix
     max_fix_gap_s: float | None = None  # None: one and a half fix intervals, from 1.5 to 7.5 s
     simulated: bool = False
     transmitter_watched: bool = True  # False if the run could not see that it stayed on
     transmitter_log: bool = False  # written at the far end, whose GPS is then the "receiver" of its fixes
     attached: str = ""  # the name of a transmitter's log, if this run is only a copy from that
-    extra: dict[str, Any] = field(default_factory=dict)  # JSON values

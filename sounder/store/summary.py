@@ -14,9 +14,15 @@ _MEASURED = ("sweeps", "traces", "captures")
 
 @dataclass(frozen=True)
 class Summary:
-    """`records` counts every record, as `committed` does; `counts` divides them by table."""
+    """What a recording holds.
 
-    path: Path
+    `status` is complete, recovered, interrupted or recording. `records` counts every record, and `counts`
+    divides them by table. `level_samples` and `iq_samples` include the noise. `instruments` has each role's
+    identity, and `events` the number of each kind. `points` counts those completed. `overloaded` and
+    `without_position` count measurements: sweeps, traces or captures. `gap_s` is the time lost to faults.
+    """
+
+    file: Path
     name: str
     version: int
     status: str
@@ -30,10 +36,10 @@ class Summary:
     runs: tuple[Run, ...]
     instruments: dict[str, str]
     points: int
-    overloaded: int  # of the sweeps, traces and captures that are measurements
-    without_position: int  # likewise: no fix at the first sample, and no named point
+    overloaded: int
+    without_position: int
     events: dict[str, int]
-    gaps_s: float
+    gap_s: float
     warnings: tuple[str, ...]
 
 
@@ -45,7 +51,7 @@ def describe(path: str | Path) -> Summary:
         unplaced = np.isnan(_measured(recording, "lat")) & (_measured(recording, "point") == "")
         kinds, counts = np.unique(column("events", "kind"), return_counts=True)
         return Summary(
-            path=recording.path,
+            file=recording.path,
             name=recording.setup.name,
             version=recording.version,
             status=recording.status,
@@ -62,7 +68,7 @@ def describe(path: str | Path) -> Summary:
             overloaded=int(np.count_nonzero(_measured(recording, "overload")[measured])),
             without_position=int(np.count_nonzero(unplaced[measured])),
             events=dict(zip(kinds.tolist(), counts.tolist(), strict=True)),
-            gaps_s=float(np.nansum(column("events", "gap_s"))),
+            gap_s=float(np.nansum(column("events", "gap_s")[column("events", "role") != "gps"])),
             warnings=recording.warnings,
         )
 

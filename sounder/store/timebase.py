@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+from sounder.geo import Floats
 
 _MAX_DRIFT = 200e-6
 _STEP_S = 0.5  # a lasting change of offset beyond this is a step: a sleeping laptop, a leap second

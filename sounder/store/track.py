@@ -1,6 +1,6 @@
 """Positions between fixes, and none where the fixes stop."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sounder.geo import Floats, distance_m
 from sounder.store.records import Fix, LinkEnd
+from sounder.store.setup import Setup
 
 FIX_DTYPE = np.dtype(
     [
@@ -95,6 +96,12 @@ class Track:
         accuracy_m = np.maximum(fixes["accuracy_m"][before], fixes["accuracy_m"][after])
         accuracy_m[~known] = np.nan
         return Positions(blend("lat"), lon, blend("altitude_m"), speed_mps, quality, accuracy_m)
+
+
+def recorded_track(fixes: Iterable[Fix], setups: Sequence[Setup], end: LinkEnd) -> Track:
+    """One end's track over all runs. The longest gap in the transmitter's is that of its own log."""
+    own = [setup for setup in setups if bool(setup.attached) == (end == "transmitter")] or setups
+    return Track(fix_arrays(fixes)[end], own[-1].max_fix_gap_s if own else None)
 
 
 def _wrapped(degrees: Floats) -> Floats:

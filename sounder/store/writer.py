@@ -12,6 +12,7 @@ from typing import Self
 from instruments.clock import Clock, SystemClock
 from sounder.errors import InputError
 from sounder.store import disk, packing
+from sounder.store.hdf import is_marked_open
 from sounder.store.journal import SUFFIX, JournalWriter, being_written, journal_path
 from sounder.store.records import Record, RunEnd, RunStart
 from sounder.store.schema import BY_RECORD
@@ -37,6 +38,8 @@ def check_writable(path: str | Path, *, resume: bool = False) -> None:
     if resume:
         if not (path.exists() or journal.exists()):
             raise InputError(f"{path}: there is no recording to resume; check the name, or drop --resume")
+        if is_marked_open(path) and disk.is_locked(path):
+            raise InputError(f"another program has {path} open for writing; close it there first")
         Source(path).close()
     elif os.path.lexists(path):
         raise InputError(f"{path} exists and is never overwritten; choose another name, or add --resume")

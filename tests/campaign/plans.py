@@ -28,7 +28,7 @@ def plain(*changes):
         ('"30 km/h"', '"30 m/s"\ngps_error = "0 m"'),
         ('"0 ms"', '"250 ms"'),
         ('"30 s"', '"5 s"'),
-        ("points = 1001", "points = 601"),
+        ("points = 3001", "points = 601"),
         ('"50 dB"', '"20 dB"'),
         ('"90 m"', '"50 m"'),
         *changes,

@@ -99,7 +99,7 @@ def test_replay_keeps_the_recorded_pace(drive):
 def test_the_running_fit_in_batches_agrees_with_the_final_one(tmp_path, monkeypatch):
     monkeypatch.setattr(live_loss, "_BATCH_SAMPLES", 3000)
     text = edited(
-        "drive", ('"500 ms"', '"2 s"'), ("= 1001", "= 601"), ('"8 GHz"', '"2 GHz"'), ('"50 dB"', '"20 dB"')
+        "drive", ('"500 ms"', '"2 s"'), ("= 3001", "= 601"), ('"8 GHz"', '"2 GHz"'), ('"50 dB"', '"20 dB"')
     )
     result, _ = simulate(text, tmp_path / "day.h5", 120)
     final = fit_path_loss(result.file).groups[0]

@@ -124,6 +124,17 @@ def test_only_one_take_of_a_point_counts(tmp_path, steps, kept, completed):
     assert levels[["level_dbm", "x_m", "room", "run"]].to_numpy().tolist() == [[k, 4, "lab", 0] for k in kept]
 
 
+def test_a_surveyed_point_is_where_it_is_said_to_be_whatever_the_gps_says(tmp_path):
+    stated = Point(monotonic_s=START_S, name="A", lat=35.001, lon=129.002, labels={"purpose": "office"})
+    readings = [stated, sweep(0, point="A"), capture(point="A"), Point(monotonic_s=START_S, name="B")]
+    path = record(tmp_path / "a.h5", [*map(fix, range(4)), *readings, sweep(2, point="B")])
+    with open_recording(path) as recording:
+        levels, (captured,) = recording.levels(), recording.captures()
+    assert (levels.lat[5], levels.lon[5]) == (captured.lat, captured.lon) == (35.001, 129.002)
+    assert levels.lat[15] == pytest.approx(lat_at(2.5), abs=1e-9)
+    assert levels.label_purpose[5] == "office"
+
+
 def test_a_moving_transmitter_has_its_own_track(tmp_path):
     far = [fix(second, late_s=-40, lat=10.0 + second, end="transmitter") for second in range(3)]
     with open_recording(record(tmp_path / "a.h5", [*far, *drive(2)])) as recording:
@@ -173,7 +184,7 @@ def test_info(tmp_path, cli):
     found = cli("info", path, "--json").json
     assert (found["records"], found["status"]) == (len(one_of_each()) + 3, "complete")
     assert (found["level_samples"], found["overloaded"], found["without_position"]) == (40, 1, 1)
-    assert (found["events"], found["gaps_s"], found["warnings"]) == ({"timeout": 1}, 2.5, [])
+    assert (found["events"], found["gap_s"], found["warnings"]) == ({"timeout": 1}, 2.5, [])
     text = cli("info", path).out
     assert "2026-03-01 21:20:00 UTC (GPS time)" in text
     assert "8000.000123 MHz" in text

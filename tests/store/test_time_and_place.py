@@ -5,12 +5,13 @@ import pytest
 
 from sounder.store import open_recording
 from sounder.store.locator import Locator
+from sounder.store.records import RunStart
 from sounder.store.setup import Setup
 from tests.store.drive import EPOCH_S, METRES_PER_DEGREE, SETUP, START_S, fix, lat_at, record, sweep
 
 
 def locator(fixes, setup=SETUP):
-    return Locator(None, fixes, setup=setup)
+    return Locator(RunStart(monotonic_s=START_S, laptop_utc_s=EPOCH_S + 3600, setup=setup), fixes)
 
 
 def error_m(found, elapsed_s, stamps_s=None):

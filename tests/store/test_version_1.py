@@ -35,7 +35,7 @@ def test_a_whole_run_of_version_1_with_its_attached_log(tmp_path):
         levels, setup = recording.levels(), recording.setup
         assert ([run.setup.attached for run in recording.runs], recording.warnings) == (["", "base.h5"], ())
         assert len(list(recording.records())) == recording.record_count
-    assert (setup.transmitter.antenna_gain_dbi, setup.extra["floor_dbm"]) == pytest.approx((10.15, -90))
+    assert (setup.transmitter.antenna_gain_dbi, setup.floor_dbm) == pytest.approx((10.15, -90))
     assert "Zürich, 비" in setup.campaign_text
     np.testing.assert_allclose(levels.level_dbm[::9], [-59.64, -61.11], atol=0.01)
     np.testing.assert_allclose(levels.tx_lat, -33.9, rtol=0, atol=1e-5)

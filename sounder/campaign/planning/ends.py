@@ -36,6 +36,11 @@ class Gps(Table):
     latency_s: Time = Field(0.0, alias="latency", ge=0, le=5)
     max_gap_s: Time | None = Field(None, alias="max_gap", gt=0)
     wait_s: Time = Field(60.0, alias="wait", ge=0)
+
+
+class ReceiverGps(Gps):
+    """The receiver's, by which the driver's speed is watched too."""
+
     max_speed_mps: Speed | None = Field(None, alias="max_speed", gt=0)
 
 
@@ -146,7 +151,7 @@ class Receiver(End):
     attenuation_db: Ratio | None = Field(None, alias="attenuation", ge=0)
     preamp: Flag = False
     auto_range: Flag = False
-    floor_dbm: Power | None = Field(None, alias="floor")
+    floor_dbm: Power | None = Field(None, alias="level_floor")
 
     @property
     def gain_db(self) -> float:

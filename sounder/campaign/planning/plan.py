@@ -9,7 +9,7 @@ from typing import Any, Self
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from sounder.campaign.planning.code import Pn
-from sounder.campaign.planning.ends import Gps, Receiver, Transmitter
+from sounder.campaign.planning.ends import Receiver, ReceiverGps, Transmitter
 from sounder.campaign.planning.stations import Calibration, Point, Reference, Station, Survey
 from sounder.campaign.planning.tables import Count, Flag, Frequency, Power, Rate, Table, Time, Voltage
 
@@ -17,6 +17,11 @@ from sounder.campaign.planning.tables import Count, Flag, Frequency, Power, Rate
 _POINTS_IN_AN_RBW = 4
 # Analysis takes frequencies nearer than this share for one carrier that drifted.
 _DISTINCT_FREQUENCIES = 2e-4
+_ANALYZER_KEYS = {
+    "attenuation_db": "attenuation",
+    "reference_level_dbm": "reference_level",
+    "preamp": "preamp",
+}
 
 
 class Cw(Table):
@@ -73,7 +78,11 @@ class Scope(Table):
 
 
 class Campaign(Table):
-    """A checked campaign file. `load_campaign` makes one."""
+    """A checked campaign file, which `load_campaign` or `parse_campaign` makes.
+
+    It has an attribute for each table and key, with the unit added to its name: `power` under
+    `[transmitter]` is `transmitter.power_dbm`. `text` is the file, and `warnings` the doubts about it.
+    """
 
     name: str = ""
     notes: str = ""
@@ -81,7 +90,7 @@ class Campaign(Table):
     duration_s: Time | None = Field(None, alias="duration", gt=0)
     transmitter: Transmitter
     receiver: Receiver
-    gps: Gps | None = None
+    gps: ReceiverGps | None = None
     cw: Cw | None = None
     traces: Traces | None = None
     pn: Pn | None = None
@@ -174,6 +183,17 @@ class Campaign(Table):
         sender = self.transmitter
         if sender.out_of_reach and not sender.by_hand and len(self.frequencies_hz) > 1:
             raise ValueError("a remote transmitter cannot follow the receiver; give one frequency")
+        return self
+
+    @model_validator(mode="after")
+    def _no_idle_keys(self) -> Self:
+        """An `attenuation` that a scope never sees could be believed to be in the link budget."""
+        stated = self.receiver.model_fields_set
+        if self.scope and (idle := [key for name, key in _ANALYZER_KEYS.items() if name in stated]):
+            raise ValueError(
+                f"receiver.{idle[0]} sets an analyzer, and a scope has none; remove it. "
+                "An outer attenuator goes in cable_loss"
+            )
         return self
 
     @model_validator(mode="after")

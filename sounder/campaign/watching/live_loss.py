@@ -12,7 +12,7 @@ from sounder.campaign.modes.measuring import mean_db, mean_of_db
 from sounder.pathloss import Link, Measurements, local_means, measure_levels
 from sounder.pathloss.fitting.doubts import doubts
 from sounder.pathloss.fitting.fits import fit_all
-from sounder.pathloss.measurements import pool, select
+from sounder.pathloss.measurements import Fades, pool, select
 from sounder.pathloss.sources.recorded_link import recorded_link
 from sounder.store.locator import Locator
 from sounder.store.records import Fix, Levels, Record, RunStart
@@ -56,7 +56,7 @@ class _Means:
         self.doubt = self.doubt or "".join(part.warnings[:1])
         part = _thinned(part, self.stride)
         joined = part if self.kept is None else pool([self.kept, part], "run")
-        self.kept = replace(joined, warnings=(), fades=(), averaged=True)
+        self.kept = replace(joined, warnings=(), _fades=Fades(), averaged=True)
         if len(self.kept) > _MOST_MEANS:
             self.kept, self.stride = _thinned(self.kept, 2), 2 * self.stride
 

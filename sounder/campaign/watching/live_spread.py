@@ -44,7 +44,7 @@ class LiveSpread:
     def take(self, record: Record) -> None:
         match record:
             case RunStart():
-                self._threshold_db = float(record.setup.extra.get("threshold_db", _THRESHOLD_DB))
+                self._threshold_db = record.setup.threshold_db or _THRESHOLD_DB
                 self._due_s = -math.inf
             case Waveform():
                 self._waveform = record

@@ -15,7 +15,7 @@ def show_summary(summary: Summary, *, json: bool) -> None:
         return
     counts = summary.counts
     lines = [
-        ("file", f"{summary.path} (format {summary.version})"),
+        ("file", f"{summary.file} (format {summary.version})"),
         ("campaign", (summary.name or "unnamed") + (" (simulated)" if summary.simulated else "")),
         ("status", summary.status),
         ("records", f"{summary.records:,}"),
@@ -32,7 +32,7 @@ def show_summary(summary: Summary, *, json: bool) -> None:
         ("overloaded", summary.overloaded and f"{summary.overloaded:,} measurements"),
         ("no position", summary.without_position and f"{summary.without_position:,} measurements"),
         ("events", ", ".join(f"{kind} ({count})" for kind, count in summary.events.items())),
-        ("gaps", summary.gaps_s and f"{summary.gaps_s:.1f} s"),
+        ("gaps", summary.gap_s and f"{summary.gap_s:.1f} s"),
     ]
     for label, value in lines:
         if value:
