@@ -55,12 +55,11 @@ class Applied:
 class Capabilities:
     """What an analyzer's family offers. A model may offer less, which its read-back settings show.
 
-    Each pair is the least and the most. `attenuation_step_db` is a step that every model takes.
+    Each pair is the least and the most.
     """
 
     points: tuple[int, int]
     attenuation_db: tuple[float, float]
-    attenuation_step_db: float
     reference_level_dbm: tuple[float, float]
     detectors: tuple[Detector, ...] = ("rms", "sample", "peak")
     reports_overload: bool = False

@@ -18,9 +18,7 @@ class AnritsuMs27xx(SweptAnalyzer[Link]):
     models = r"MS27(1\dE|2\d[A-CT])(/.*)?"  # options follow the model
     may_lack_error_queue = True
     completion_query = None
-    capabilities = Capabilities(
-        points=(551, 551), attenuation_db=(0, 55), attenuation_step_db=5, reference_level_dbm=(-120, 30)
-    )
+    capabilities = Capabilities(points=(551, 551), attenuation_db=(0, 55), reference_level_dbm=(-120, 30))
     preset = (":SYST:PRES",)  # *RST would reboot it
     setup = (":INIT:CONT OFF", ":FORM:DATA REAL,32")
     required: ClassVar[Fixed] = {"the unit": fixed_word(":UNIT:POW", "DBM")}

@@ -47,7 +47,6 @@ class Hp856x(SweptAnalyzer[HpLink]):
     capabilities = Capabilities(
         points=(601, 601),
         attenuation_db=(10, 70),
-        attenuation_step_db=10,
         reference_level_dbm=(-120, 30),
         detectors=("sample", "peak"),
         preamp=False,

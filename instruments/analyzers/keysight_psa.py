@@ -26,7 +26,6 @@ class KeysightPsa(SweptAnalyzer[Link]):
     capabilities = Capabilities(
         points=(101, 8192),
         attenuation_db=(0, 70),
-        attenuation_step_db=2,
         reference_level_dbm=(-170, 30),
         reports_overload=True,
     )
@@ -68,7 +67,7 @@ class KeysightPsa(SweptAnalyzer[Link]):
 class KeysightEsa(KeysightPsa):
     name = "keysight-esa"
     models = r"E44(0[1-8]|11)B"
-    capabilities = replace(KeysightPsa.capabilities, attenuation_db=(0, 65), attenuation_step_db=5)
+    capabilities = replace(KeysightPsa.capabilities, attenuation_db=(0, 65))
     if_lacking: ClassVar = {"preamp": False, "points": 401}
     rms_ignores_vbw = False
 

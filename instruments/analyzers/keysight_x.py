@@ -38,8 +38,7 @@ class KeysightX(KeysightPsa):
     name = "keysight-x"
     models = r"N90[0-4]\d[AB]"
     roles = (Analyzer, IqReceiver)
-    # The CXA and EXA step by 10 dB unless they have the fine attenuator.
-    capabilities = replace(KeysightPsa.capabilities, points=(1, 20_001), attenuation_step_db=10)
+    capabilities = replace(KeysightPsa.capabilities, points=(1, 20_001))
     preset = _preset("SA", "CONF:SAN")
     corrections: ClassVar[Fixed] = {**_INPUT_CORRECTIONS, **LEVEL_OFFSET}
     settings: ClassVar[Table] = {**KeysightPsa.settings, "detector": replace(DETECTOR, header="DET:TRAC")}

@@ -14,9 +14,7 @@ class RigolDsa800(SweptAnalyzer[Link]):
     name = "rigol-dsa800"
     models = r"DSA8\d\dE?(-TG)?"
     # The guide lists SWE:POIN, but a DSA815 refuses it; the preset gives 601 on every model.
-    capabilities = Capabilities(
-        points=(601, 601), attenuation_db=(0, 30), attenuation_step_db=1, reference_level_dbm=(-100, 20)
-    )
+    capabilities = Capabilities(points=(601, 601), attenuation_db=(0, 30), reference_level_dbm=(-100, 20))
     setup = (":INIT:CONT 0", ":FORM:TRAC:DATA REAL,32")
     required: ClassVar[Fixed] = {
         "the unit": fixed_word(":UNIT:POW", "DBM"),

@@ -39,7 +39,6 @@ class RsFsv(SweptAnalyzer[Link]):
     capabilities = Capabilities(
         points=(101, 32_001),
         attenuation_db=(0, 75),
-        attenuation_step_db=5,
         reference_level_dbm=(-130, 30),
         reports_overload=True,
     )

@@ -15,7 +15,6 @@ class SiglentSsa3000x(SweptAnalyzer[Link]):
     capabilities = Capabilities(
         points=(751, 751),
         attenuation_db=(0, 50),
-        attenuation_step_db=1,
         reference_level_dbm=(-100, 30),
         detectors=("sample", "peak"),  # its average detector is not known to average in power
     )

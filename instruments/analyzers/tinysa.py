@@ -70,7 +70,6 @@ class TinySa(Receiver[ShellLink]):
         self.capabilities = Capabilities(
             points=(2, self._model.points),
             attenuation_db=(0, 31),
-            attenuation_step_db=1,
             reference_level_dbm=(-100, 6),
             detectors=("sample",),
             preamp=self._model is _ULTRA,

@@ -135,9 +135,7 @@ def test_the_ends_of_the_stated_ranges_are_taken(rig, family):
     analyzer = rig.open("analyzer")
     offer = analyzer.capabilities
     least_db, most_db = offer.attenuation_db
-    for points, attenuation_db in zip(
-        offer.points, (least_db + offer.attenuation_step_db, most_db), strict=True
-    ):
+    for points, attenuation_db in zip(offer.points, (least_db + 10, most_db), strict=True):
         found = analyzer.configure_sweep(replace(ZERO_SPAN, points=points, attenuation_db=attenuation_db))
         assert found.settings["attenuation_db"] == attenuation_db
         assert len(analyzer.sweep().level_dbm) == found.settings["points"]
