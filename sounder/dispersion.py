@@ -48,7 +48,13 @@ class Dispersion:
 
 
 def dispersion(delays_s: ArrayLike, powers: ArrayLike, *, threshold_db: float | None = None) -> Dispersion:
-    """The statistics of discrete paths with linear `powers`, down to `threshold_db` below the strongest."""
+    """The statistics of discrete paths, in any order.
+
+    `powers` are linear, at any scale: neither amplitudes nor decibels. Paths more than `threshold_db` below
+    the strongest are left out.
+    """
+    if np.iscomplexobj(powers):
+        raise InputError("the powers are complex, as gains are; give abs(gains) ** 2")
     delays, weights = (np.asarray(values, dtype=np.float64) for values in (delays_s, powers))
     if delays.ndim != 1 or delays.shape != weights.shape:
         raise InputError(f"delays of shape {delays.shape} and powers of {weights.shape}; give two equal rows")

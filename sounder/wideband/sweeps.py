@@ -49,7 +49,10 @@ def sweep_profiles(
         if through is not None:
             sweep = _divided(sweep, through, f"{calibration}")
         profile = _sweep_profile(sweep, window, limits)
-        profiles.append(replace(profile, source=str(path), capture=index, dataset=sweep.name))
+        warnings = (*sweep.warnings, *profile.warnings)
+        profiles.append(
+            replace(profile, source=str(path), capture=index, dataset=sweep.name, warnings=warnings)
+        )
     return profiles
 
 
@@ -75,7 +78,7 @@ def _in_band(path: Path, sweep: Sweep, band_hz: tuple[float, float] | None) -> S
             f"{path}: the frequencies are not evenly spaced, near {where}; "
             "give a linear sweep with all its digits, or a --band that is one"
         )
-    return Sweep(even_hz, sweep.gain[kept], sweep.name)
+    return replace(sweep, frequency_hz=even_hz, gain=sweep.gain[kept])
 
 
 def _divided(sweep: Sweep, through: Sweep, name: str) -> Sweep:
@@ -84,7 +87,8 @@ def _divided(sweep: Sweep, through: Sweep, name: str) -> Sweep:
         raise InputError(f"{name} was swept at other frequencies; calibrate with the same sweep")
     if not np.abs(through.gain).min() > 1e-3 * np.abs(through.gain).max():
         raise InputError(f"{name} has a null over 60 dB deep; calibrate through a cable, or give a --band")
-    return replace(sweep, gain=sweep.gain / through.gain)
+    warnings = (*sweep.warnings, *(f"in the calibration, {note}" for note in through.warnings))
+    return replace(sweep, gain=sweep.gain / through.gain, warnings=warnings)
 
 
 def _sweep_profile(sweep: Sweep, window: str, limits: Limits) -> DelayProfile:

@@ -58,3 +58,8 @@ def test_no_path_has_no_spread():
 def test_decibels_and_other_bad_powers_are_refused(powers):
     with pytest.raises(InputError):
         dispersion([0, 1], powers)
+
+
+def test_complex_gains_are_not_taken_for_powers():
+    with pytest.raises(InputError, match="complex"):
+        dispersion([0, 1e-6], np.array([1, 0.1 + 0.7j]))

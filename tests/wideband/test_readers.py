@@ -106,6 +106,10 @@ def test_wrong_sigmf_metadata(tmp_path, fields, words):
         ("", lambda n, z: f"{z.real} + {abs(z.imag)}i" if z.imag > 0 else f"{z.real} - {-z.imag}i", "utf-8"),
         ("I,Q,n,note\nV,V,,x\n", lambda n, z: f"{z.real},{z.imag},{n},fine", "utf-8"),
         ("", lambda n, z: f" ({z.real}{z.imag:+}j)", "utf-8"),
+        ("# Q I\n", lambda n, z: f"{z.imag} {z.real}", "utf-8"),
+        ("Time (s)  Q (V)  I (V)\n", lambda n, z: f"{n * 1e-6}  {z.imag}  {z.real}", "utf-8"),
+        ("ch1_v,ch2_mV\n", lambda n, z: f"{z.real},{z.imag * 1e3}", "utf-8"),
+        ("CH1/µV,CH2/V\n", lambda n, z: f"{z.real * 1e6},{z.imag}", "cp1252"),
     ],
 )
 def test_text_layouts(tmp_path, header, line, encoding):
@@ -137,12 +141,63 @@ def test_a_time_column_gives_the_rate_and_is_not_taken_for_i(tmp_path):
         ("12,34\n-5,67\n" * 40, "decimal comma"),
         ("0.5,0.1,0.2\n-0.5,0.1,0.2\n" * 40, "3 columns"),
         ("".join(f"{n + 9 * (n > 50)},0.5\n" for n in range(99)), "not evenly spaced"),
+        ("".join(f"{2 * n},0.5,{3 * n},0.1\n" for n in range(99)), "times that differ"),
+        ("mag,phase (deg)\n" + "0.5,10.5\n0.2,-3.5\n" * 40, "no linear amplitude"),
+        ("level_dBm\n" + "3.5\n-12.5\n" * 40, "no linear amplitude"),
+        ("freq (Hz),re,im\n" + "".join(f"{1e9 + n * 1e6},0.5,0.1\n" for n in range(99)), "not time"),
     ],
 )
 def test_text_is_never_guessed_at(tmp_path, text, words):
     (tmp_path / "a.csv").write_text(text)
     with pytest.raises(InputError, match=words):
         read(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize(
+    ("header", "line", "rate_hz"),
+    [
+        (",time (ms),V", lambda n, x: f"{n},{n / 2},{x}", 2e3),  # with the index that pandas writes
+        ("# delay_ns V", lambda n, x: f"{n} {x}", 1e9),
+        ("time (s),V", lambda n, x: f"{n * 1e-7:.6e},{x}", 1e7),
+        ("time (s),V", lambda n, x: f"{n / 7.3:.0f},{x}", pytest.approx(7.3, rel=1e-4)),
+        ("time (s),V", lambda n, x: f"{n * 1.3e-6:.3f},{x}", None),
+    ],
+)
+def test_times_are_never_samples_and_give_a_true_rate_or_none(tmp_path, header, line, rate_hz):
+    volts = np.tile(IQ.real, 16)
+    (tmp_path / "a.csv").write_text("\n".join([header, *map(line, range(volts.size), volts)]))
+    (capture,) = read_captures(tmp_path / "a.csv")
+    assert np.array_equal(capture.samples, volts)
+    assert capture.sample_rate_hz == rate_hz
+
+
+@pytest.mark.parametrize(
+    ("header", "warning"),
+    [("rx,trigger", "are taken as I and Q"), ("0,1", "is read as a sample"), ("CH1,CH2", None), ("", None)],
+)
+def test_a_guess_about_columns_is_reported(tmp_path, header, warning):
+    (tmp_path / "a.csv").write_text("\n".join([header, *(f"{z.real},{z.imag}" for z in IQ)]))
+    (capture,) = read_captures(tmp_path / "a.csv")
+    assert [warning in note for note in capture.warnings] == [True] * bool(warning)
+
+
+def test_columns_without_headings_are_chosen_by_number(tmp_path):
+    np.savetxt(tmp_path / "a.txt", np.transpose([IQ.real, IQ.imag]))
+    assert_reads(tmp_path / "a.txt", IQ.imag, dataset="2")
+    assert_reads(tmp_path / "a.txt", IQ, dataset="an array in the calibration")
+
+
+def test_an_instruments_mark_for_no_reading_is_not_a_peak(tmp_path):
+    np.savetxt(tmp_path / "a.txt", [*IQ.real, 9.9e37, -9.9e37, 9.91e37])
+    assert_reads(tmp_path / "a.txt", [*IQ.real, np.nan, np.nan, np.nan])
+
+
+@pytest.mark.parametrize("turn", [np.array, np.transpose])
+@pytest.mark.parametrize(("channels", "expected"), [([IQ.real], IQ.real), ([IQ.real, IQ.imag], IQ)])
+def test_an_array_may_begin_with_times(tmp_path, turn, channels, expected):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["table"] = turn([np.arange(64) * 1e-3, *channels])
+    assert_reads(tmp_path / "a.h5", expected)
 
 
 def test_hdf5_layouts(tmp_path):

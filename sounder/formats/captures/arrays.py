@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterator
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sounder.errors import InputError
-from sounder.formats.captures.capture import Capture, LazySamples
+from sounder.formats.captures.capture import SHORTEST_CAPTURE, Capture, LazySamples
 
 RATE_NAMES = ("sample_rate_hz", "sample_rate", "samp_rate", "rxrate", "fs", "Fs")
-SHORTEST_CAPTURE = 31  # one period of the shortest code
 # Deflate packs at most 1032 to 1.
 MOST_COMPRESSION = 1100
 _IQ_FIELDS = (("real", "imag"), ("r", "i"), ("re", "im"), ("i", "q"), ("I", "Q"))
 _MAT_NUMBERS = ("double", "single", "int", "uint")
 _LARGEST_MAT_VALUES = 2**27
 _LISTED_NAMES = 12
+_UNEVEN_TIMES = 0.1  # of a step
 
 
 def holds_samples(shape: tuple[int, ...] | None, dtype: np.dtype[Any]) -> bool:
@@ -54,16 +55,25 @@ def stated_rate_hz(value: Any) -> float | None:
 
 def array_captures(array: Any, name: str, sample_rate_hz: float | None) -> Iterator[Capture]:
     """Time runs along the longest axis. In a real array, a last other axis of length 2 is I and Q."""
-    shape = array.shape
+    shape, shown = array.shape, name or "the array"
     time_axis = len(shape) - 1 - int(np.argmax(shape[::-1]))
     others = [axis for axis in range(len(shape)) if axis != time_axis]
-    paired = bool(others) and shape[others[-1]] == 2 and array.dtype.kind in "iuf"
+    real = bool(others) and array.dtype.kind in "iuf"
+    first = int(real and _starts_with_times(array, time_axis))
+    paired = real and shape[others[-1]] - first == 2
     rows = others[:-1] if paired else others
-    warnings = (f"the two real rows of {name or 'the array'} are taken as I and Q",) if paired else ()
+    notes = {
+        f"the first row of {shown} rises evenly, so it is taken as times and left out": first,
+        f"the two real rows of {shown} are taken as I and Q": paired,
+        f"{shown} is square, and is read along its last axis; transpose it if that is wrong": (
+            shape.count(shape[time_axis]) > 1
+        ),
+    }
+    warnings = tuple(note for note, holds in notes.items() if holds)
 
     def read(row: tuple[int, ...], start: int, stop: int) -> NDArray[Any]:
         key: dict[int, int | slice] = {**dict(zip(rows, row, strict=True)), time_axis: slice(start, stop)}
-        values = np.asarray(array[tuple(key.get(axis, slice(None)) for axis in range(len(shape)))])
+        values = np.asarray(array[tuple(key.get(axis, slice(first, None)) for axis in range(len(shape)))])
         if paired:
             parts = list(values.T if time_axis < others[-1] else values)
         elif values.dtype.names:
@@ -72,8 +82,20 @@ def array_captures(array: Any, name: str, sample_rate_hz: float | None) -> Itera
             return values
         return np.asarray(parts[0] + 1j * parts[1])
 
-    for row in np.ndindex(*(shape[axis] for axis in rows)):
+    for row in product(*(range(first, shape[axis]) for axis in rows)):
         yield Capture(LazySamples(shape[time_axis], partial(read, row)), sample_rate_hz, name, warnings)
+
+
+def _starts_with_times(array: Any, time_axis: int) -> bool:
+    """Whether it is a table of times and one channel, or of times, I and Q."""
+    if len(array.shape) != 2 or array.shape[1 - time_axis] not in (2, 3):
+        return False
+    every = slice(None, None, array.shape[time_axis] // SHORTEST_CAPTURE)
+    some = np.asarray(array[:, every] if time_axis else array[every].T, dtype=np.float64)
+    with np.errstate(invalid="ignore", over="ignore"):
+        steps = np.diff(some)
+        even = np.ptp(steps, axis=1) < _UNEVEN_TIMES * steps.mean(axis=1)
+    return bool(even[0] and not even[1])
 
 
 def read_npy(path: Path) -> Iterator[Capture]:

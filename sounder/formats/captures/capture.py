@@ -6,6 +6,8 @@ from typing import Any, Protocol
 
 from numpy.typing import NDArray
 
+SHORTEST_CAPTURE = 31  # one period of the shortest code
+
 
 class Samples(Protocol):
     """One row of real or complex samples that is read a slice at a time. A numpy array is one."""

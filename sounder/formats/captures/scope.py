@@ -7,8 +7,6 @@ from pathlib import Path
 
 from sounder.errors import InputError
 
-SETTINGS_LINES = 40
-
 
 @dataclass(frozen=True)
 class ScopeExport:

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sounder.errors import InputError
-from sounder.formats.captures.arrays import SHORTEST_CAPTURE, choose_datasets
+from sounder.formats.captures.arrays import choose_datasets
+from sounder.formats.captures.capture import SHORTEST_CAPTURE
 from sounder.formats.captures.detect import read_captures
 from sounder.formats.captures.touchstone import is_touchstone, read_touchstone
 
@@ -26,6 +27,7 @@ class Sweep:
     frequency_hz: NDArray[np.float64]
     gain: NDArray[np.complex128]
     name: str
+    warnings: tuple[str, ...] = ()
 
 
 def holds_sweeps(path: Path) -> bool:
@@ -34,9 +36,15 @@ def holds_sweeps(path: Path) -> bool:
 
 def read_sweeps(path: Path, dataset: str | None = None) -> Iterator[Sweep]:
     """`dataset` is an S-parameter (S21 by default), or the array whose rows are sweeps."""
-    if is_touchstone(path):
-        yield Sweep(*read_touchstone(path, dataset))
-        return
+    sweeps = [Sweep(*read_touchstone(path, dataset))] if is_touchstone(path) else _from_arrays(path, dataset)
+    for sweep in sweeps:
+        # An ideal through is real too, and the same at every frequency.
+        if not sweep.gain.imag.any() and np.any(sweep.gain != sweep.gain[0]):
+            raise InputError(f"{path}: {sweep.name} has no phase, so it gives no delays; save complex values")
+        yield sweep
+
+
+def _from_arrays(path: Path, dataset: str | None) -> Iterator[Sweep]:
     names = _long_arrays(path)
     axes = [match for name in names if (match := _FREQUENCIES.fullmatch(name))]
     if len(axes) != 1:
@@ -45,32 +53,28 @@ def read_sweeps(path: Path, dataset: str | None = None) -> Iterator[Sweep]:
         )
     frequency_hz = _frequency_hz(path, axes[0])
     for name in choose_datasets(path, [name for name in names if name != axes[0][0]], dataset):
-        for gain in _rows(path, name, frequency_hz.size):
-            if not gain.imag.any():
-                raise InputError(f"{path}: {name} has no phase, so it gives no delays; save complex values")
-            yield Sweep(frequency_hz, gain, name)
+        table, warnings = _whole(path, name)
+        if frequency_hz.size not in table.shape:
+            raise InputError(
+                f"{path}: {name} does not have a value for each of the {frequency_hz.size} frequencies"
+            )
+        # The reader takes the longest axis for the sweep, but there may be more sweeps than frequencies.
+        for gain in table if table.shape[1] == frequency_hz.size else table.T:
+            yield Sweep(frequency_hz, gain, name, warnings)
 
 
-def _whole(path: Path, name: str) -> Iterator[NDArray[Any]]:
-    """An array's rows. Unlike a capture's, they are all held in memory."""
-    count = 0
+def _whole(path: Path, name: str) -> tuple[NDArray[np.complex128], tuple[str, ...]]:
+    """An array's rows, and its warnings. Unlike a capture's, they are all held in memory."""
+    rows: list[NDArray[Any]] = []
     for row in read_captures(path, dataset=name):
-        count += len(row.samples)
-        if count > _MOST_VALUES:
+        if (len(rows) + 1) * len(row.samples) > _MOST_VALUES:
             raise InputError(f"{path}: {name} has over {_MOST_VALUES:,} values; split its sweeps among files")
-        yield np.asarray(row.samples[:])
-
-
-def _rows(path: Path, name: str, points: int) -> NDArray[np.complex128]:
-    table = np.array(list(_whole(path, name)), dtype=np.complex128)
-    if points not in table.shape:
-        raise InputError(f"{path}: {name} does not have a value for each of the {points} frequencies")
-    # The reader takes the longest axis for the sweep, but there may be more sweeps than frequencies.
-    return table if table.shape[1] == points else table.T
+        rows.append(np.asarray(row.samples[:]))
+    return np.array(rows, dtype=np.complex128), row.warnings
 
 
 def _frequency_hz(path: Path, axis: re.Match[str]) -> NDArray[np.float64]:
-    rows = list(_whole(path, axis[0]))
+    rows, _ = _whole(path, axis[0])
     if rows[0].imag.any() or any(not np.array_equal(row, rows[0]) for row in rows):
         raise InputError(f"{path}: {axis[0]} is not one vector of frequencies; save it as one")
     values = rows[0].real.astype(np.float64)
@@ -79,7 +83,7 @@ def _frequency_hz(path: Path, axis: re.Match[str]) -> NDArray[np.float64]:
             f"{path}: {axis[0]} ends at {values[-1]:g}, which may not be hertz; "
             "name it freq_hz, freq_mhz or freq_ghz"
         )
-    return values * _HERTZ[(axis[1] or "").lower()]
+    return np.asarray(values * _HERTZ[(axis[1] or "").lower()])
 
 
 def _long_arrays(path: Path) -> list[str]:
