@@ -25,7 +25,10 @@ from sounder.wideband.waveform import pulse_roll_off
 
 @dataclass(frozen=True)
 class DelayProfiles:
+    """What `delay_profiles` found."""
+
     profiles: tuple[DelayProfile, ...]
+    """In the order of the files and their captures."""
     warnings: tuple[str, ...]
     """About the files, and those of every profile, point and group."""
     points: tuple[DelayProfile, ...] = ()
@@ -69,8 +72,20 @@ def delay_profiles(
 ) -> DelayProfiles:
     """One profile for each capture in `files`, or for each `average` code periods of it.
 
-    The arguments are the options of `sounder pdp`. A recording needs none. One overrules what a file says,
-    with a warning. A file that fails is listed in `failures`; if all do, the error is raised.
+    A recording or a VNA's sweep needs no other argument. One overrules what a file says, with a warning.
+    A file that fails is listed in `failures`; if all do, the error is raised.
+
+    Signal: `chip_rate_hz`, `pulse` and a code, named as for `code_waveform`; or `reference`, a file of the
+        waveform as sent, with `reference_rate_hz` and `reference_dataset` if it needs them.
+    Files: `sample_rate_hz`; `dataset`, the array, columns or S-parameter; `sample_format` of raw samples.
+    Sliding correlator: `slip_rate_hz` says that the files are its output; `lowpass_hz` is its filter.
+    Ready channels: `impulse_response` says that the files hold those; `band_hz` and `window` shape a sweep.
+    Calibration: `calibration` is a file taken through a cable and an attenuator of `calibration_loss_db`.
+        Without `own_calibration`, a recording's own is left unused.
+    What counts: down to `threshold_db` below the peak, and up to `max_delay_s` after the first path.
+    Averaging: without `coherent`, periods add in power only. `spatial_average` makes a point of each file.
+        `by` names the labels to group by.
+    Work: `threads` limits the cores, and `scheduler` is the address of a Dask cluster.
     """
     # A wrong option is reported as such, before any file can be blamed for it.
     chosen = choose_code(pn_order, pn_taps, code, reference=reference is not None)
@@ -106,6 +121,13 @@ def delay_profiles(
         window=window,
     )
 
+    found = _from_files(work, paths, shared, scheduler, threads)
+    return _summarised(found, analysis.limits, spatial_average, by)
+
+
+def _from_files(
+    work: FileWork, paths: Sequence[Path], shared: SharedFiles, scheduler: str | None, threads: int | None
+) -> DelayProfiles:
     profiles: list[DelayProfile] = []
     warnings: list[str] = []
     faults: list[tuple[Path, Fault]] = []
@@ -120,13 +142,28 @@ def delay_profiles(
             warnings += gather_warnings(str(path), "capture", [(str(p.capture), p) for p in found])
     if faults and not profiles:
         raise refusal([fault for _, fault in faults], "file")
-    placed = profiles if spatial_average else [profile for profile in profiles if profile.point]
-    points = spatial_averages(placed, analysis.limits) if placed else ()
-    groups = group_profiles(points or profiles, by) if by or len(points or profiles) > 1 else ()
-    warnings += gather_warnings("spatial average", "point", [(p.point or p.source, p) for p in points])
-    warnings += (note for group in groups if by for note in group.warnings)
     failures = tuple(Failure(str(path), fault.reason) for path, fault in faults)
-    return DelayProfiles(tuple(profiles), tuple(warnings), tuple(points), groups, failures)
+    return DelayProfiles(tuple(profiles), tuple(warnings), failures=failures)
+
+
+def _summarised(
+    found: DelayProfiles, limits: Limits, spatial_average: bool, by: str | Sequence[str]
+) -> DelayProfiles:
+    placed = [profile for profile in found.profiles if spatial_average or profile.point]
+    points = spatial_averages(placed, limits)
+    members = points or found.profiles
+    groups = group_profiles(members, by) if by or len(members) > 1 else ()
+    warnings = [
+        *found.warnings,
+        *gather_warnings("spatial average", "point", [(p.point or p.source, p) for p in points]),
+        *(note for group in groups if by for note in group.warnings),
+    ]
+    if groups and points and (unplaced := len(found.profiles) - len(placed)):
+        warnings.append(
+            f"{unplaced} of {len(found.profiles)} profiles are at no named point, and so in no group; "
+            "give --spatial-average to count each of their files as a point"
+        )
+    return replace(found, points=points, groups=groups, warnings=tuple(warnings))
 
 
 def _as_given(profile: DelayProfile, path: Path, shared: SharedFiles) -> DelayProfile:

@@ -1,7 +1,5 @@
 """From an impulse response, measured or modelled elsewhere, to its power-delay profile."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from sounder.errors import InputError
@@ -9,7 +7,7 @@ from sounder.formats.captures.capture import Samples
 from sounder.wideband.checks import check_rates
 from sounder.wideband.measuring.measure import Limits, measure
 from sounder.wideband.response import Pulse, Response, power_of
-from sounder.wideband.results import DelayProfile
+from sounder.wideband.results import DelayProfile, warned
 
 _LONGEST_RESPONSE = 2**24
 _ENDS = 16  # signal in both the first and the last such part has wrapped round
@@ -45,4 +43,4 @@ def impulse_profile(samples: Samples, sample_rate_hz: float, limits: Limits) -> 
         doubts.append("there is signal at both ends, so the response is taken to wrap round")
     if real and not response.real:
         doubts.append("the values are taken as amplitudes; if they are powers, give their square roots")
-    return replace(profile, warnings=(*profile.warnings, *doubts)) if profile.valid else profile
+    return warned(profile, *doubts) if profile.valid else profile

@@ -12,8 +12,8 @@ import pandas as pd
 from sounder.errors import InputError
 from sounder.store import open_recording
 from sounder.store.reader import StoredCapture
-from sounder.store.setup import Setup
 from sounder.wideband.measuring.measure import LEAST_DYNAMIC_RANGE_DB
+from sounder.wideband.reading.sources import Budget, stated_budget
 from sounder.wideband.recorded import recorded_profile
 
 _PURPOSES = ("measurement", "reference", "calibration")
@@ -32,11 +32,9 @@ def wideband_levels(path: str | Path) -> tuple[pd.DataFrame, tuple[str, ...]]:
     with open_recording(path) as recording:
         captures = [each for each in recording.captures(purpose=None) if each.header.purpose in _PURPOSES]
         frame = recording.table("captures").iloc[[each.index for each in captures]].reset_index(drop=True)
-        setups = {run.number: run.setup for run in recording.runs}
-        own = [setups.get(each.run, recording.setup) for each in captures]
+        budgets = [stated_budget(recording, each) for each in captures]
         levels = [_level(path, each) for each in captures]
-    planned_dbm = np.array([setup.tx_power_dbm for setup in own], dtype=np.float64)
-    frame["tx_power_dbm"] = frame["tx_power_dbm"].fillna(pd.Series(planned_dbm))
+    frame["tx_power_dbm"] = np.array([budget.tx_power_dbm for budget in budgets], dtype=np.float64)
     frame["level_dbm"] = [level_db for level_db, _, _ in levels] + frame["power_offset_db"].fillna(0)
     frame["at_floor"] = np.array([at_floor for _, at_floor, _ in levels], dtype=bool)
     frame["absolute"] = frame["power_offset_db"].notna()
@@ -45,7 +43,7 @@ def wideband_levels(path: str | Path) -> tuple[pd.DataFrame, tuple[str, ...]]:
     warnings = [
         f"{count} of {len(levels)} captures give no level: {fault}" for fault, count in faults.items()
     ]
-    warnings += _calibrate(frame, captures, own)
+    warnings += _calibrate(frame, budgets)
     return frame[frame["purpose"] != "calibration"].reset_index(drop=True), tuple(warnings)
 
 
@@ -81,16 +79,16 @@ def _add_points(frame: pd.DataFrame, captures: Sequence[StoredCapture]) -> None:
         frame[f"label_{name}" if name in frame else name] = values
 
 
-def _calibrate(frame: pd.DataFrame, captures: Sequence[StoredCapture], setups: Sequence[Setup]) -> list[str]:
+def _calibrate(frame: pd.DataFrame, budgets: Sequence[Budget]) -> list[str]:
     """Shifts the levels so that the back-to-back captures read what the link budget says they should."""
     taken = (frame["purpose"] == "calibration").to_numpy()
-    expected_dbm = frame["tx_power_dbm"] + list(map(_through_gain_db, captures, setups))
+    attenuation_db = np.array([budget.attenuation_db for budget in budgets], dtype=np.float64)
+    expected_dbm = frame["tx_power_dbm"] + [budget.chain_db for budget in budgets] - attenuation_db
     error_db = expected_dbm - frame["level_dbm"]
     sound = taken & error_db.notna() & ~frame["at_floor"] & ~frame["overload"]
     if not sound.any():
-        return ["the calibration captures are too weak, overloaded or undescribed, and not used"] * int(
-            taken.any()
-        )
+        unused = "the calibration captures are too weak, overloaded or undescribed, and not used"
+        return [unused] if taken.any() else []
     warnings = []
     frequency_hz, done = frame["frequency_hz"].to_numpy(), np.zeros(len(frame), dtype=bool)
     for tone_hz in np.unique(frequency_hz[sound]):
@@ -107,12 +105,3 @@ def _calibrate(frame: pd.DataFrame, captures: Sequence[StoredCapture], setups: S
         frame.loc[same, "absolute"] = True
         done |= same
     return warnings
-
-
-def _through_gain_db(capture: StoredCapture, setup: Setup) -> float:
-    """From the generator to the receiver, with an attenuator in place of the antennas."""
-    attenuation_db = capture.point.labels.get("attenuation_db") if capture.point else None
-    if not isinstance(attenuation_db, int | float):
-        return math.nan
-    ends = setup.transmitter, setup.receiver
-    return sum((end.amplifier_gain_db or 0) - (end.cable_loss_db or 0) for end in ends) - attenuation_db

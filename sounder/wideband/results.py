@@ -1,13 +1,13 @@
 """What the analysis returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sounder.dispersion import Dispersion
-from sounder.wideband.response import Pulse, Real
+from sounder.wideband.response import Real
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class DelayProfile(Dispersion):
     """A power-delay profile and its statistics. What could not be measured is None, and `reason` says why."""
 
     source: str = ""
+    """The file, as it was named."""
     capture: int = 0
     """Which capture of the source, from 0."""
     dataset: str = ""
@@ -36,6 +37,7 @@ class DelayProfile(Dispersion):
     start_s: float = 0.0
     """When the first period that was used starts, within the capture."""
     utc_s: float | None = None
+    """Seconds since 1970. This and what follows, to `labels`, are as far as the file states them."""
     frequency_hz: float | None = None
     lat: float | None = None
     lon: float | None = None
@@ -50,6 +52,8 @@ class DelayProfile(Dispersion):
     """Whether the receiver said so, or the samples are clipped."""
     threshold_db: float
     """Below the peak, as applied: less than was asked for if the noise is in the way."""
+    resolution_s: float | None = None
+    """One chip; for a sweep, from a path's peak to its first null; for an impulse response, one sample."""
     dynamic_range_db: float | None = None
     """The peak over the mean noise."""
     noise_floor_db: float | None = None
@@ -59,6 +63,7 @@ class DelayProfile(Dispersion):
     level_db: float | None = None
     """Of all the signal above the noise, whatever the threshold, on the scale of `peak_level_db`."""
     level_dbm: float | None = None
+    """The same at the receiver's input, where a recording states the scale of its samples."""
     path_loss_db: float | None = None
     """Of all the signal above the noise. It needs a calibration, or a recording's link budget."""
     first_path_delay_s: float | None = None
@@ -66,6 +71,7 @@ class DelayProfile(Dispersion):
     code_phase_s: float | None = None
     """From the capture's first sample to the start of the code on the strongest path."""
     carrier_offset_hz: float | None = None
+    """Found and removed. None for real samples and sliding correlators."""
     clock_error_ppm: float | None = None
     """How much longer the code's period is than the rates give."""
     periods: int = 0
@@ -78,9 +84,11 @@ class DelayProfile(Dispersion):
     positions: int = 1
     """How many profiles a spatial average holds."""
     spread_by_threshold: tuple[ThresholdSpread, ...] = ()
+    """The RMS spread at each of several thresholds that are clear of the noise."""
     paths: tuple[DelayPath, ...] = ()
+    """Down to the threshold, earliest first."""
     paths_rms_delay_spread_s: float | None = None
-    """Of `paths`, so without the pulse."""
+    """Of `paths`, so without the pulse. None if there are too many to fit."""
     false_paths: tuple[DelayPath, ...] = ()
     """Peaks put down to distortion, and left out of every figure."""
     warnings: tuple[str, ...] = ()
@@ -88,15 +96,10 @@ class DelayProfile(Dispersion):
     """The first and last of `delay_s`."""
     power_db: Real = field(repr=False, default_factory=lambda: np.empty(0))
     """At each of `delay_s`, with 0 at the peak. No threshold is applied."""
-
-    pulse: Pulse | None = field(repr=False, default=None)
-    """The shape of one path."""
     counted: NDArray[np.bool_] = field(repr=False, default_factory=lambda: np.empty(0, bool))
     """Which of `delay_s` are in the statistics."""
-    usable: NDArray[np.bool_] = field(repr=False, default_factory=lambda: np.empty(0, bool))
-    """Which could be, at some threshold: those within the maximum delay and clear of false paths."""
-    noise_ceiling_db: float | None = field(repr=False, default=None)
-    """What noise and spurs hardly ever reach, on the scale of `power_db`."""
+    pulse_amplitude: NDArray[Any] = field(repr=False, default_factory=lambda: np.empty(0))
+    """One path of gain 1, at the step of `delay_s`. It is circular, and starts at its peak."""
     doppler_hz: Real = field(repr=False, default_factory=lambda: np.empty(0))
     """From `carrier_offset_hz`."""
     doppler_power_db: Real = field(repr=False, default_factory=lambda: np.empty(0))
@@ -106,6 +109,10 @@ class DelayProfile(Dispersion):
     def delay_s(self) -> Real:
         """One whole period, with 0 at the first path (at the peak, if not valid)."""
         return np.linspace(*self.delay_range_s, self.power_db.size)
+
+
+def warned(profile: DelayProfile, *warnings: str) -> DelayProfile:
+    return replace(profile, warnings=(*profile.warnings, *warnings))
 
 
 def delay_step_s(profile: DelayProfile) -> float:

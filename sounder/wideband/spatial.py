@@ -9,7 +9,7 @@ from scipy import fft, ndimage
 
 from sounder.wideband.measuring.measure import Limits, measure
 from sounder.wideband.response import Pulse, Real, Response
-from sounder.wideband.results import DelayProfile, delay_step_s
+from sounder.wideband.results import DelayProfile, delay_step_s, warned
 
 _QUIET_CHIPS = 512  # kept on either side of the paths, to measure the noise in
 _LEAST_LAGS_PER_CHIP = 4
@@ -82,8 +82,9 @@ def _point(members: Sequence[DelayProfile], limits: Limits) -> DelayProfile:
 
 
 def _average(members: Sequence[DelayProfile], limits: Limits) -> DelayProfile:
-    pulse = members[0].pulse or Pulse(np.eye(1, 64)[0], 1.0)
-    step_s, per_chip = delay_step_s(members[0]), pulse.samples_per_chip
+    step_s = delay_step_s(members[0])
+    per_chip = round((members[0].resolution_s or step_s) / step_s, 9)
+    pulse = Pulse(members[0].pulse_amplitude, per_chip)
     reach = round(max(np.abs(member.delay_s[member.counted]).max() for member in members) / step_s)
     quiet = round(_QUIET_CHIPS * per_chip)
     size = min(2 * (reach + quiet), *(member.power_db.size for member in members))
@@ -101,7 +102,7 @@ def _average(members: Sequence[DelayProfile], limits: Limits) -> DelayProfile:
     delays_s = [m.first_path_delay_s for m in members if m.first_path_delay_s is not None]
     spread_chips = (mean.rms_delay_spread_s or math.inf) / (per_chip * step_s)
     if common is None and len(members) > 1 and len(mean.paths) > 1 and spread_chips < _NARROW_CHIPS:
-        mean = replace(mean, warnings=(*mean.warnings, _NARROW))
+        mean = warned(mean, _NARROW)
     return replace(
         mean,
         level_db=_mean_db(member.level_db for member in members),
@@ -116,7 +117,7 @@ def _curve(profile: DelayProfile, lags: Real) -> Real:
     """Linear power at `lags` after the first path, with noise in place of false paths."""
     power = 10 ** (profile.power_db.astype(np.float64) / 10)
     step_s = delay_step_s(profile)
-    chip_s = step_s * (profile.pulse.samples_per_chip if profile.pulse else 1)
+    chip_s = profile.resolution_s or step_s
     for false in profile.false_paths:
         power[np.abs(profile.delay_s - false.delay_s) < 3 * chip_s] = 10 ** (
             (profile.noise_floor_db or 0) / 10

@@ -5,18 +5,24 @@ import pytest
 import scipy.io
 from scipy.signal import butter, lfilter
 
+from sounder.errors import InputError
+from sounder.formats.captures.sweeps import read_sweeps
 from sounder.wideband import delay_profiles
+from tests.analogue.made import CHIP_HZ, triangles
 from tests.wideband.channels import noise, warned
+
+FREQUENCY_HZ = np.linspace(2e9, 2.2e9, 201)  # delays repeat after 1 µs
+GAIN = np.exp(-2j * np.pi * np.outer(FREQUENCY_HZ, [100e-9, 150e-9])) @ [1, 0.5]
+PATHS = [(0, 1), (5, 0.5), (12, 0.25)]
 
 
 @pytest.mark.parametrize(
     ("first_s", "sign", "doubted"), [(100e-9, -1, False), (600e-9, -1, True), (100e-9, 1, True)]
 )
 def test_a_sweep_that_wraps_or_runs_backwards(tmp_path, first_s, sign, doubted):
-    frequency_hz = np.linspace(2e9, 2.2e9, 201)  # delays repeat after 1 µs
-    turns = np.exp(sign * 2j * np.pi * np.outer(frequency_hz, first_s + np.array([0, 200e-9, 530e-9])))
+    turns = np.exp(sign * 2j * np.pi * np.outer(FREQUENCY_HZ, first_s + np.array([0, 200e-9, 530e-9])))
     gain = turns @ [1, 0.5, 0.25] + 0.003 * noise(201, np.random.default_rng(0))
-    scipy.io.savemat(tmp_path / "sweep.mat", {"freq": frequency_hz, "s21": gain})
+    scipy.io.savemat(tmp_path / "sweep.mat", {"freq": FREQUENCY_HZ, "s21": gain})
     assert warned(delay_profiles(tmp_path / "sweep.mat").profiles[0], "wrapped round") == doubted
 
 
@@ -30,3 +36,53 @@ def test_a_carrier_offset_near_the_filters_edge(tmp_path, offset_hz, doubted):
     (profile,) = delay_profiles(tmp_path / "scope.npy", pn_order=7, **rig).profiles
     assert (profile.level_db < -0.5) == doubted
     assert warned(profile, "lock or retune") == doubted
+
+
+def test_a_scalar_analysers_touchstone_file_is_refused(tmp_path):
+    rows = (f"{f} 0 0 {abs(gain)} 0 0 0 0 0" for f, gain in zip(FREQUENCY_HZ, GAIN, strict=True))
+    (tmp_path / "a.s2p").write_text("\n".join(["# Hz S MA R 50", *rows]))
+    with pytest.raises(InputError, match="no phase"):
+        delay_profiles(tmp_path / "a.s2p")
+
+
+@pytest.mark.parametrize(
+    ("s21", "words"),
+    [(np.c_[abs(GAIN), np.angle(GAIN)], "as I and Q"), (np.tile(GAIN, (201, 1)), "is square")],
+)
+def test_a_guess_about_an_array_of_sweeps_is_reported(tmp_path, s21, words):
+    scipy.io.savemat(tmp_path / "a.mat", {"freq": FREQUENCY_HZ, "s21": s21})
+    assert words in next(read_sweeps(tmp_path / "a.mat")).warnings[0]
+
+
+def scope_profile(path, volts, per_chip=4, **options):
+    np.save(path, volts)
+    rig = {"chip_rate_hz": CHIP_HZ, "slip_rate_hz": 10e3, "lowpass_hz": 10e3}
+    return delay_profiles(path, pn_order=12, sample_rate_hz=per_chip * 10e3, **rig, **options).profiles[0]
+
+
+def digitised(volts, limit):
+    """Eight bits across ±limit."""
+    return np.clip(np.round(volts.view(float) / limit * 127), -127, 127).view(complex) * limit / 127
+
+
+@pytest.mark.parametrize(
+    ("per_chip", "phase", "limit", "clipped"),
+    [(4, 1, 0.6, True), (8, -1j, 0.7, True), (4, 1, 1, False), (40, 1, 2, False)],
+)
+def test_a_scope_that_clips_only_the_peak(tmp_path, per_chip, phase, limit, clipped):
+    volts = phase * triangles(4095, PATHS, 2.2, per_chip, noise=0.004, lowpass=(4, 1))
+    profile = scope_profile(tmp_path / "a.npy", digitised(volts, limit), per_chip)
+    assert (profile.overloaded, warned(profile, "clipped")) == (clipped, clipped)
+
+
+def test_a_clipped_calibration_is_reported(tmp_path):
+    np.save(tmp_path / "cable.npy", digitised(triangles(4095, PATHS[:1], 2.2, 4, lowpass=(4, 1)), 0.5))
+    volts = triangles(4095, PATHS, 2.2, 4, lowpass=(4, 1))
+    profile = scope_profile(tmp_path / "a.npy", volts, calibration=tmp_path / "cable.npy")
+    assert warned(profile, "in the calibration, the highest peak is flat")
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_receiver_whose_code_is_the_faster(tmp_path, direction):
+    volts = triangles(4095, [(direction * delay, gain) for delay, gain in PATHS], 2.2, 4, lowpass=(4, 1))
+    assert warned(scope_profile(tmp_path / "a.npy", volts), "mirrored") == (direction < 0)

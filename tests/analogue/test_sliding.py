@@ -173,7 +173,7 @@ def test_a_calibration_removes_the_rigs_own_echo_and_gives_the_loss():
             511, [*paths, *((delay + 2, 0.25j * gain) for delay, gain in paths)], 2.2, noise=1e-4
         )
 
-    through = sliding_response(with_echo([(1.2, 3.0)]), 800e3, RIG)
+    through, _ = sliding_response(with_echo([(1.2, 3.0)]), 800e3, RIG)
     assert len(profile(with_echo(PATHS)).paths) > 3
     found = profile(with_echo(PATHS), through=through)
     assert [path.delay_s / CHIP_S for path in found.paths] == approx([0, 2.8, 11.45], abs=0.05)

@@ -50,10 +50,10 @@ def test_a_long_capture_is_calibrated_too(monkeypatch):
     assert profile.path_loss_db == pytest.approx(50, abs=0.25)
 
 
-def record(path, calibrations, *, ideal=False):
+def record(path, calibrations, *, ideal=False, amplifier_db=9):
     """The transmitter is 10 dB stronger for the measurement, and the antennas add 5 dB."""
     ends = {
-        "transmitter": Site(antenna_gain_dbi=3, amplifier_gain_db=9),
+        "transmitter": Site(antenna_gain_dbi=3, amplifier_gain_db=amplifier_db),
         "receiver": Site(antenna_gain_dbi=2, cable_loss_db=2),
     }
     shared = {"monotonic_s": 1, "frequency_hz": 2e9, "sample_rate_hz": 20e6, "power_offset_db": 0.0}
@@ -89,6 +89,27 @@ def test_a_recording_s_own_calibration(tmp_path, start_chips, delay_s):
     assert result.profiles[0].first_path_delay_s == delay_s
     assert not warned(result.profiles[0], "calibration")
     assert len(delay_profiles(path, own_calibration=False).profiles[0].paths) > len(PATHS)
+
+
+def test_a_calibration_recorded_without_the_amplifier(tmp_path):
+    cable = record(tmp_path / "cable.h5", [captured([(0, 0)], 30 + 9, seed=1)], amplifier_db=0)
+    (profile,) = delay_profiles(record(tmp_path / "a.h5", []), calibration=cable).profiles
+    assert profile.path_loss_db == pytest.approx(80, abs=0.25)
+    assert warned(profile, "+9.0 dB against the calibration's")
+
+
+def test_profiles_at_no_point_are_not_left_out_of_groups_unsaid(tmp_path):
+    walk = record(tmp_path / "walk.h5", [])
+    with Writer(tmp_path / "point.h5", Setup()) as writer:
+        writer.append(Waveform(monotonic_s=0, pn_taps=(9, 5), chip_rate_hz=10e6, pulse="rrc:0.25"))
+        writer.append(Point(monotonic_s=0, name="A"))
+        samples = captured(PATHS, 80, ideal=True)
+        writer.append(
+            Capture(monotonic_s=1, frequency_hz=2e9, sample_rate_hz=20e6, samples=samples, point="A")
+        )
+    result = delay_profiles([walk, tmp_path / "point.h5"], by="file")
+    assert [group.count for group in result.groups] == [1]
+    assert warned(result, "1 of 2 profiles are at no named point")
 
 
 def test_a_failed_calibration_leaves_the_link_budget(cli, tmp_path):

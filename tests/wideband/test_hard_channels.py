@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+from sounder.wideband.digital.calibration import UNSTATED_START
 from tests.wideband.channels import CHIP_S, analyse, assert_finds, noise, tabulated, true_spread_s, warned
 
 PERIOD_HZ = 1 / (511 * CHIP_S)
@@ -94,7 +95,7 @@ def test_a_direct_path_under_the_threshold_is_named_beside_an_absolute_delay():
     assert warned(analyse(samples, calibration=cable), "comes 1 µs before first_path_delay_s")
     deeper = analyse(samples, calibration=cable, threshold_db=30)
     assert deeper.first_path_delay_s == pytest.approx(5 * CHIP_S, abs=0.05 * CHIP_S)
-    assert deeper.warnings == ()
+    assert deeper.warnings == (UNSTATED_START,)
 
 
 def test_a_channel_given_as_the_calibration_is_reported():

@@ -23,17 +23,23 @@ _SPARE_SPUR_DB = 6.0
 
 @dataclass(frozen=True, kw_only=True)
 class SlidingDesign:
+    """A sliding correlator as given, and what follows. Each `_m` is its `_s` as a length of path."""
+
     pn_taps: tuple[int, ...]
     code_length: int
     chip_rate_hz: float
     slip_rate_hz: float
     lowpass_hz: float
+    lowpass_order: int
     slide_factor: float
+    """The chip rate over the slip rate: how much the output is stretched in time."""
     resolution_s: float
+    """One chip."""
     resolution_m: float
     pulse_spread_s: float
     """The RMS spread that one path shows at a threshold of 20 dB."""
     unambiguous_delay_s: float
+    """One code period."""
     unambiguous_distance_m: float
     bandwidth_hz: float
     """On the air, from null to null."""
@@ -49,7 +55,9 @@ class SlidingDesign:
     spur_method: str
     """`exact`, or `estimate` for a rig that is too much to model."""
     deepest_threshold_db: float
+    """3 dB above that spur."""
     scope_rate_hz: float
+    """This, the duration and the points are the least that the scope should record."""
     scope_duration_s: float
     scope_points: int
     warnings: tuple[str, ...]
@@ -66,7 +74,12 @@ def sliding_design(
     frequency_hz: float | None = None,
     max_delay_s: float | None = None,
 ) -> SlidingDesign:
-    """The filter is a Butterworth, by default at the slip rate. `max_delay_s` is the longest expected."""
+    """What a sliding correlator with this m-sequence (`pn_order` or `pn_taps`) will measure, and how fast.
+
+    The receiver's code runs `slip_rate_hz` slower than `chip_rate_hz`. The filter is a Butterworth, by
+    default at the slip rate. `frequency_hz` is the carrier, for the speed limit. `max_delay_s` is the
+    longest delay expected, against which the code's length is checked.
+    """
     taps = choose_taps(pn_order, pn_taps)
     if taps is None:
         raise InputError("the code is not known; give --pn-order or --pn-taps")
@@ -85,6 +98,7 @@ def sliding_design(
         chip_rate_hz=chip_rate_hz,
         slip_rate_hz=slip_rate_hz,
         lowpass_hz=lowpass_hz or slip_rate_hz,
+        lowpass_order=lowpass_order,
         slide_factor=rig.slide_factor,
         resolution_s=1 / chip_rate_hz,
         resolution_m=SPEED_OF_LIGHT_M_S / chip_rate_hz,

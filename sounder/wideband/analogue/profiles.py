@@ -14,7 +14,7 @@ from sounder.units import format_si
 from sounder.wideband.analogue.periods import NoProfileError, Periods, cut_periods, refuse_repeats
 from sounder.wideband.analogue.pulse import estimate_lowpass, measured_pulse, peak_gain, sliding_pulse
 from sounder.wideband.analogue.rig import LowPass, SlidingRig
-from sounder.wideband.analogue.volts import read_volts
+from sounder.wideband.analogue.volts import Volts, has_flat_peak, read_volts
 from sounder.wideband.checks import check_rates
 from sounder.wideband.measuring.health import inspect_samples
 from sounder.wideband.measuring.measure import Limits, measure
@@ -36,6 +36,7 @@ _EDGE_CHIPS = 3
 _FULLEST_WINDOW = 0.5
 _PEAKS = 0.05  # of the highest power
 _OFF_CENTRE = 0.45  # of the filter's cutoff
+_MIRRORED_SKEW = -1.0  # an exponential profile has +2
 
 
 @dataclass(frozen=True)
@@ -86,15 +87,39 @@ def sliding_profiles(
     return profiles
 
 
-def sliding_response(samples: Samples, sample_rate_hz: float, rig: SlidingRig) -> Response:
-    """All the periods of a record that must be good, such as a calibration."""
+def sliding_response(
+    samples: Samples, sample_rate_hz: float, rig: SlidingRig
+) -> tuple[Response, tuple[str, ...]]:
+    """All the periods of a record that must be good, such as a calibration; and its warnings."""
     try:
-        return _response(_read(samples, sample_rate_hz, rig, calibrated=True), rig, slice(None), True)
+        record = _read(samples, sample_rate_hz, rig, calibrated=True)
+        return _response(record, rig, slice(None), True), record.warnings
     except NoProfileError as error:
         raise InputError(str(error)) from None
 
 
 def _read(samples: Samples, rate_hz: float, rig: SlidingRig, *, calibrated: bool) -> _Record:
+    warnings = list(_check_sampling(len(samples), rate_hz, rig))
+    health = inspect_samples(samples)
+    warnings += health.warnings
+    cut_off = not health.clipped and has_flat_peak(samples)
+    if cut_off:
+        warnings.append(
+            "the highest peak is flat on top: the scope seems to have clipped it, which changes path powers; "
+            "use a less sensitive range"
+        )
+    factor = max(int(rate_hz / rig.slip_rate_hz / _KEPT_SAMPLES_PER_CHIP), 1)
+    volts = read_volts(samples, factor, real=health.real)
+    warnings += _channel_doubts(volts)
+    periods = cut_periods(volts.signal, rate_hz / factor, rig, volts.step_power)
+    lowpass = rig.lowpass if rig.lowpass_hz or calibrated else _lowpass(periods, volts.envelope)
+    warnings += (*_lowpass_doubts(lowpass, rig), *_offset_doubts(periods, rig), *periods.warnings)
+    clipped = health.clipped or cut_off
+    return _Record(periods, lowpass or rig.lowpass, volts.envelope, volts.step_power, clipped, (*warnings,))
+
+
+def _check_sampling(count: int, rate_hz: float, rig: SlidingRig) -> Iterator[str]:
+    """Raises for a record that is too coarse or too short, and warns of one that nearly is."""
     check_rates(sample=rate_hz)
     per_chip = rate_hz / rig.slip_rate_hz
     advice = f"sample at {format_si(rig.scope_rate_hz, 'S/s')} or more"
@@ -102,50 +127,38 @@ def _read(samples: Samples, rate_hz: float, rig: SlidingRig, *, calibrated: bool
         raise NoProfileError(
             f"paths fall between the samples, at {per_chip:.2g} for a dilated chip; {advice}"
         )
-    if len(samples) < _FEWEST_CHIPS * per_chip:
+    if count < _FEWEST_CHIPS * per_chip:
         raise NoProfileError(
-            f"the record spans {len(samples) / per_chip:.3g} dilated chips, and {_FEWEST_CHIPS} are needed; "
+            f"the record spans {count / per_chip:.3g} dilated chips, and {_FEWEST_CHIPS} are needed; "
             "record for longer, or check the slip rate"
         )
-    health = inspect_samples(samples)
-    warnings = list(health.warnings)
     if per_chip < _ENOUGH_SAMPLES_PER_CHIP:
-        warnings.append(f"{per_chip:.2g} samples for a dilated chip distort the paths' powers; {advice}")
-    factor = max(int(per_chip / _KEPT_SAMPLES_PER_CHIP), 1)
-    volts = read_volts(samples, factor, real=health.real)
-    envelope = volts.envelope
-    if health.real:
-        warnings.append(
-            "one channel is taken as an envelope in linear volts; convert a square-law or log detector's"
-            if envelope
-            else "one channel with both signs shows each path times the cosine of its phase; record Q too"
-        )
+        yield f"{per_chip:.2g} samples for a dilated chip distort the paths' powers; {advice}"
+
+
+def _channel_doubts(volts: Volts) -> Iterator[str]:
+    if volts.envelope:
+        yield "one channel is taken as an envelope in linear volts; convert a square-law or log detector's"
+    elif not np.iscomplexobj(volts.signal):
+        yield "one channel with both signs shows each path times the cosine of its phase; record Q too"
     if _FEWEST_STEPS**2 * volts.step_power > power_of(volts.signal).max():
-        warnings.append(
+        yield (
             f"the peak spans under {_FEWEST_STEPS} steps of the scope's digitiser, which hides weak paths; "
             "use a more sensitive range"
         )
-    periods = cut_periods(volts.signal, rate_hz / factor, rig, volts.step_power)
-    lowpass = rig.lowpass if rig.lowpass_hz or calibrated else _lowpass(periods, envelope)
+
+
+def _lowpass_doubts(lowpass: LowPass | None, rig: SlidingRig) -> Iterator[str]:
     if lowpass is None:
-        warnings.append(
+        yield (
             "the low-pass filter could not be told from the profile, so `paths` assumes that it cuts off at "
             "the slip rate; give --lowpass or --calibration"
         )
     elif lowpass != rig.lowpass and lowpass.cutoff < 1:
-        warnings.append(
+        yield (
             f"the peak is as wide as a low-pass at {format_si(lowpass.cutoff * rig.slip_rate_hz, 'Hz', 2)} "
             "makes it, which `paths` assumes; paths close together look the same, so give --lowpass"
         )
-    warnings += _offset_doubts(periods, rig)
-    return _Record(
-        periods,
-        lowpass or rig.lowpass,
-        envelope,
-        volts.step_power,
-        health.clipped,
-        (*warnings, *periods.warnings),
-    )
 
 
 def _offset_doubts(periods: Periods, rig: SlidingRig) -> Iterator[str]:
@@ -224,6 +237,19 @@ def _calibrated(response: Response, through: Response) -> Response:
     """Dividing by the rig's response would raise the self-noise, so its pulse is fitted instead."""
     pulse, peak_power = measured_pulse(through, response.pulse.samples_per_chip)
     return replace(response, pulse=pulse, gain_db=-10 * math.log10(peak_power))
+
+
+def mirror_doubts(profile: DelayProfile) -> Iterator[str]:
+    """Nothing in a record says which clock is the slower, but a channel's echoes follow its strong paths."""
+    if len(profile.paths) < 2 or not profile.rms_delay_spread_s:
+        return
+    late_s = profile.delay_s[profile.counted] - (profile.mean_excess_delay_s or 0)
+    power = 10 ** (profile.power_db[profile.counted] / 10)
+    if np.average((late_s / profile.rms_delay_spread_s) ** 3, weights=power) < _MIRRORED_SKEW:
+        yield (
+            "the weak paths come before the strong ones; if the receiver's code runs faster than the "
+            "transmitter's, the profile is mirrored and only its spreads hold, so reverse the samples"
+        )
 
 
 def _window_doubts(response: Response, profile: DelayProfile) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """A scope's samples as a signal with its baseline at zero."""
 
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,11 @@ from sounder.wideband.response import Real
 
 _MOST_SAMPLES = 2**25
 _BLOCK_SAMPLES = 2**22
+_FLAT_SAMPLES = 3
+_NOTABLE_HEIGHT = 0.25  # of the highest peak on either channel, of either sign
+# A rounded peak that stays within one step of the digitiser falls by 4 or 5 over half as long again.
+_SHEER_STEPS = 8
+_LEVEL_SAMPLES = 2**14
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,32 @@ def read_volts(samples: Samples, factor: int, *, real: bool) -> Volts:
     if real:
         return Volts(*_one_channel(volts.real), step_power)
     return Volts(volts - _median(volts), False, step_power)
+
+
+def has_flat_peak(samples: Samples) -> bool:
+    """Whether a channel's highest peak is cut off. Peaks are too brief for a count of extremes to show it."""
+    highest: dict[tuple[int, int], tuple[float, bool]] = {}
+    for start in range(0, len(samples), _BLOCK_SAMPLES):
+        block = np.asarray(samples[start : start + _BLOCK_SAMPLES])
+        block = block[np.isfinite(block)]
+        for key in product((0, 1), (1, -1)) if block.size else ():
+            volts = key[1] * (block.real, block.imag)[key[0]].astype(np.float64)
+            highest[key] = max(highest.get(key, (0.0, False)), _height_and_flatness(volts))
+    least = _NOTABLE_HEIGHT * max((height for height, _ in highest.values()), default=0.0)
+    return any(flat and height > least for height, flat in highest.values())
+
+
+def _height_and_flatness(volts: Real) -> tuple[float, bool]:
+    top, some = volts.max(), volts[:: volts.size // _LEVEL_SAMPLES + 1]
+    height = float(top - np.median(some))
+    edges = np.flatnonzero(np.diff(volts == top, prepend=False, append=False)).reshape(-1, 2)
+    start, stop = edges[np.diff(edges).argmax()]
+    if stop - start < _FLAT_SAMPLES or height == 0:
+        return height, False
+    beyond = (stop - start) // 2
+    fall = top - volts.take([start - beyond, stop - 1 + beyond], mode="clip").mean()
+    levels = np.unique(np.concatenate([some, volts[max(start - _LEVEL_SAMPLES, 0) : stop + _LEVEL_SAMPLES]]))
+    return height, bool(fall > _SHEER_STEPS * np.diff(levels).min())
 
 
 def _coarse_step(volts: Real) -> float:

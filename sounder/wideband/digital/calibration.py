@@ -17,6 +17,8 @@ from sounder.wideband.measuring.measure import LEAST_DYNAMIC_RANGE_DB
 from sounder.wideband.measuring.noise import measure_noise
 from sounder.wideband.response import Complex, Response, power_of, to_db
 
+UNSTATED_START = "first_path_delay_s holds only if every capture starts at the same place in the code"
+
 _REACH_CHIPS = 256
 _SKIRT_CHIPS = 3
 # Where the sounder passes less than this share of its mean power, dividing by it would only raise the noise.

@@ -16,11 +16,11 @@ from sounder.wideband.digital.doppler import DopplerSpectrum
 from sounder.wideband.digital.sidelobes import quietest_correlator, sidelobe_db
 from sounder.wideband.digital.sounding import Sounding
 from sounder.wideband.digital.stream import Stream
-from sounder.wideband.measuring.health import Health
+from sounder.wideband.measuring.health import Health, inspect_samples
 from sounder.wideband.measuring.measure import Limits, measure
 from sounder.wideband.measuring.noise import widen
 from sounder.wideband.response import Response, from_db, to_db
-from sounder.wideband.results import DelayProfile
+from sounder.wideband.results import DelayProfile, warned
 
 _CHECK = "check that the transmitter was on, and the taps or reference, and the rates"
 _TOO_FAST = (
@@ -148,8 +148,7 @@ def capture_profiles(
         if not profiles:
             raise _no_period()
     except NotFoundError as error:
-        health = Health()
-        health.inspect(samples, 0, min(len(samples), _INSPECTED_SAMPLES))
+        health = inspect_samples(samples, most=_INSPECTED_SAMPLES)
         warnings = (*health.warnings, *sounding.warnings)
         return [
             DelayProfile(valid=False, threshold_db=limits.threshold_db, reason=str(error), warnings=warnings)
@@ -187,10 +186,6 @@ def _no_period() -> NotFoundError:
     return NotFoundError(f"no whole, unbroken period of the code was found; {_CHECK}")
 
 
-def _warned(profile: DelayProfile, warning: str) -> DelayProfile:
-    return replace(profile, warnings=(*profile.warnings, warning))
-
-
 def _measure(
     response: Response, spectrum: DopplerSpectrum, limits: Limits, correlation: Correlation
 ) -> DelayProfile:
@@ -201,9 +196,9 @@ def _measure(
     peak = float(response.power.max())
     cut, noise_floor = from_db(-profile.threshold_db), gain * peak * from_db(profile.noise_floor_db)
     if correlation.fast_power >= cut:
-        return _warned(profile, _TOO_FAST)
+        return warned(profile, _TOO_FAST)
     if response.unchecked > cut * peak:
-        profile = _warned(
+        profile = warned(
             profile,
             f"a path over {to_db(peak / response.unchecked):.0f} dB down is kept only if it holds still, "
             "since periods are added in phase; if the channel moves, give --no-coherent",

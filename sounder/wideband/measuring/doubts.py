@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from sounder.dispersion import rms_spread
 from sounder.units import format_si
 from sounder.wideband.measuring.paths import PathFit
-from sounder.wideband.response import Real, to_db
+from sounder.wideband.response import Pulse, Real, to_db
 from sounder.wideband.results import DelayProfile
 
 _PULSE_SPREAD_CHIPS = 0.35
@@ -108,18 +108,20 @@ def extent_and_strays(
     return doubts
 
 
-def earlier_path(profile: DelayProfile, chip_s: float) -> list[str]:
+def earlier_path(
+    profile: DelayProfile, pulse: Pulse, usable: NDArray[np.bool_], clear_db: float
+) -> list[str]:
     """An absolute delay is taken for a range, and a blocked direct path may lie under the threshold."""
-    if profile.first_path_delay_s is None or profile.pulse is None or profile.noise_ceiling_db is None:
+    if profile.first_path_delay_s is None or profile.resolution_s is None:
         return []
-    before_chips = -profile.delay_s / chip_s
-    early = profile.usable & (before_chips > _EARLY_CHIPS[0]) & (before_chips < _EARLY_CHIPS[1])
+    before_chips = -profile.delay_s / profile.resolution_s
+    early = usable & (before_chips > _EARLY_CHIPS[0]) & (before_chips < _EARLY_CHIPS[1])
     if not early.any():
         return []
     at = int(np.flatnonzero(early)[profile.power_db[early].argmax()])
-    around = (before_chips[at] + np.linspace(-1, 1, 9)) * profile.pulse.samples_per_chip
-    skirt_db = 20 * math.log10(np.abs(profile.pulse(-around)).max() + 1e-9)
-    least_db = max(profile.noise_ceiling_db, skirt_db + _OVER_SKIRT_DB, -_DEEPEST_EARLY_DB)
+    around = (before_chips[at] + np.linspace(-1, 1, 9)) * pulse.samples_per_chip
+    skirt_db = 20 * math.log10(np.abs(pulse(-around)).max() + 1e-9)
+    least_db = max(-clear_db, skirt_db + _OVER_SKIRT_DB, -_DEEPEST_EARLY_DB)
     if profile.power_db[at] < least_db:
         return []
     return [

@@ -54,9 +54,9 @@ class Health:
         return tuple(warnings)
 
 
-def inspect_samples(samples: Samples) -> Health:
+def inspect_samples(samples: Samples, *, most: int | None = None) -> Health:
     health = Health()
-    health.inspect(samples, 0, len(samples))
+    health.inspect(samples, 0, min(len(samples), most or len(samples)))
     return health
 
 

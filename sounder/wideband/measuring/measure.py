@@ -13,9 +13,9 @@ from sounder.wideband.measuring.false_paths import find_false_paths
 from sounder.wideband.measuring.noise import MARGIN, Noise, measure_noise, widen
 from sounder.wideband.measuring.paths import PathFit, fit_paths
 from sounder.wideband.measuring.power_paths import fit_powers
-from sounder.wideband.measuring.statistics import profile_statistics
+from sounder.wideband.measuring.statistics import with_statistics
 from sounder.wideband.response import Real, Response, from_db, power_of, to_db
-from sounder.wideband.results import DelayPath, DelayProfile
+from sounder.wideband.results import DelayPath, DelayProfile, warned
 
 DEFAULT_THRESHOLD_DB = 20.0
 LEAST_DYNAMIC_RANGE_DB = 18.0  # ITU-R P.1407: 15 dB, and the 3 dB margin
@@ -25,6 +25,10 @@ _PULSE_CHIPS = 3  # either side of a peak
 _MOST_FITTED_CHIPS = 4000
 _MOST_RESCALING = 10.0
 _FAINTEST = 1e-20
+_NO_FIRST_PATH = (
+    "peaks cross the threshold all through the code period, so no first path can be told; "
+    "check the taps, or give a smaller --threshold or a --max-delay"
+)
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,11 @@ def measure(response: Response, limits: Limits) -> DelayProfile:
     power, per_chip = response.power, response.pulse.samples_per_chip
     peak = float(power.max())
     profile = DelayProfile(
-        valid=False, start_s=response.start_s, threshold_db=limits.threshold_db, periods=response.periods
+        valid=False,
+        start_s=response.start_s,
+        threshold_db=limits.threshold_db,
+        resolution_s=per_chip * response.lag_s,
+        periods=response.periods,
     )
     if not 0 < peak < math.inf:
         return replace(profile, reason="the profile is empty; check that there was a signal")
@@ -61,7 +69,6 @@ def measure(response: Response, limits: Limits) -> DelayProfile:
         profile,
         dynamic_range_db=range_db,
         noise_floor_db=-range_db,
-        noise_ceiling_db=-clear_db,
         peak_level_db=to_db(peak),
     )
     if range_db < LEAST_DYNAMIC_RANGE_DB or clear_db < _LEAST_THRESHOLD_DB:
@@ -91,35 +98,20 @@ def _measure_above_noise(
     profile: DelayProfile, response: Response, noise: Noise, max_delay_s: float | None
 ) -> DelayProfile:
     power, per_chip, lag_s = response.power, response.pulse.samples_per_chip, response.lag_s
-    top, pulse_lags = int(power.argmax()), round(_PULSE_CHIPS * per_chip)
-    fraction = from_db(-profile.threshold_db)
+    top, fraction = int(power.argmax()), from_db(-profile.threshold_db)
     cut = fraction * float(power[top])
     above = power >= cut
-    suspects = find_false_paths(power, min(cut, noise.ceiling), response.distortion_lags_chips, per_chip)
-    false = [index for index in suspects if above[index]]
-    genuine = np.ones(power.size, dtype=bool)
-    genuine[np.add.outer(np.array(suspects, int), np.arange(-pulse_lags, pulse_lags + 1)) % power.size] = (
-        False
-    )
-    genuine[top] = True
+    genuine, false = _without_distortion(response, cut, noise)
     reach = math.inf if max_delay_s is None else max_delay_s / lag_s
     usable = genuine & (np.abs(_unwrap(np.array([top]), response)) <= reach + per_chip)
     counted = above & usable
     lags = _unwrap(np.flatnonzero(counted), response)
-    extent = float(np.ptp(lags[counted])) / power.size
-    if response.earliest_lag is not None:
-        extent = 0.0  # nothing can have wrapped
+    # With a known start, nothing can have wrapped.
+    extent = float(np.ptp(lags[counted])) / power.size if response.earliest_lag is None else 0.0
     if extent > 0.75 or counted.sum() > _MOST_FITTED_CHIPS * per_chip:
-        reason = (
-            "peaks cross the threshold all through the code period, so no first path can be told; "
-            "check the taps, or give a smaller --threshold or a --max-delay"
-        )
-        return _not_valid(profile, response, reason)
+        return _not_valid(profile, response, _NO_FIRST_PATH)
 
-    # A path above the threshold may fall between two samples that are below it.
-    near_cut = usable & (power >= max(cut / _BETWEEN_SAMPLES, noise.ceiling))
-    window = widen(near_cut if near_cut.sum() < 4 * counted.sum() + 64 * per_chip else counted, pulse_lags)
-    fit = _fit(response, lags, window | counted, cut, noise)
+    fit = _fit(response, lags, _fitted_lags(response, usable, cut, noise), cut, noise)
     strong = fit.powers >= fraction * fit.powers.max()
     first = float(fit.lags[strong][0])
     kept = strong & (fit.lags <= first + reach)
@@ -128,37 +120,63 @@ def _measure_above_noise(
     counted &= usable
     delays_s = (lags - first) * lag_s
     order = np.argsort(delays_s, kind="stable")
-    period_s = power.size * lag_s
-
-    received_db = to_db(_signal_power(response, noise, genuine))
     profile = replace(
-        _with_curve(profile, power, delays_s),
+        _with_paths(_with_curve(profile, power, delays_s), response, fit),
         valid=True,
         counted=counted[order],
-        usable=usable[order],
-        level_db=received_db,
-        path_loss_db=None if response.gain_db is None else -received_db - response.gain_db,
-        first_path_delay_s=_absolute_delay_s(response, top + first),
-        code_phase_s=float(top + fit.lags[fit.powers.argmax()]) * lag_s % period_s,
         mean_excess_delay_s=mean_delay(delays_s[counted], power[counted]),
         rms_delay_spread_s=rms_spread(delays_s[counted], power[counted]),
-        paths=_as_paths((fit.lags - first) * lag_s, fit.powers / fit.powers.max()),
-        paths_rms_delay_spread_s=rms_spread(fit.lags - first, fit.powers) * lag_s if fit.complete else None,
-        pulse=response.pulse,
         false_paths=_as_paths(delays_s[false], power[false] / power[top]),
     )
-    warnings = [
+    chip_s, clear_db = per_chip * lag_s, to_db(power[top] / noise.ceiling)
+    profile = with_statistics(
+        _with_level(profile, response, noise, genuine), response.pulse, usable[order], clear_db
+    )
+    return warned(
+        profile,
         *doubts.false_paths(profile, rms_spread(delays_s[above], power[above])),
         *doubts.cut_off(power, above & genuine & ~counted),
-        *doubts.crowding(profile, per_chip * lag_s),
-        *doubts.earlier_path(profile, per_chip * lag_s),
-        *doubts.lopsided_pulse(profile, per_chip * lag_s),
+        *doubts.crowding(profile, chip_s),
+        *doubts.earlier_path(profile, response.pulse, usable[order], clear_db),
+        *doubts.lopsided_pulse(profile, chip_s),
         *doubts.ringing(fit, fraction),
-        *doubts.extent_and_strays(
-            delays_s[counted], power[counted], per_chip * lag_s, extent, fit.unexplained / cut
-        ),
-    ]
-    return replace(profile, **profile_statistics(profile), warnings=(*profile.warnings, *warnings))
+        *doubts.extent_and_strays(delays_s[counted], power[counted], chip_s, extent, fit.unexplained / cut),
+    )
+
+
+def _without_distortion(response: Response, cut: float, noise: Noise) -> tuple[NDArray[np.bool_], list[int]]:
+    """Which lags are clear of false paths, and where those above `cut` peak."""
+    power, per_chip = response.power, response.pulse.samples_per_chip
+    suspects = find_false_paths(power, min(cut, noise.ceiling), response.distortion_lags_chips, per_chip)
+    pulse_lags = round(_PULSE_CHIPS * per_chip)
+    spoilt = np.add.outer(np.array(suspects, int), np.arange(-pulse_lags, pulse_lags + 1)) % power.size
+    genuine = np.ones(power.size, dtype=bool)
+    genuine[spoilt] = False
+    genuine[power.argmax()] = True
+    return genuine, [index for index in suspects if power[index] >= cut]
+
+
+def _fitted_lags(
+    response: Response, usable: NDArray[np.bool_], cut: float, noise: Noise
+) -> NDArray[np.bool_]:
+    """A path above the threshold may fall between two samples that are below it."""
+    per_chip, counted = response.pulse.samples_per_chip, usable & (response.power >= cut)
+    near_cut = usable & (response.power >= max(cut / _BETWEEN_SAMPLES, noise.ceiling))
+    few = near_cut.sum() < 4 * counted.sum() + 64 * per_chip
+    return np.asarray(widen(near_cut if few else counted, round(_PULSE_CHIPS * per_chip)) | counted)
+
+
+def _with_paths(profile: DelayProfile, response: Response, fit: PathFit) -> DelayProfile:
+    """The lags of `fit` count from the peak."""
+    top, first, lag_s = int(response.power.argmax()), float(fit.lags[0]), response.lag_s
+    return replace(
+        profile,
+        first_path_delay_s=_absolute_delay_s(response, top + first),
+        code_phase_s=float(top + fit.lags[fit.powers.argmax()]) * lag_s % (response.power.size * lag_s),
+        paths=_as_paths((fit.lags - first) * lag_s, fit.powers / fit.powers.max()),
+        paths_rms_delay_spread_s=rms_spread(fit.lags - first, fit.powers) * lag_s if fit.complete else None,
+        pulse_amplitude=response.pulse.shape,
+    )
 
 
 def _fit(response: Response, lags: Real, window: NDArray[np.bool_], cut: float, noise: Noise) -> PathFit:
@@ -175,12 +193,16 @@ def _fit(response: Response, lags: Real, window: NDArray[np.bool_], cut: float, 
     return replace(fit, powers=fit.powers * scale, unexplained=max(fit.unexplained, missed))
 
 
-def _signal_power(response: Response, noise: Noise, genuine: NDArray[np.bool_]) -> float:
+def _with_level(
+    profile: DelayProfile, response: Response, noise: Noise, genuine: NDArray[np.bool_]
+) -> DelayProfile:
     """The profile's energy over that of one path, so that it does not depend on where samples fall."""
     pulse_lags = round(_PULSE_CHIPS * response.pulse.samples_per_chip)
     signal = widen(response.power >= noise.ceiling, pulse_lags) & genuine
     energy = max(float(np.sum(response.power[signal] - noise.floor)), noise.floor)
-    return energy / response.pulse.energy
+    level_db = to_db(energy / response.pulse.energy)
+    loss_db = None if response.gain_db is None else -level_db - response.gain_db
+    return replace(profile, level_db=level_db, path_loss_db=loss_db)
 
 
 def _absolute_delay_s(response: Response, lag: float) -> float | None:

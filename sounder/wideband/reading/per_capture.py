@@ -8,18 +8,19 @@ from typing import Any
 import numpy as np
 
 from sounder.errors import InputError
-from sounder.wideband.analogue.profiles import sliding_profiles, sliding_response
+from sounder.wideband.analogue.profiles import mirror_doubts, sliding_profiles, sliding_response
 from sounder.wideband.analogue.rig import SlidingRig
-from sounder.wideband.digital.calibration import calibrated
+from sounder.wideband.digital.calibration import UNSTATED_START, calibrated
 from sounder.wideband.digital.profiles import Averaging, capture_profiles
 from sounder.wideband.digital.sounding import Sounding
 from sounder.wideband.measuring.measure import Limits
 from sounder.wideband.reading.options import SignalOptions
 from sounder.wideband.reading.sources import Budget, Source
 from sounder.wideband.response import Response
-from sounder.wideband.results import DelayProfile
+from sounder.wideband.results import DelayProfile, warned
 
 _SAME = 1e-6  # instruments round what they are told
+_NOTABLE_DB = 0.05
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,8 @@ class Analysis:
                 through=calibration.through,
                 coherent=self.averaging.coherent,
             )
+            if source.stated.slip_rate_hz is None:
+                found = [warned(profile, *mirror_doubts(profile)) for profile in found]
         else:
             found = capture_profiles(samples, calibration.sounding or sounder, self.limits, self.averaging)
         found = [replace(profile, overloaded=profile.overloaded or source.overload) for profile in found]
@@ -108,16 +111,17 @@ class Analysis:
             one for one in sources if np.allclose(_levels(one.budget), _levels(last.budget), equal_nan=True)
         ]
         warnings = [f"in the calibration, {note}" for one in sources for note in one.capture.warnings]
-        if not known.asked_for:
-            warnings = [
-                note for note in warnings if "overload" in note
-            ]  # the rest are said of the measurement
+        if not known.asked_for:  # the rest are said of the measurement
+            warnings = [note for note in warnings if "overload" in note]
         loss_db = last.budget.attenuation_db if known.loss_db is None else known.loss_db
         if loss_db is None:
             warnings.append("path loss takes the calibration to have no attenuator; give --calibration-loss")
         budget = replace(last.budget, attenuation_db=loss_db or 0.0)
         if isinstance(sounder, SlidingRig):
-            through = sliding_response(last.capture.samples, self.options.sample_rate_hz(last), sounder)
+            through, doubts = sliding_response(
+                last.capture.samples, self.options.sample_rate_hz(last), sounder
+            )
+            warnings += (f"in the calibration, {doubt}" for doubt in doubts)
             return _Calibration(None, through, budget, tuple(dict.fromkeys(warnings)))
         sounding = calibrated(sounder, [one.capture.samples for one in sources])
         if not sounding.absolute:
@@ -126,16 +130,14 @@ class Analysis:
                     "the calibration's captures start anywhere in the code, so no delay is absolute"
                 )
         elif len(sources) == 1 and known.asked_for:
-            warnings.append(
-                "first_path_delay_s holds only if every capture starts at the same place in the code"
-            )
+            warnings.append(UNSTATED_START)
         elif len(sources) == 1:
             sounding = replace(sounding, absolute=False)
         return _Calibration(sounding, None, budget, tuple(dict.fromkeys(warnings)))
 
 
-def _levels(budget: Budget) -> tuple[float, float]:
-    return budget.power_offset_db, budget.tx_power_dbm
+def _levels(budget: Budget) -> tuple[float, float, float]:
+    return budget.power_offset_db, budget.tx_power_dbm, budget.chain_db
 
 
 def _with_levels(profile: DelayProfile, budget: Budget, calibration: _Calibration) -> DelayProfile:
@@ -147,9 +149,16 @@ def _with_levels(profile: DelayProfile, budget: Budget, calibration: _Calibratio
         loss_db = budget.tx_power_dbm + budget.chain_db + budget.antennas_db - level_dbm
     else:
         # A setting that only one of the two states is taken to be the same in both.
-        offset_db, power_db = np.nan_to_num(np.subtract(_levels(budget), _levels(calibration.budget)))
+        changes_db = np.nan_to_num(np.subtract(_levels(budget), _levels(calibration.budget)))
+        offset_db, power_db, chain_db = changes_db.tolist()
         joined_db = calibration.budget.attenuation_db or 0.0
-        loss_db = profile.path_loss_db + joined_db + budget.antennas_db + float(power_db - offset_db)
+        loss_db = profile.path_loss_db + joined_db + budget.antennas_db + power_db + chain_db - offset_db
+        if abs(chain_db) > _NOTABLE_DB:
+            profile = warned(
+                profile,
+                f"the stated amplifiers and cables give {chain_db:+.1f} dB against the calibration's, and "
+                "path loss allows for it; check that both recordings describe their rig",
+            )
     return replace(
         profile,
         level_dbm=None if math.isnan(level_dbm) else level_dbm,

@@ -13,7 +13,6 @@ from sounder.formats.captures.detect import read_captures
 from sounder.store import Recording, is_recording, open_recording
 from sounder.store.reader import StoredCapture
 from sounder.store.records import Waveform
-from sounder.store.setup import Setup
 from sounder.wideband.codes import Code
 
 
@@ -35,7 +34,7 @@ class Budget:
     power_offset_db: float = math.nan
     """From the samples' unit to dBm."""
     tx_power_dbm: float = math.nan
-    chain_db: float = 0.0
+    chain_db: float = math.nan
     """Amplifiers less cables, at both ends."""
     antennas_db: float = 0.0
     attenuation_db: float | None = None
@@ -88,7 +87,6 @@ def _foreign(path: Path, index: int, capture: Capture) -> Source:
 
 def _source(path: Path, recording: Recording, stored: StoredCapture) -> Source:
     header, waveform = stored.header, stored.waveform
-    setup = next((run.setup for run in recording.runs if run.number == stored.run), recording.setup)
     overload = ["the receiver reported an overload, which changes path powers and makes false paths"]
     warnings = (*recording.warnings, *overload * header.overload)
     capture = Capture(LazySamples(stored.sample_count, stored.read), warnings=warnings)
@@ -100,11 +98,19 @@ def _source(path: Path, recording: Recording, stored: StoredCapture) -> Source:
         rates_hz = _known(waveform.chip_rate_hz), signal.sample_rate_hz
         signal = Signal(taps or None, *rates_hz, waveform.pulse, _known(waveform.slip_rate_hz))
     return Source(
-        path, stored.index, capture, signal, waveform, _budget(stored, setup), _facts(stored), header.overload
+        path,
+        stored.index,
+        capture,
+        signal,
+        waveform,
+        stated_budget(recording, stored),
+        _facts(stored),
+        header.overload,
     )
 
 
-def _budget(stored: StoredCapture, setup: Setup) -> Budget:
+def stated_budget(recording: Recording, stored: StoredCapture) -> Budget:
+    setup = next((run.setup for run in recording.runs if run.number == stored.run), recording.setup)
     header, ends = stored.header, (setup.transmitter, setup.receiver)
     stated_dbm = math.nan if setup.tx_power_dbm is None else setup.tx_power_dbm
     labels = stored.point.labels if stored.point else {}
