@@ -11,8 +11,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _PROFILE = (
-    "source", "capture", "point", "positions", "valid", "reason", "threshold_db", "dynamic_range_db",
-    "mean_excess_delay_s", "rms_delay_spread_s", "paths_rms_delay_spread_s", "k_factor_db", "path_loss_db",
+    "source", "capture", "point", "frequency_hz", "positions", "valid", "reason", "threshold_db",
+    "dynamic_range_db", "mean_excess_delay_s", "rms_delay_spread_s", "paths_rms_delay_spread_s",
+    "k_factor_db", "path_loss_db",
 )  # fmt: skip
 _SCORE = ("rank", "model", "variant", "points", "points_outside_range", "mean_error_db", "std_db", "rmse_db")
 _RUN = ("number", "start_utc_s", "end_utc_s", "time_source", "reason", "message")
@@ -20,14 +21,14 @@ _SHOWN_ROWS = 40
 
 
 def _fields(value: object, names: tuple[str, ...]) -> dict[str, Any]:
-    return {name: getattr(value, name, None) for name in names}
+    return {name: None if value is None else getattr(value, name) for name in names}
 
 
 def _fit(group: Any) -> dict[str, Any]:
     line = group.fits.floating
     low, high = line.exponent_ci95 if line else (None, None)
     return {
-        **_fields(group, ("name", "points", "censored", "relative")),
+        **_fields(group, ("name", "points", "censored", "averaged", "relative")),
         "dropped": sum(group.dropped.values()),
         "exponent": line and line.exponent,
         "exponent_ci95_low": low,
@@ -68,15 +69,19 @@ _TABLES: dict[tuple[str, str], Callable[[Any], Any]] = {
 }
 
 
-def as_frame(result: object) -> "pd.DataFrame":
-    """A row for each group, model, profile, point, receiver or run. `attrs["warnings"]` has the doubts."""
+def as_frame(result: Any) -> "pd.DataFrame":
+    """A row for each group, model, profile, point, receiver or run. `attrs["warnings"]` has the doubts.
+
+    `result` is from `fit_path_loss`, `compare_models`, `delay_profiles`, `predict`, `coverage_map`, `trace`
+    or `describe`.
+    """
     import pandas as pd
 
     table = _TABLES.get((type(result).__module__, type(result).__name__))
     if table is None:
         raise InputError(f"a {type(result).__name__} has no table; for a file, use read_frame")
     frame = pd.DataFrame(table(result))
-    frame.attrs["warnings"] = tuple(getattr(result, "warnings", ()))
+    frame.attrs["warnings"] = tuple(result.warnings)
     return frame
 
 

@@ -14,11 +14,13 @@ from PIL import Image
 from sounder.campaign import Control, replay
 from sounder.campaign.watching.control import desk_of
 from sounder.store import open_recording
-from sounder.store.records import Mark, Point
+from sounder.store.records import Mark, Point, RunStart
 from sounder.views.live import LivePage, spots
 from tests.browser import chromium, open_tab, tab  # noqa: F401
 from tests.campaign.plans import edited, plain, simulate
 from tests.live.pages import Reader, in_background, live_run, long_drive, picture, write_mbtiles
+from tests.store.drive import lat_at
+from tests.views import made
 
 # ruff: noqa: F811
 
@@ -204,3 +206,16 @@ def test_a_browser_thins_its_track_as_the_server_does_and_tells_when_contact_is_
             assert own.errors == []
         shows(page, "#alerts .bad", "NO CONTACT")
         assert page.is_disabled("#mark")
+
+
+def test_a_resumed_run_shows_what_is_covered_already(tab, tmp_path, no_farewell):
+    earlier, page = made.sounding(tmp_path / "day.h5"), tab.page
+    plan = "".join(f'[[points]]\nname = "P{n}"\nlat = 35.00{n}\nlon = 129.001\n' for n in (1, 2))
+    with LivePage(Control(), port=0, resumed=earlier) as live:
+        live(RunStart(monotonic_s=0, laptop_utc_s=1.7e9, setup=made.setup(campaign_text=plan)))
+        visit(page)(live.url)
+        drawn = until(page, lambda: column(page, "earlier", "y"))
+        to_tiles = pyproj.Transformer.from_crs("EPSG:4326", "EPSG:3857")
+        assert drawn == pytest.approx(to_tiles.transform(lat_at(np.arange(4) + 0.5), [129] * 4)[1], abs=0.02)
+        assert column(page, "labels", "text") == ["P1 (done earlier)", "P2"]
+        page.goto("about:blank")

@@ -1,3 +1,4 @@
+import importlib
 import subprocess
 import sys
 
@@ -8,7 +9,7 @@ from sounder.models import predict
 from sounder.pathloss import LoadOptions, fit_path_loss
 from sounder.pathloss.tuning import compare_models
 from sounder.store import describe
-from sounder.views import as_frame
+from sounder.views import as_frame, notebook
 from sounder.wideband import delay_profiles
 from tests.views import made
 
@@ -19,7 +20,7 @@ shell = InteractiveShell.instance()
 import sounder.views
 assert "matplotlib" not in sys.modules
 from sounder.pathloss import LoadOptions, fit_path_loss
-result = fit_path_loss(sys.argv[1], LoadOptions(by="area"))
+result = fit_path_loss(sys.argv[1], options=LoadOptions(by="area"))
 print(ascii(shell.display_formatter.format(result)[0]["text/html"]))
 """
 
@@ -38,6 +39,11 @@ def test_results_as_frames(tmp_path):
     assert free["loss_db"][0] == pytest.approx(92.45, abs=0.005)
     with pytest.raises(InputError, match="read_frame"):
         as_frame(drive)
+
+
+@pytest.mark.parametrize(("module", "name"), notebook._TABLES)
+def test_each_result_is_where_its_table_looks_for_it(module, name):
+    assert getattr(importlib.import_module(module), name).__module__ == module
 
 
 def test_ipython_shows_a_table_with_its_warnings(tmp_path, monkeypatch):

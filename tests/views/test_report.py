@@ -157,11 +157,18 @@ def test_report_never_replaces_its_input_or_a_table(cli, table, tmp_path):
     assert table.read_bytes() == before
 
 
-def test_with_nothing_to_show_the_last_report_stays(cli, tmp_path):
+def test_only_a_report_is_replaced(cli, table, tmp_path):
+    out = tmp_path / "index.html"
+    out.write_text("<!doctype html>someone's page")
+    assert "is not a report" in cli("report", table, "--out", out).refusal()
+    assert out.read_text().endswith("someone's page")
+
+
+def test_with_nothing_to_show_the_last_report_stays(cli, whole, tmp_path):
     out = tmp_path / "report.html"
-    out.write_text("yesterday's")
+    out.write_bytes(whole.read_bytes())
     assert "absent.csv" in cli("report", tmp_path / "absent.csv", "--out", out).refusal()
-    assert out.read_text() == "yesterday's"
+    assert out.read_bytes() == whole.read_bytes()
 
 
 def test_a_group_too_small_for_an_exponent_counts_in_the_ranking_as_it_does_in_compare(tmp_path):

@@ -1,4 +1,4 @@
-"""What lies under the track: building footprints, and map tiles."""
+"""What lies under the track: building footprints, map tiles, and what earlier runs have covered."""
 
 import html
 import io
@@ -8,19 +8,25 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from PIL import Image
 
 from sounder.formats.footprints import Footprints, read_footprints
 from sounder.formats.mbtiles import TILE_PIXELS, Tiles
+from sounder.pathloss.sources.recorded_tracks import counted
+from sounder.store import open_recording
 from sounder.views.live.mercator import to_map
 
 _LONGEST_CREDIT = 200
+_MOST_EARLIER_PLACES = 2000
 _FOR_TRACING = re.compile(r": [^:]*(height|neighbour|touch or overlap)[^:]*: \d")  # and nothing to a drawing
 
 
 class Backdrop:
-    def __init__(self, buildings: str | Path | None, tiles: str | Path | None) -> None:
+    def __init__(
+        self, buildings: str | Path | None, tiles: str | Path | None, resumed: str | Path | None
+    ) -> None:
         self.tiles = None if tiles is None else Tiles(tiles)
         footprints = Footprints() if buildings is None else read_footprints(buildings)
         self.warnings = tuple(each for each in footprints.warnings if not _FOR_TRACING.search(each))
@@ -29,6 +35,7 @@ class Backdrop:
             "shapes": shapes,
             "space": None if not shapes else "globe" if footprints.frame else "plan",
             "tiles": self.tiles and {"least_zoom": self.tiles.least_zoom, "credit": _credit(self.tiles)},
+            "earlier": _earlier(resumed),
         }
         self.json = json.dumps(described, separators=(",", ":")).encode()
 
@@ -38,6 +45,18 @@ class Backdrop:
         buffer = io.BytesIO()
         (image or Image.new("RGBA", (TILE_PIXELS, TILE_PIXELS))).save(buffer, "PNG", compress_level=1)
         return buffer.getvalue()
+
+
+def _earlier(resumed: str | Path | None) -> dict[str, list[Any]]:
+    """Where the readings were taken, thinned evenly, and the points that are done."""
+    if resumed is None:
+        return {"places": [], "points": []}
+    with open_recording(resumed) as recording:
+        readings = pd.concat(counted(recording, table)[["lat", "lon"]] for table in ("sweeps", "captures"))
+        done = sorted(recording.completed_points())
+    placed = readings.dropna()
+    placed = placed.iloc[:: len(placed) // _MOST_EARLIER_PLACES + 1]
+    return {"places": np.transpose(to_map(placed["lat"], placed["lon"])).round(2).tolist(), "points": done}
 
 
 def _credit(tiles: Tiles) -> str:

@@ -22,6 +22,7 @@ from bokeh.plotting import figure
 from sounder.formats.mbtiles import DEEPEST_ZOOM
 
 _INK, _GREY, _BLUE, _RED = "#15202b", "#7b8794", "#0067a5", "#c62400"
+_PALE = "#9fb0c0"
 _FONT = "system-ui, sans-serif"
 
 
@@ -60,6 +61,7 @@ def _map(tiled: bool) -> Any:
         "xs", "ys", fill_color="#cfd3d6", line_color="#a9b0b6", **_source("solids", "xs", "ys")
     )
     plot.multi_line("xs", "ys", line_color=_GREY, line_width=2, **_source("walls", "xs", "ys"))
+    plot.scatter("x", "y", size=6, color=_PALE, line_color=None, **_source("earlier"))
     colours = LinearColorMapper(palette=Viridis256, low=-100, high=-40, name="colours")
     by_level = {"field": "level", "transform": colours}
     plot.scatter("x", "y", marker="x", size=8, line_width=1.5, color=_GREY, **_source("floor"))

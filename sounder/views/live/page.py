@@ -33,6 +33,7 @@ class LivePage:
 
     `buildings` is a file of footprints and `tiles` a raster MBTiles file. If `port` is taken another is used,
     and with none `url` is None: either way `warnings` says so, and nothing is raised. Port 0 is any free one.
+    `resumed` is the recording that the run will add to: the map shows where it has readings already.
     """
 
     def __init__(
@@ -42,11 +43,12 @@ class LivePage:
         port: int = DEFAULT_PORT,
         buildings: str | Path | None = None,
         tiles: str | Path | None = None,
+        resumed: str | Path | None = None,
     ) -> None:
         if not 0 <= port <= 65535:
             raise InputError(f"there is no port {port}; give one from 1024 to 65535, or 0 for any")
         self._desk, self._port = desk_of(control), port
-        self._backdrop = Backdrop(buildings, tiles)
+        self._backdrop = Backdrop(buildings, tiles, resumed)
         self._board = Board(self._desk)
         self._estimates = Estimates(self._desk, self._board)
         self._server: Server | None = None

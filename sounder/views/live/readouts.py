@@ -7,9 +7,8 @@ from typing import Any
 
 from sounder.campaign.watching.status import Snapshot
 from sounder.store.records import RunEnd
-from sounder.units import format_si
+from sounder.units import KM_H_PER_MPS, format_si
 
-_KM_H = 3.6
 _QUALITIES = {1: "GPS", 2: "DGPS", 3: "PPS", 4: "RTK", 5: "RTK float", 6: "Estimated", 9: "SBAS"}
 _FROM_SATELLITES = {1, 2, 3, 4, 5, 9}
 _POOR_HDOP = 5.0
@@ -111,11 +110,11 @@ def _margin(status: Snapshot) -> dict[str, str]:
 
 def _speed(status: Snapshot) -> dict[str, str]:
     top_mps = status.top_speed_mps
-    limit = f"at most {top_mps * _KM_H:,.0f} km/h" if top_mps else ""
+    limit = f"at most {top_mps * KM_H_PER_MPS:,.0f} km/h" if top_mps else ""
     if status.speed_mps is None:
         return _tile(detail=limit)
     tone = "" if not top_mps else "bad" if status.speed_mps > top_mps else "good"
-    return _tile(f"{status.speed_mps * _KM_H:.0f}", "km/h", limit, tone)
+    return _tile(f"{status.speed_mps * KM_H_PER_MPS:.0f}", "km/h", limit, tone)
 
 
 def _fix(status: Snapshot) -> dict[str, str]:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from sounder.errors import InputError
+from sounder.errors import curable, own_fault
 from sounder.units import format_si
 from sounder.views.figures import style
 from sounder.views.figures.saving import data_url
@@ -85,11 +85,7 @@ def si(value: float | None, unit: str, digits: int = 4) -> str | None:
 
 
 def why(error: Exception) -> str:
-    if isinstance(error, InputError):
-        return str(error)
-    if isinstance(error, OSError) and error.strerror:
-        return error.strerror
-    return f"sounder itself failed ({type(error).__name__}: {error})"
+    return curable(error) or (isinstance(error, OSError) and error.strerror) or own_fault(error)
 
 
 @dataclass

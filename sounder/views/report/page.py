@@ -1,6 +1,7 @@
 """From files to the finished page."""
 
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -11,7 +12,7 @@ import jinja2
 
 from sounder.batch.jobs import Failure
 from sounder.errors import InputError
-from sounder.files import check_replaceable, replacing
+from sounder.files import OwnKind, check_replaceable, replacing
 from sounder.pathloss import LoadOptions
 from sounder.pathloss.tuning import CompareOptions
 from sounder.views.report import conditions
@@ -27,6 +28,7 @@ from sounder.wideband.measuring.measure import DEFAULT_THRESHOLD_DB
 File = str | os.PathLike[str]
 _TITLE = "Propagation report"
 _MOST_COMPARISONS = 6
+_A_REPORT = OwnKind("a report", re.compile(rb'<meta name="generator" content="sounder'))
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,7 @@ def write_report(
     check_replaceable(out, files)
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out}: a report is a web page; end the name with .html, and print it for a PDF")
+    check_replaceable(out, own=_A_REPORT)
     return write_page(gather(files, options, compare, threshold_db), out, title=title, command=command)
 
 
@@ -81,7 +84,7 @@ def write_page(found: Findings, out: Path, *, title: str = _TITLE, command: str 
         version=version("channel-sounder"),
         made=datetime.now(UTC),
     )
-    with replacing(out, found.names) as scratch:
+    with replacing(out, found.names, own=_A_REPORT) as scratch:
         scratch.write_text(page, encoding="utf-8", errors="replace")
     return Report(out, tuple(found.failed_files), (*failures, *warnings))
 

@@ -48,6 +48,7 @@ export class MapPanel {
       good,
       done,
       marks,
+      earlier: scene.space === "globe" ? this.#backdrop.earlier.places.flatMap((place) => at(place)) : [],
       floor: placed.filter((spot) => spot.state === "floor"),
       overload: only("reading", "overload"),
       planned: only("point", "planned", "skipped"),
@@ -69,7 +70,7 @@ export class MapPanel {
     figure.part("bar").title = `Level (${unit})`;
     this.#space = scene.space;
     for (const axis of ["x_axis", "y_axis"]) figure.part(axis).visible = scene.space === "plan";
-    this.#places = [...placed, ...layers.tx, ...layers.here];
+    this.#places = [...placed, ...layers.earlier, ...layers.tx, ...layers.here];
     this.#here = layers.here.at(-1);
     this.#frame();
     if (this.#backdrop.tiles) figure.part("tiles").visible = scene.space === "globe" && this.#places.length > 0;
@@ -116,7 +117,8 @@ export class MapPanel {
   #drawLabels(middle, perPixel, width) {
     const labels = [];
     for (const { x, y, text, state } of this.#named) {
-      const words = text + (state === "skipped" ? " (skipped)" : "");
+      const before = state === "planned" && this.#backdrop.earlier.points.includes(text);
+      const words = text + (before ? " (done earlier)" : state === "skipped" ? " (skipped)" : "");
       const near = labels.find((label) => Math.hypot(label.x - x, label.y - y) < NEAR_PIXELS * perPixel);
       if (near) near.text += `\n${words}`;
       else labels.push({ x, y, text: words });
@@ -179,6 +181,6 @@ export class MapPanel {
 
 function key(layers, scene) {
   const ring = scene.target ? "red ring: this point" : scene.position_is_old ? "grey ring: last fix" : "red ring: you";
-  const entries = { tx: "▲ transmitter", here: ring, planned: "○ no level yet", floor: "× at the floor", overload: "■ overload", marks: "◆ mark" };
+  const entries = { tx: "▲ transmitter", here: ring, earlier: "grey: earlier runs", planned: "○ no level yet", floor: "× at the floor", overload: "■ overload", marks: "◆ mark" };
   return Object.keys(entries).filter((name) => layers[name].length).map((name) => entries[name]).join("  ·  ");
 }
