@@ -24,12 +24,12 @@ from sounder.geo import distance_m
 from sounder.models.formulas.free_space import free_space
 from sounder.pathloss.sources.recorded_link import NOISE_MARGIN_DB
 from sounder.store.records import Event, Fix
+from sounder.units import KM_H_PER_MPS
 
 _EXPONENTS = (2, 3, 4)
 _LISTEN_S = 2.5
 _DAY_S = 8 * 3600.0
 _POOR_HDOP = 5.0
-_KM_H = 3.6
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,12 @@ class Reach:
 
 @dataclass(frozen=True)
 class Preflight:
-    """`problems` would keep a run from starting; with none, it is `ready`."""
+    """What `check_campaign` found. `problems` would keep a run from starting; with none, it is `ready`.
+
+    `instruments` says who answered at each address, and `gps` is the last fix. `eirp_dbm` is as planned,
+    and `power_limit` is the limit in words. Each of `frequencies` has its noise, floor, greatest loss,
+    range by exponent and top speed. The free disk lasts for `disk_lasts_s` of recording.
+    """
 
     ready: bool
     problems: tuple[str, ...]
@@ -89,7 +94,10 @@ def check_campaign(
     folder: str | Path = ".",
     duration_s: float | None = None,
 ) -> Preflight:
-    """Set the bench up as a run would, with RF off, for a recording in `folder`."""
+    """Set the bench up as a run would, with RF off, for a recording of `duration_s` in `folder`.
+
+    `bench` defaults to the campaign's own addresses, and the duration to the campaign's, or 8 hours.
+    """
     bench, duration_s = bench or real_bench(campaign), check_duration(campaign, duration_s)
     if not Path(folder).is_dir():
         raise InputError(f"the folder {folder} does not exist; create it first")
@@ -198,6 +206,6 @@ def _doubts(
         allowed_mps = campaign.gps.max_speed_mps if campaign.gps else None
         if allowed_mps and reach.top_speed_mps and allowed_mps > reach.top_speed_mps:
             yield (
-                f"gps.max_speed is {allowed_mps * _KM_H:.0f} km/h, but 50 samples in 40 wavelengths hold "
-                f"only up to {reach.top_speed_mps * _KM_H:.0f} km/h; sample faster, or drive slower"
+                f"gps.max_speed is {allowed_mps * KM_H_PER_MPS:.0f} km/h, but 50 samples in 40 wavelengths hold "
+                f"only up to {reach.top_speed_mps * KM_H_PER_MPS:.0f} km/h; sample faster, or drive slower"
             )

@@ -50,6 +50,10 @@ def si_cell(value: float | None, unit: str) -> str | None:
     return None if value is None else format_si(value, unit)
 
 
+def figure_cell(value: float | None) -> str | None:
+    return None if value is None or math.isnan(value) else f"{value:.2f}"
+
+
 def db_cell(value_db: float | None) -> str | None:
     return None if value_db is None else f"{value_db:.1f} dB"
 

@@ -59,7 +59,7 @@ def decode(data: bytes, name: str, *, encoding: str | None = None) -> Decoded:
     """`data` as text. `name` is what messages call it. A byte-order mark overrules `encoding`."""
     declared = next((codec for mark, codec in _MARKS if data.startswith(mark)), encoding)
     declared = declared or _unmarked_utf16(data)
-    used = declared or ("utf-8" if _decodes(data, "utf-8") else _code_page(data))
+    used = declared or ("utf-8" if decodes(data, "utf-8") else _code_page(data))
     try:
         text = data.decode(used)
     except LookupError:
@@ -85,7 +85,7 @@ def split_lines(text: str, name: str) -> list[str]:
     return lines
 
 
-def _decodes(data: bytes, encoding: str) -> bool:
+def decodes(data: bytes, encoding: str) -> bool:
     try:
         data.decode(encoding)
     except UnicodeDecodeError:
@@ -104,7 +104,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 def _code_page(data: bytes) -> str:
     """Korean or Western. Statistical detectors need prose, and a table has a few words at most."""
-    if _decodes(data, "cp949"):
+    if decodes(data, "cp949"):
         text = _HANGUL_INSIDE_WORD.sub("\ufffd", data.decode("cp949"))
         foreign = re.findall(r"[^\x00-\x7f]", text)
         # Everyday Hangul and symbols such as ° lie in these rows; accented Latin rarely lands there.

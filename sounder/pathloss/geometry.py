@@ -11,9 +11,12 @@ from sounder.formats.antennas import Antenna
 from sounder.geo import Floats
 from sounder.pathloss.measurements import Measurements, warn
 from sounder.pathloss.mounting import Mounting
+from sounder.units import format_si
 
 _EFFECTIVE_EARTH_RADIUS_M = 6_371_000 * 4 / 3
 _GAIN_TOLERANCE_DB = 0.5
+_NOTABLE_SLOPE = 0.3  # lengthens a path by 4 %, which is 0.5 dB at an exponent of 3
+_SAME_BAND = 0.2  # of the frequency
 
 
 def first_known(*choices: Floats | float | None) -> Floats:
@@ -34,12 +37,16 @@ def from_coordinates(points: Measurements) -> Measurements:
     """With WGS84 geodesics along the ground, and straight distances between the antennas."""
     ground_m = geo.distance_m(points.tx_lat, points.tx_lon, points.lat, points.lon)
     placed = replace(points, ground_distance_m=ground_m, distance_m=np.hypot(ground_m, rise_m(points)))
-    level = np.isfinite(ground_m + points.tx_ground_m) & np.isnan(points.rx_ground_m)
-    if not level.any():
-        return placed
-    return warn(
-        placed, f"{level.sum()} readings have no ground height, and are put level with the transmitter"
-    )
+    return warn(placed, *_flattened(placed))
+
+
+def _flattened(points: Measurements) -> Iterator[str]:
+    """Heights that are given for one end alone, and so left out of the distances."""
+    if (np.isfinite(points.distance_m + points.tx_ground_m) & np.isnan(points.rx_ground_m)).any():
+        yield "readings with no ground height are put level with the transmitter"
+    steep = points.tx_height_m > _NOTABLE_SLOPE * points.distance_m
+    if (steep & np.isnan(points.rx_height_m)).any():
+        yield "the receiver's height is not known, so distances leave the mast out; give --rx-height"
 
 
 def without_patterns(points: Measurements) -> Measurements:
@@ -48,7 +55,7 @@ def without_patterns(points: Measurements) -> Measurements:
     ends = (("tx", link.tx_antenna, link.tx_gain_dbi), ("rx", link.rx_antenna, link.rx_gain_dbi))
     for end, mounting, gain_dbi in ends:
         antenna = mounting.antenna(end)
-        points = warn(points, *_doubts(end, mounting, gain_dbi))
+        points = warn(points, *_doubts(end, mounting, gain_dbi, link.frequency_hz))
         if antenna is not None:
             points = without_attenuation(points, _attenuation_db(points, antenna, end))
     return points
@@ -86,7 +93,9 @@ def _attenuation_db(points: Measurements, antenna: Antenna, end: str) -> Floats:
     )
 
 
-def _doubts(end: str, mounting: Mounting, gain_dbi: float | None) -> Iterator[str]:
+def _doubts(
+    end: str, mounting: Mounting, gain_dbi: float | None, frequency_hz: float | None
+) -> Iterator[str]:
     pattern, stated_dbi = mounting.pattern, mounting.stated_gain_dbi
     if pattern is None:
         pointed = (mounting.azimuth_deg, mounting.tilt_deg, mounting.electrical_tilt_deg) != (None,) * 3
@@ -97,6 +106,11 @@ def _doubts(end: str, mounting: Mounting, gain_dbi: float | None) -> Iterator[st
             )
         return
     yield from pattern.warnings
+    if frequency_hz and (own_hz := pattern.frequency_hz) and abs(frequency_hz / own_hz - 1) > _SAME_BAND:
+        yield (
+            f"the pattern {pattern.name} is for {format_si(own_hz, 'Hz')}, and is applied at "
+            f"{format_si(frequency_hz, 'Hz')}; check that it is the right file"
+        )
     if mounting.electrical_tilt_deg:
         yield f"the electrical tilt is not applied: the pattern {pattern.name} is taken to hold its own"
     if stated_dbi is not None and gain_dbi is not None and abs(stated_dbi - gain_dbi) > _GAIN_TOLERANCE_DB:

@@ -5,7 +5,8 @@ import pandas as pd
 import pyproj
 import pytest
 
-from sounder.pathloss import Filters, Link, LoadOptions, Mounting, load_measurements
+from sounder.errors import InputError
+from sounder.pathloss import Filters, Link, LoadOptions, Mounting, TableOptions, load_measurements
 from tests.pathloss import drives
 from tests.tables.test_antennas import horizontal_db, msi, vertical_db
 
@@ -220,3 +221,52 @@ def test_a_blank_power_is_not_guessed_and_a_table_with_no_reading_is_refused(fit
     [group] = fit(frame.assign(tx_power_dbm=[30] * 9 + [None])).json["groups"]
     assert (line(group), group["dropped"]) == (pytest.approx((3, 40)), {"transmitted power not known": 1})
     assert "10 dropped: no reading" in fit(frame.assign(level="NP")).refusal()
+
+
+def test_a_pattern_of_another_band_and_a_lone_height_are_warned_of(fit, tmp_path):
+    (tmp_path / "p.msi").write_text(msi())
+    antenna = (*SECTOR, "--tx-pattern", tmp_path / "p.msi", "--tx-azimuth", "120deg", "--frequency")
+
+    def warnings(*options):
+        return " ".join(fit(sector_levels(), *options).json["warnings"])
+
+    assert "is for 1.8 GHz" in warnings(*antenna, "900MHz")
+    assert "is for" not in warnings(*antenna, "1850MHz")
+    assert "give --rx-height" in warnings(*TX, "--tx-height", "30m")
+    assert "give --rx-height" not in warnings(*TX, "--tx-height", "3m")
+
+
+def test_a_sites_table_keeps_its_units_its_code_page_and_its_bandwidth(tmp_path):
+    (tmp_path / "t.csv").write_text("cell,d_m,loss\nЮг,10,70\n", encoding="cp1251")
+    (tmp_path / "s.csv").write_text("cell,HEIGHTFT,BW,EIRPdBW\nЮг,100,20,10\n", encoding="cp1251")
+    options = LoadOptions(sites=tmp_path / "s.csv", table=TableOptions(encoding="cp1251"))
+    [points] = load_measurements(tmp_path / "t.csv", options=options)
+    assert (points.link.tx_height_m, points.link.tx_power_dbm) == pytest.approx((30.48, 40))
+    assert points.link.tx_antenna == Mounting()
+    assert "s.csv: columns not used: 'BW'" in points.warnings
+    (tmp_path / "s.csv").write_text('cell,freq (MHz)\nA,"1,800"\n')
+    with pytest.raises(InputError, match="does not reach this file"):
+        load_measurements(tmp_path / "t.csv", options=options)
+
+
+def test_local_means_of_clipped_samples_keep_the_slope(fit):
+    distance_m = np.arange(100, 3000, 0.25)
+    level_dbm = -true_db(distance_m) + drives.rayleigh_db(np.random.default_rng(0), len(distance_m))
+    frame = pd.DataFrame({"d_m": distance_m, "level": np.maximum(level_dbm, -135).round(1)})
+    [group] = fit(frame, "--local-mean", "--frequency", "1GHz", "--tx-power", "0dBm").json["groups"]
+    assert line(group)[0] == pytest.approx(3, abs=0.1)
+
+
+@pytest.mark.parametrize("clipped", [True, False])
+def test_rows_flagged_at_the_floor_are_censored(fit, clipped):
+    rng = np.random.default_rng(0)
+    distance_m = 10 ** rng.uniform(1, 3, 1000)
+    loss_db = true_db(distance_m) + rng.normal(0, 4, 1000)
+    floor_db = rng.choice([105, 115], 1000) if clipped else 110
+    noise_db = 0 if clipped else rng.uniform(0, 8, 1000)
+    lost = loss_db > floor_db
+    frame = pd.DataFrame(
+        {"d_m": distance_m, "loss": np.where(lost, floor_db + noise_db, loss_db), "at_floor": 1 * lost}
+    )
+    [group] = fit(frame).json["groups"]
+    assert (group["censored"], line(group)[0]) == (lost.sum(), pytest.approx(3, abs=0.07))

@@ -25,8 +25,8 @@ def before(text, table):
 
 
 # Song at 8 GHz, over seven kinds of district.
-@pytest.mark.parametrize("exponent", [1.8, 2.0, 2.1, 2.2])
-def test_a_microcell_drive_returns_its_exponent(tmp_path, exponent):
+@pytest.mark.parametrize(("exponent", "slowed"), [(1.8, False), (2.0, True), (2.1, True), (2.2, True)])
+def test_a_microcell_drive_returns_its_exponent(tmp_path, exponent, slowed):
     world = f"""
 [sim]
 seed = {round(10 * exponent)}
@@ -38,12 +38,17 @@ speed = "30 km/h"
 nearest = "20 m"
 farthest = "500 m"
 """
-    path = simulate(before(template("drive"), "[sim]") + world, tmp_path / "r.h5", 120)
+    text = before(template("drive"), "[sim]") + world
+    path = simulate(
+        text.replace("points = 3001", "points = 1001") if slowed else text, tmp_path / "r.h5", 120
+    )
     [group] = fit_path_loss(path).groups
     assert group.fits.floating.exponent == pytest.approx(exponent, abs=0.1)
     assert group.fits.close_in.exponent == pytest.approx(exponent, abs=0.1)
     assert group.fading.rice_k < 1
-    assert any("smooths the fades" in warning for warning in group.warnings)  # 0.11 wavelengths a sample
+    # The template keeps Rayleigh's 18.4 dB. At a third of its rate, 0.11 wavelengths a sample: 14.7.
+    assert group.fading.depth_db == pytest.approx(14.7 if slowed else 18.4, abs=1.5)
+    assert any("smooths the fades" in warning for warning in group.warnings) == slowed
 
 
 def test_a_sliding_correlator_survey_returns_the_line_of_each_floor(tmp_path):

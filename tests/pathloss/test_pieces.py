@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from sounder.errors import InputError
@@ -87,3 +88,19 @@ def test_a_label_that_no_piece_has_is_refused(tmp_path, monkeypatch):
     options = LoadOptions(filters=Filters(only={"area": ("harbour",)}))
     with pytest.raises(InputError, match="'fields', 'town'"):
         fit_path_loss(record(tmp_path / "r.h5", troubled()), options=options)
+
+
+def test_a_separate_track_is_joined_piece_by_piece(tmp_path, monkeypatch):
+    """The laptop had no GPS and ran 7 s slow, and the log starts late."""
+    path = record(tmp_path / "r.h5", (each for each in drive() if isinstance(each, Levels)))
+    fixes = [each for each in drive() if isinstance(each, Fix) and each.monotonic_s >= 30]
+    rows = "".join(f"{fix.utc_s + 7},{fix.lat},{fix.lon}\n" for fix in fixes)
+    (tmp_path / "track.csv").write_text("time,lat,lon\n" + rows)
+    options = LoadOptions(track=tmp_path / "track.csv", time_offset_s=-7)
+    whole, pieced, sizes = both_ways(path, options, monkeypatch)
+    assert len(sizes) == 3
+    for result in (whole, pieced):
+        [group] = result.groups
+        assert group.dropped == {"no position": 3000}
+        assert group.fits.floating.loss_db(600) == pytest.approx(40 + 30 * np.log10(600), abs=0.3)
+        assert "30 of 100 sweeps lie outside" in " ".join(result.warnings)

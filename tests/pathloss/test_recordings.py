@@ -188,3 +188,13 @@ def test_a_recorded_reference_anchors_the_close_in_fit(tmp_path):
     close = fit_path_loss(path).groups[0].fits.close_in
     assert (close.reference, close.reference_m) == ("measured", 2)
     assert (close.loss_db(1), close.exponent) == pytest.approx((40, 3), abs=0.03)
+
+
+def test_a_carrier_that_was_followed_downwards_keeps_its_noise_floor(tmp_path):
+    noise = Levels(
+        monotonic_s=0, frequency_hz=1e9, level_dbm=np.full(9, -74.0), interval_s=0.01, purpose="noise"
+    )
+    followed = drive(lambda second, sweep: replace(sweep, frequency_hz=1e9 - 50 * second), noise_dbm=-74)
+    [group] = fit_path_loss(record(tmp_path / "r.h5", [noise, *followed])).groups
+    assert group.link.floor_dbm == pytest.approx(-64)
+    assert_truth(group)

@@ -115,3 +115,9 @@ def test_the_tracks_quality_and_speed_feed_the_filters(fit):
 )
 def test_a_faulty_track_is_refused_with_the_cure(fit, track, cure):
     assert cure in fit(track, *TX).refusal()
+
+
+def test_the_order_of_dates_reaches_the_track(fit):
+    rows = "".join(f"{at(s):%d-%m-%y %H:%M:%S},{lat(s):.9f},30.0\n" for s in SECONDS)
+    assert "--date-order" in fit("UTC,lat,lon\n" + rows, *TX).refusal()
+    assert_truth(fit("UTC,lat,lon\n" + rows, *TX, "--date-order", "dmy"))

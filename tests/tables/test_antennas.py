@@ -124,3 +124,9 @@ def test_a_65_degree_beam_matches_recifes_own_attenuations_within_its_width(shar
     found_db = Antenna(beam_pattern(65), azimuth_deg=220).attenuation_db(bearing_deg)
     assert rows.attHor.max() > 2
     assert found_db == pytest.approx(rows.attHor.to_numpy(), abs=1)
+
+
+def test_a_relative_field_is_not_taken_for_decibels():
+    field = table("angle,horizontal,vertical", lambda db: 10 ** (-db / 20))
+    with pytest.raises(InputError, match="relative field"):
+        parse_pattern(field.encode(), "p.csv")

@@ -42,6 +42,8 @@ SAME_TABLE = {
     "units in cells": "distance,loss\n12.5 m,80.25dB\n1.25km,110 dB\n",
     "exponents": "DistanceKm,loss\n1.25E-2,+8.025e1\n1.25e0,110.\n",
     "joined files": "d_m,loss\n12.5,80.25\n\ufeffd_m,loss\n1250,110\n",
+    "units twice": "d (m),loss (dB)\nm,dB\n12.5,80.25\nd (m),loss (dB)\nm,dB\n1250,110\n",
+    "two brackets": "Distance (3D) (m),Loss (measured) (dB)\n12.5,80.25\n1250,110\n",
     "remarks left out": 'd_m,loss,note\n12.5,80.25\n1250,110,"two\nlines, here"\n',
     "comments": "d_m loss\n12.5 80.25\n# 500 999\n1250 110\n",
     "commented rows": "id,d_m,loss\na,12.5,80.25\n#b,500,99\nc,1250,110\n",
@@ -72,6 +74,8 @@ REFUSALS = {
     "kilometres on one cell": ("d,loss\n500,80\n2 km,90\n", "line 2.*'500' has no unit"),
     "columns swap": ("d,loss\n1,80\nloss,d\n90,2\n", "line 3.*second table"),
     "unit changes": ("d (m),loss\n900,80\nd (km),loss\n2,90\n", "line 3.*second table"),
+    "units change beneath": ("d,loss\nm,dB\n900,80\nd,loss\nkm,dB\n2,90\n", "line 5: the units change"),
+    "a remark in brackets": ("d (log10) (m),loss\n1,80\n", "no distance column"),
     "open quote": ('d,loss,note\n1,80,"a\n2,90,b\n3,95,c\n', "line 2.*quote"),
     "no headings": ("1,80\n2,90\n", "--column distance="),
     "only headings": ("d,loss\n", "no rows"),
@@ -106,6 +110,27 @@ def test_columns_by_name_number_and_unit(table):
 def test_levels_in_watts_and_with_a_typographic_minus(table):
     assert_allclose(table("d,Power (mW)\n1,1e-6\n2,0.001\n").column("level").values, [-60, -30])
     assert_allclose(table("d,RSSI\n1,−60.5\n2,– 70\n").column("level").values, [-60.5, -70])
+
+
+def test_milliwatts_may_run_to_thousands(table):
+    assert_allclose(table('d,tx power (mW)\n1,"1,000"\n2,0.1\n').column("tx_power").values, [30, -10])
+
+
+@pytest.mark.parametrize(("heading", "metres"), [("MastHeightFt", 30.48), ("mast cm", 1), ("Mast", 100)])
+def test_a_unit_at_the_end_of_any_name(table, heading, metres):
+    read = table(f"d,{heading}\n1,100\n", columns={"tx_height": heading})
+    assert read.column("tx_height").values[0] == pytest.approx(metres)
+
+
+@pytest.mark.parametrize("missing", [("-100.5",), "-100,5", -100.5])
+def test_a_code_for_no_reading_is_matched_by_value(table, missing):
+    level = table("d,level\n1,-100.50\n2,-100.5 dBm\n3,-1.005e2\n4,-1\n", missing=missing).column("level")
+    assert_allclose(level.values, [np.nan, np.nan, np.nan, -1])
+
+
+def test_a_phones_codes_are_no_speed_or_altitude(table):
+    read = table("speed (m/s),altitude (m)\n-1,-9999\n0,-400\n")
+    assert [read.column(role).unreadable.tolist() for role in ("speed", "altitude")] == [[True, False]] * 2
 
 
 def test_no_reading_differs_from_an_unreadable_cell(table):
@@ -172,6 +197,10 @@ def test_a_hemisphere_or_a_format_is_never_overlooked(table, text):
     ("text", "role", "message"),
     [
         ("lat,loss\n0030.5000,80\n", "lat", "its unit is nmea"),
+        ("lat,lon (W)\n35,-111.2\n", "lon", "both negative and W"),
+        ("lat,lon,heading\n35,111.2,E\n35,111.3,W\n", "lon", "may be its hemispheres"),
+        ("d;level (mW)\n1;1,200\n2;900\n", "level", "--decimal"),
+        ("d,Power (Tx) (dBm)\n1,30\n", "level", "no level column"),
         ("lat (dd.mmss),loss\n35.0806,80\n", "lat", "not a unit of this coordinate"),
         ("d,level\nm,dBµV/m\n1,80\n", "level", "not a unit of power"),
         ("d,Level dBuV\n1,80\n", "level", "not a unit of power"),
@@ -213,6 +242,34 @@ def test_what_is_no_latitude_is_unreadable(table, cell):
 def test_spellings_of_a_time(table, cell):
     expected = datetime(2025, 7, 18, 22, 11, 8, tzinfo=UTC).timestamp()
     assert table(f"loss;time\n80;{cell}\n").column("time").values[0] == expected
+
+
+@pytest.mark.parametrize(
+    ("heading", "ahead_h"),
+    [
+        ("Time (UTC−5)", -5),
+        ("Time (UTC+5.5)", 5.5),
+        ("Time UTC+9", 9),
+        ("t [GMT+05:45]", 5.75),
+        ("Time UTC", 0),
+    ],
+)
+def test_a_zone_in_the_heading(table, heading, ahead_h):
+    time = table(f"{heading};loss\n1970-01-02 00:00:00;80\n", columns={"time": "1"}).column("time")
+    assert (time.values[0], time.has_unit) == (86_400 - 3600 * ahead_h, True)
+
+
+@pytest.mark.parametrize(
+    ("heading", "seconds"),
+    [("time (minutes)", 120), ("time_min", 120), ("Time (hours)", 7200), ("time (µs)", 2e-6)],
+)
+def test_counts_of_time_in_other_units(table, heading, seconds):
+    assert table(f"{heading},loss\n2,80\n").column("time").values[0] == pytest.approx(seconds)
+
+
+def test_what_follows_the_minutes_is_not_always_seconds(table):
+    assert table("time,loss\n1970-01-01 10:00-05,80\n").column("time").values[0] == 15 * 3600
+    assert table("time,loss\n10:00.50,80\n").column("time").unreadable[0]
 
 
 def test_ambiguous_dates_need_their_option(table):

@@ -7,11 +7,10 @@ import typer
 
 from sounder.cli.options.common import Json
 from sounder.cli.options.flags import takes
-from sounder.cli.options.models import decibels
 from sounder.cli.options.plot import Plot, draw
 from sounder.cli.options.ranking import compare_options
 from sounder.cli.options.tables import load_options
-from sounder.cli.output import jsonable, say, show, show_json, show_table, show_warnings
+from sounder.cli.output import figure_cell, jsonable, say, show, show_json, show_table, show_warnings
 
 if TYPE_CHECKING:
     from sounder.pathloss import LoadOptions
@@ -88,8 +87,8 @@ def _show_ranking(result: "Comparison", most: int) -> None:
     rows = [
         [
             *(each.rank, each.model, each.variant),
-            *map(decibels, (each.mean_error_db, each.std_db, each.rmse_db)),
-            *map(decibels, (each.tuned.rmse_db, each.tuned.cv_rmse_db)),
+            *map(figure_cell, (each.mean_error_db, each.std_db, each.rmse_db)),
+            *map(figure_cell, (each.tuned.rmse_db, each.tuned.cv_rmse_db)),
             f"{each.points_outside_range / each.points:.0%}",
             *(_in_a_cell(part) for part in (each.in_sight, each.out_of_sight) if part),
         ]
@@ -100,7 +99,7 @@ def _show_ranking(result: "Comparison", most: int) -> None:
 
 
 def _in_a_cell(part: "Errors") -> str:
-    figures = (decibels(value) or "-" for value in (part.mean_error_db, part.std_db, part.rmse_db))
+    figures = (figure_cell(value) or "-" for value in (part.mean_error_db, part.std_db, part.rmse_db))
     return f"{part.rank or '-':>2} " + " ".join(f"{figure:>6}" for figure in figures)
 
 
@@ -110,15 +109,15 @@ def _show_tunings(best: "ModelScore") -> None:
         [
             method,
             *(
-                None if each.bands else decibels(value)
+                None if each.bands else figure_cell(value)
                 for value in (each.offset_db, each.slope_db_per_decade)
             ),
-            *map(decibels, (each.rmse_db, each.cv_rmse_db)),
+            *map(figure_cell, (each.rmse_db, each.cv_rmse_db)),
         ]
         for method, each in best.tunings.items()
     ]
     show_table(("tuning", "added at 1 km, dB", "added per decade", "RMSE dB", "unseen RMSE dB"), rows)
     show("")
-    bands = [(f"{b.from_m:g} to {b.to_m:g} m", b.points, decibels(b.correction_db)) for b in best.bands]
+    bands = [(f"{b.from_m:g} to {b.to_m:g} m", b.points, figure_cell(b.correction_db)) for b in best.bands]
     show_table(("band", "points", "correction dB"), bands)
     show("")

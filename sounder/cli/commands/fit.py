@@ -10,7 +10,7 @@ from sounder.cli.options.common import Json
 from sounder.cli.options.flags import takes
 from sounder.cli.options.plot import Plot, draw
 from sounder.cli.options.tables import load_options
-from sounder.cli.output import show, show_json, show_table, show_warnings
+from sounder.cli.output import figure_cell, show, show_json, show_table, show_warnings
 from sounder.units import format_si
 
 if TYPE_CHECKING:
@@ -120,13 +120,9 @@ def _scatter_notes(group: "GroupFit") -> Iterator[str]:
 def _obstacles(fits: "Fits") -> Iterator[tuple[object, ...]]:
     for each in fits.floors.factors if fits.floors else ():
         name = f"{each.floors:g} floor{'s' * (each.floors != 1)}"
-        yield name, _figure(each.attenuation_db), _interval(each.attenuation_ci95_db), each.points
+        yield name, figure_cell(each.attenuation_db), _interval(each.attenuation_ci95_db), each.points
     for wall in fits.walls.losses if fits.walls else ():
-        yield wall.name, _figure(wall.loss_db), wall.reason or _interval(wall.loss_ci95_db), wall.points
-
-
-def _figure(value: float | None) -> str | None:
-    return None if value is None else f"{value:.2f}"
+        yield wall.name, figure_cell(wall.loss_db), wall.reason or _interval(wall.loss_ci95_db), wall.points
 
 
 def _interval(ends: tuple[float, float] | None) -> str | None:

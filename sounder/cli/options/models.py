@@ -88,7 +88,3 @@ def numbers(values: dict[str, str]) -> dict[str, float]:
                 f"--set {name}: {text[:60]!r} is not a number; write one like 1.5, in the unit of the name"
             ) from None
     return parsed
-
-
-def decibels(value: float | None) -> str | None:
-    return None if value is None or value != value else f"{value:.2f}"

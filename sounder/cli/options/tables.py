@@ -43,7 +43,7 @@ _FILTERS: Quantities = {
     "max_attenuation_db": ("--max-attenuation", "ratio", "Drop samples this far down the antenna pattern."),
 }
 _TRACK: Quantities = {
-    "time_offset_s": ("--time-offset", "time", "How far the table's clock is ahead of UTC, such as 9h."),
+    "time_offset_s": ("--time-offset", "time", "How far the readings' clock is ahead of UTC, such as 9h."),
     "max_gap_s": ("--max-gap", "time", "The longest time between a track's fixes that is bridged."),
 }
 _Many = list[str]
@@ -60,7 +60,9 @@ _FLAGS: dict[str, Any] = {
             rich_help_panel="Groups",
         ),
     ],
-    "wall": text_flag("--wall", "COLUMN", "A count of one kind of wall on the path.", "Tables", _Many),
+    "wall_column": text_flag(
+        "--wall-column", "COLUMN", "A count of one kind of wall on the path.", "Tables", _Many
+    ),
     "missing": text_flag("--missing", "CELL", "A cell that means no reading, like -101.", "Tables", _Many),
     "date_order": text_flag("--date-order", "dmy|mdy|ymd", "For dates such as 01/02/2024.", "Tables"),
     "tx": text_flag("--tx", "LAT,LON", "The transmitter: distances come from coordinates.", "Positions"),
@@ -113,7 +115,7 @@ def load_options(
         by=tuple(given["by"] or ()),
         pool=bool(given["pool"]),
         attenuation=tuple(given["attenuation"] or ()),
-        walls=tuple(given["wall"] or ()),
+        walls=tuple(given["wall_column"] or ()),
         **values("local_mean", "sites", "site_column", "track", "tx_track", *_TRACK),
     )
 

@@ -10,7 +10,7 @@ from sounder.formats.antennas.cuts import Samples, pattern_of
 from sounder.formats.antennas.pattern import Pattern
 from sounder.formats.tables import Table, TableOptions
 from sounder.formats.tables.headers import fold
-from sounder.formats.tables.table import parse_table
+from sounder.formats.tables.table import beyond_options, parse_table
 from sounder.units import DIPOLE_GAIN_DBI
 
 _VALUE = r"(gain|attenuation|att|loss|pattern)"
@@ -25,6 +25,7 @@ _KINDS = {
 _REFERENCE_DBI = {"dbi": 0.0, "dbd": DIPOLE_GAIN_DBI}
 
 
+@beyond_options()
 def read_columns(data: bytes, path: Path) -> Pattern:
     table = parse_table(data, str(path), TableOptions())
     if table.ragged.any():
@@ -75,6 +76,11 @@ def _samples(table: Table, angles: str, values: str, unit: str) -> Samples:
     angle_deg, value_db = angle.values[given], value.values[given]
     if unit in _REFERENCE_DBI:
         return angle_deg, -value_db - _REFERENCE_DBI[unit]
+    if not unit and len(value_db) and value_db.min() >= 0 and value_db.max() in (1, 100):
+        raise InputError(
+            f"{table.name}: {values!r} peaks at {value_db.max():g}, like a relative field or power; "
+            "give it in dB, with (dB) in its heading"
+        )
     if (value_db <= 0).all() or "gain" in fold(values):
         return angle_deg, -value_db
     if not abs(value_db.min()) <= 1 and not re.search("att|loss", fold(values)):

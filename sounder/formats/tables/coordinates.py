@@ -19,6 +19,7 @@ _WORDS = {
 _WORD = re.compile("|".join(_WORDS))
 _DEGREES = re.compile(r"DEC(IMAL)?|DEG(REES?)?|GRAD|WGS(19)?84|EPSG4326|GPS|IANS|^[O도]$")
 _DDMM = re.compile(r"-?\d{2,3}[0-5]\d[.,]\d{3,}")
+_NEGATIVE = re.compile(r"- ?[\d.,]")
 _LETTERED = re.compile(r"(\d)D ?(\d\d?)M ?([\d.]+)S")
 _PART = r"(\d{1,5}(?:\.\d*)?)"
 _ANGLE = re.compile(
@@ -32,6 +33,8 @@ def read_coordinates(cells: Sequence[str], role: str, unit: str) -> Floats:
     first = next(filter(None, cells), "")
     if unit != "NMEA" and _DDMM.fullmatch(first):
         raise InputError(f"{first!r} is not in degrees; if it is ddmm.mmmm, its unit is nmea")
+    if unit in ("S", "W") and (signed := next(filter(_NEGATIVE.match, map(plain, cells)), None)):
+        raise InputError(f"{signed!r} is both negative and {unit}; if the sign alone holds, its unit is deg")
     degrees = None if unit else plain_numbers(cells, "," if "," in first else ".")
     if degrees is not None:
         return np.where(abs(degrees) <= _LIMITS_DEG[role], degrees, np.nan)

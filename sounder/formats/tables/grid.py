@@ -192,6 +192,7 @@ def _arrange(rows: list[Row], delimiter: str | None, name: str) -> Grid:
         _refuse_second_table(rows[:at], header, name, above=True)
     units = body.pop(0)[1] if body and _holds_units(body[0][1]) else []
     _refuse_second_table(body, header, name, above=False)
+    _refuse_other_units(body, units, name)
     body, notes = _without_asides([row for row in body if not _is_furniture(row[1], header, units)])
     if not body:
         raise InputError(f"{name} holds no rows of numbers; check that it is the right file")
@@ -229,7 +230,8 @@ def _headings(header: list[str], units: list[str]) -> list[str]:
     names = [" ".join(cell.lstrip("#% ").split()) for cell in header]
     for i, unit in enumerate(units[: len(names)]):
         if unit.strip("-"):
-            names[i] += f" ({unit.strip('()[]')})"
+            own, beneath = read_heading(names[i]).unit, unit.strip("()[]")
+            names[i] += "" if own and fold(own) == fold(beneath) else f" ({beneath})"
     return names
 
 
@@ -268,6 +270,15 @@ def _refuse_second_table(rows: list[Row], header: list[str], name: str, *, above
             continue
         if not above or any(sum(map(is_number, later)) > 1 for _, later in rows[at + 1 :]):
             raise InputError(f"{name}, line {number}: the file holds a second table; give each its own file")
+
+
+def _refuse_other_units(body: list[Row], units: list[str], name: str) -> None:
+    """A row of units part of the way down, as where files were joined, must repeat the first."""
+    for number, cells in body:
+        if cells[0][:1].isdigit() or _HAS_DIGIT("".join(cells)) or cells == units:
+            continue
+        if sum(map(is_unit, cells)) > 1 and _is_unit_row(cells):
+            raise InputError(f"{name}, line {number}: the units change here; give each part its own file")
 
 
 def _ragged(body: list[Row], header: list[str], delimiter: str | None, name: str) -> list[int]:

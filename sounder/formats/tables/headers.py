@@ -7,11 +7,12 @@ from dataclasses import dataclass
 ROLES = (
     "distance", "loss", "level", "lat", "lon", "time", "speed", "floors", "frequency", "tx_lat", "tx_lon",
     "tx_height", "rx_height", "tx_ground", "ground", "altitude", "tx_power", "fix", "hdop", "overload",
+    "at_floor",
 )  # fmt: skip
 _TX = "(tx|transmitter|bs|bts|site)"
 _RX = "(rx|receiver|ms|ue|mobile)"
 _GROUND = "(ground(height|altitude|elevation)?|elev(ation)?|terrain(height)?)"
-_HEIGHT_UNITS = r"m|ft|feet|met(er|re)s?"
+_HEIGHT_UNITS = r"[kcm]?m|ft|feet|met(er|re)s?"
 
 # Matched against the heading in lower case, with everything but letters and digits taken out.
 _NAMES = {
@@ -39,6 +40,7 @@ _NAMES = {
     "fix": r"(gps)?fixquality|gpsquality",
     "hdop": r"(gps)?hdop",
     "overload": r"overload(ed)?|ovld?",
+    "at_floor": r"atfloor|censored",
 }
 # Units that are recognised with no brackets round them, as in `distance_km`, if only to be refused.
 _BARE_UNITS = {
@@ -47,7 +49,7 @@ _BARE_UNITS = {
     "level": r"dbm|dbw|dbfs|db|[munp]?w|db[mu]?vm?",
     "lat": r"deg|degrees|dd|rad|n|s",
     "lon": r"deg|degrees|dd|rad|e|w",
-    "time": r"utc|ms|s|sec|seconds",
+    "time": r"utc|[mu]?s|m?sec|(milli)?seconds|min|minutes|hours",
     "speed": r"kmh|kph|kmph|ms|mps|mph|kn|kts?|knots",
     "frequency": r"[kmg]?hz",
     "tx_lat": r"deg|degrees",
@@ -64,7 +66,8 @@ _PATTERNS = {
 # With no unit, these are as likely to be a name or a number of something.
 _VAGUE = ("rx", "pr", "signal")
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_UNIT_SUFFIX = re.compile(r"[_ /,]([^_ ,]+)$")
+# After a separator, or a length as in HeightFt. Other capitals mislead: PwrmW does not end in watts.
+_UNIT_SUFFIX = re.compile(r"(?:[_ /,]|(?<=[a-z])(?=(?:Ft|Feet|Km|Cm|Mm)$))([^_ ,]+)$")
 
 
 @dataclass(frozen=True)
@@ -89,18 +92,20 @@ def bare_name(heading: str) -> str:
 def read_heading(text: str, role: str | None = None) -> Heading:
     """The role and unit in a heading. With `role`, the name may be anything and only the unit is sought."""
     text = unicodedata.normalize("NFKC", text)
-    bracketed = _BRACKETED.findall(text)
-    unit = "".join(bracketed[-1].split()) if bracketed else ""
+    *remarks, unit = ("".join(part.split()) for part in _BRACKETED.findall(text) or [""])
     name = _BRACKETED.sub("", text).strip()
-    folded = fold(name)
+    # Brackets before the unit's belong to the name: `Power (Tx) (dBm)` is no received level.
+    folded = fold(name + "".join(remarks))
     for candidate in [role] if role else _PATTERNS:
         match = _PATTERNS[candidate].fullmatch(folded) if candidate in _PATTERNS else None
         if match and (role or unit or folded not in _VAGUE):
             return Heading(candidate, unit or match["unit"] or "")
+    return Heading(role, unit or (_unit_at_end(name, role) if role else ""))
+
+
+def _unit_at_end(name: str, role: str) -> str:
     suffix = _UNIT_SUFFIX.search(name)
-    if role and not unit and suffix and re.fullmatch(_BARE_UNITS.get(role, "(?!)"), fold(suffix[1])):
-        unit = suffix[1]
-    return Heading(role, unit)
+    return suffix[1] if suffix and re.fullmatch(_BARE_UNITS.get(role, "(?!)"), fold(suffix[1])) else ""
 
 
 def is_unit(text: str) -> bool:

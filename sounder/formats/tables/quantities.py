@@ -28,6 +28,8 @@ _SPELLINGS = {
     r"ms|mps": "m/s",
     r"kts?|knots": "kn",
 }
+# Below these lie loggers' codes for no value, such as a speed of -1 and an altitude of -9999.
+_LEAST = {"speed": 0.0, "altitude": -500.0, "ground": -500.0, "tx_ground": -500.0}
 _AS_WRITTEN = (("add", 0.0), ("scale", 1.0))
 _SAMPLED_CELLS = 2000
 
@@ -46,7 +48,7 @@ def read_quantities(
     if len(shown) < 2 and (values := plain_numbers(cells, "".join(shown))) is not None:
         return _convert(values, role, unit), bool(unit)
     distinct = list(dict.fromkeys(cells))
-    parsed = _parse(distinct, role, mark, file_mark)
+    parsed = _parse(distinct, reaches_thousands(role, unit), mark, file_mark)
     units = np.array([own for _, own in parsed])
     numbers = np.array([number for number, _ in parsed])
     stated = {own for own in set(units.tolist()) if own and _is_unit(role, own)}
@@ -66,15 +68,21 @@ def read_quantities(
     return np.array([lookup[cell] for cell in cells]), bool(unit or stated)
 
 
+def reaches_thousands(role: str, unit: str) -> bool:
+    """Whether a cell such as 1,200 could be over a thousand, as milliwatts can and decibels cannot."""
+    in_watts = bool(unit) and _is_unit(role, unit) and _conversion(role, unit)[0] == "log"
+    return in_watts or role in _REACH_THOUSANDS
+
+
 def _parse(
-    cells: list[str], role: str, mark: str | None, file_mark: Callable[[], str | None]
+    cells: list[str], large: bool, mark: str | None, file_mark: Callable[[], str | None]
 ) -> list[tuple[float, str]]:
     if mark:
         return [parse_number(cell, mark) or (math.nan, "") for cell in cells]
     point = [parse_number(cell, ".") for cell in cells]
     comma = [parse_number(cell, ",") for cell in cells]
     doubtful = {cell: (p, c) for cell, p, c in zip(cells, point, comma, strict=True) if p and c and p != c}
-    if doubtful and role not in _REACH_THOUSANDS:
+    if doubtful and not large:
         # Decibels, speeds, masts and counts never run to thousands.
         settled = {cell: min(both, key=lambda reading: abs(reading[0])) for cell, both in doubtful.items()}
     elif doubtful:
@@ -151,4 +159,4 @@ def _convert(values: Floats, role: str, unit: str) -> Floats:
         if how == "log":
             values = 10 * np.log10(values)
         values = values * amount if how == "scale" else values + amount
-    return np.where(np.isfinite(values), values, np.nan)
+    return np.where(np.isfinite(values) & (values >= _LEAST.get(role, -np.inf)), values, np.nan)

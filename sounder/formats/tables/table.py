@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,9 +14,21 @@ from sounder.errors import InputError
 from sounder.formats.tables.coordinates import hemispheres, read_coordinates
 from sounder.formats.tables.grid import Grid, read_grid
 from sounder.formats.tables.headers import ROLES, fold, read_heading
-from sounder.formats.tables.numbers import decimal_marks, is_missing, is_number, plain
-from sounder.formats.tables.quantities import AmbiguousCell, marks_of_decibels, read_quantities
-from sounder.formats.tables.times import DATE_ORDERS, UNITS_OF_COUNTS, names_zone, read_times, with_colons
+from sounder.formats.tables.numbers import decimal_marks, is_missing, parse_number, plain
+from sounder.formats.tables.quantities import (
+    AmbiguousCell,
+    marks_of_decibels,
+    reaches_thousands,
+    read_quantities,
+)
+from sounder.formats.tables.times import (
+    DATE_ORDERS,
+    UNITS_OF_COUNTS,
+    names_zone,
+    read_times,
+    time_unit,
+    with_colons,
+)
 from sounder.formats.text import read_bytes
 from sounder.geo import Floats
 
@@ -32,7 +45,8 @@ class TableOptions:
     """What settles a file that cannot speak for itself.
 
     `columns` maps a role to `NAME[:UNIT]`, where NAME is a heading or a column's number from 1. `decimal` is
-    `point` or `comma`. `missing` lists the cells, such as `-101`, that stand for no reading.
+    `point` or `comma`, and `date_order` is `dmy`, `mdy` or `ymd`. `encoding` is a code page such as `cp1251`,
+    and `sheet` one of a workbook's. `missing` lists the cells, such as `-101`, that stand for no reading.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -43,6 +57,8 @@ class TableOptions:
     missing: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        signs = [self.missing] if isinstance(self.missing, str | int | float) else self.missing
+        object.__setattr__(self, "missing", tuple(map(str, signs)))
         for role in self.columns:
             if role not in ROLES:
                 raise InputError(f"--column: {role!r} is not a role; use one of {', '.join(ROLES)}")
@@ -88,10 +104,13 @@ class Table:
         """The column with this role. Raises InputError if there is none, several, or an ambiguous cell."""
         return self._read(role, *self._locate(role))
 
-    def numbers(self, name: str, *, kind: str = "number") -> Column:
-        """The column under a heading, read as a role, a `gain` or an `angle`, or as plain small numbers."""
+    def numbers(self, name: str, *, kind: str = "number", unit: str = "") -> Column:
+        """The column under a heading, read as a role, a `gain` or an `angle`, or as plain small numbers.
+
+        `unit` holds if the heading is not seen to give one.
+        """
         index = self._existing(name)
-        return self._read(kind, index, read_heading(self.headings[index], kind).unit)
+        return self._read(kind, index, read_heading(self.headings[index], kind).unit or unit)
 
     def cells(self, role: str) -> list[str]:
         """The text of the column with this role."""
@@ -144,6 +163,7 @@ class Table:
         if role.endswith(("lat", "lon")):
             return self._coordinates(cells, role, unit, index), True
         if role == "time":
+            unit = time_unit(unit, self.headings[index])
             cells = cells if unit in UNITS_OF_COUNTS else with_colons(cells, dated=self.has("date"))
             zoned = names_zone(cells, unit) or "utc" in fold(self.headings[index])
             return read_times(self._with_dates(cells, index), unit, self._options.date_order), zoned
@@ -151,14 +171,35 @@ class Table:
 
     def _coordinates(self, cells: list[str], role: str, unit: str, index: int) -> Floats:
         axis = role[-3:]
-        # NMEA loggers put the hemisphere in the next column. Any other must say so in its heading.
-        named = [i for i, heading in enumerate(self.headings) if _HEMISPHERE(fold(heading)) and role == axis]
-        for other in (*range(index + 1, len(self.headings))[:1], *named):
-            if letters := hemispheres(self._cells(other), axis):
-                pairs = zip(cells, letters, strict=True)
-                cells = [cell if is_missing(cell) else cell + letter for cell, letter in pairs]
-                break
+        if letters := self._hemispheres(role, index):
+            cells = [
+                cell if is_missing(cell) else cell + end for cell, end in zip(cells, letters, strict=True)
+            ]
         return read_coordinates(cells, axis, unit)
+
+    def _hemispheres(self, role: str, index: int) -> list[str] | None:
+        """From a column whose heading says so, or from the next one, where NMEA loggers put them."""
+        axis = role[-3:]
+        named = [i for i, heading in enumerate(self.headings) if _HEMISPHERE(fold(heading))]
+        beside = self._letters_after(index, axis)
+        if beside and index + 1 in named:
+            return beside
+        for other in named if role == axis else ():
+            if letters := hemispheres(self._cells(other), axis):
+                return letters
+        # Alone, E and W may as well be the way that the van drove.
+        across = "lon" if axis == "lat" else "lat"
+        partners = self._candidates(role[:-3] + across)
+        alone = partners and not any(self._letters_after(at, across) for at, _ in partners)
+        if beside and alone and {"S", "W"} & set(beside):
+            raise InputError(
+                f"the letters in column {index + 2} may be its hemispheres; "
+                "if so, head that column N/S or E/W, and if not, move it"
+            )
+        return beside
+
+    def _letters_after(self, index: int, axis: str) -> list[str] | None:
+        return hemispheres(self._cells(index + 1), axis) if index + 1 < len(self.headings) else None
 
     def _with_dates(self, cells: list[str], index: int) -> list[str]:
         """Times of day, joined to the date where that has a column of its own."""
@@ -171,7 +212,8 @@ class Table:
     def _file_mark(self) -> str | None:
         """The decimal mark that the file uses elsewhere."""
         marks: set[str] = set()
-        decibels = {index for role in ("loss", "level") for index, _ in self._candidates(role)}
+        found = ((role, *each) for role in ("loss", "level") for each in self._candidates(role))
+        decibels = {index for role, index, unit in found if not reaches_thousands(role, unit)}
         for index in range(len(self.headings)):
             cells = self._cells(index)[:_SAMPLED_ROWS]
             marks |= decimal_marks(cells) | (marks_of_decibels(cells) if index in decibels else set())
@@ -231,10 +273,21 @@ class Table:
         return ", ".join(names[:_LISTED_HEADINGS]) + (", ..." if len(names) > _LISTED_HEADINGS else "")
 
 
-def _sign(cell: str) -> str:
-    """A cell in a form in which -101, −101 and -101,00 are the same."""
-    text = plain(cell).strip().casefold()
-    return re.sub(r"[.,]0*$", "", text) if is_number(text) else text
+def _sign(cell: str) -> str | float:
+    """A cell in a form in which -101, −101, -101,00 and -101 dBm are the same."""
+    number = parse_number(cell, "." if "." in cell else ",")
+    return number[0] if number else plain(cell).strip().casefold()
+
+
+@contextmanager
+def beyond_options() -> Iterator[None]:
+    """Round the reading of a second table, for which an error must not name an option as the cure."""
+    try:
+        yield
+    except InputError as error:
+        if not re.search(r"--(column|decimal|encoding|sheet)\b", str(error)):
+            raise
+        raise InputError(f"{error}; but that option does not reach this file, so correct the file") from None
 
 
 def read_table(path: Path, options: TableOptions | None = None) -> Table:

@@ -18,11 +18,16 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _ZONE = r"(?:z|utc|gmt|kst)?(?:[+-]\d{1,2}(?::?\d\d)?)?"
 _STAMP = re.compile(
     r"(?:(?P<date>.*?)(?:[ _,]+|(?<=\d)t))??(?:(?P<before>오전|오후) )?"
-    r"(?P<h>\d{1,2})(?::|(?<=_\d\d)[.-])(?P<m>\d\d)(?:[:.-](?P<s>\d\d(?:[.,]\d+)?))?"
+    r"(?P<h>\d{1,2})(?P<mark>:|(?<=_\d\d)[.-])(?P<m>\d\d)(?:(?P=mark)(?P<s>\d\d(?:[.,]\d+)?))?"
     rf" ?(?P<after>[ap]m)? ?(?P<zone>{_ZONE})"
 )
 _ISO_LINES = re.compile(r"(?:[12]\d{3}-\d\d-\d\d[T ]\d\d:\d\d:[0-5]\d(?:\.\d{1,9})?Z?\n)*+", re.ASCII)
-_SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "min": 60.0, "h": 3600.0}
+_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
+_SPELLINGS = {
+    "s": "sec(ond)?s?", "ms": "m(illi)?sec(ond)?s?", "us": "[µμ]s|([uµμ]|micro)sec(ond)?s?",
+    "ns": "n(ano)?sec(ond)?s?", "min": "min(ute)?s?", "h": "h(ou)?rs?",
+}  # fmt: skip
+_OFFSET_IN_HEADING = re.compile(r"(?:utc|gmt|^) ?([+-]) ?(\d{1,2})(?::?(\d\d)|[.,](\d+))?(?!\d)")
 UNITS_OF_COUNTS = (*_SECONDS, "days", "excel")
 _HHMMSS = r"([01]\d|2[0-3])([0-5]\d)([0-5]\d(?:\.\d+)?)"
 _CLOCK = re.compile(_HHMMSS)
@@ -40,22 +45,22 @@ def read_times(cells: Sequence[str], unit: str, order: str | None) -> Floats:
     `order` settles dates that could be read in several. Undated times count from the first midnight.
     """
     if (numbers := plain_numbers(cells)) is not None:
-        return _counted(numbers, unit.lower())
+        return _counted(numbers, unit)
     if not unit and (iso_s := _iso_times(cells)) is not None:
         return iso_s
     distinct = list(dict.fromkeys(cells))
     texts = [_respelt(cell) for cell in distinct]
     stamps = [_STAMP.fullmatch(text) for text in texts]
     if not any(stamps):
-        counted = _counted(np.array([_number(cell) for cell in cells]), unit.lower())
+        counted = _counted(np.array([_number(cell) for cell in cells]), unit)
         if np.isfinite(counted).any():
             return counted
-    dates = [(stamp["date"] or "") if stamp else text for text, stamp in zip(texts, stamps, strict=True)]
+    dates = [_date_in(text, stamp) for text, stamp in zip(texts, stamps, strict=True)]
     midnights = _midnights(set(dates), order)
     dated = any(stamp and stamp["date"] for stamp in stamps) or not any(stamps)
     midnights[""] = math.nan if dated else 0.0
     lookup = {
-        cell: midnights[date] + (_time_of_day(stamp, unit.lower()) if stamp else 0.0)
+        cell: midnights[date] + (_time_of_day(stamp, unit) if stamp else 0.0)
         for cell, date, stamp in zip(distinct, dates, stamps, strict=True)
     }
     times_s = np.array([lookup[cell] for cell in cells])
@@ -63,6 +68,15 @@ def read_times(cells: Sequence[str], unit: str, order: str | None) -> Floats:
         known = np.isfinite(times_s)
         times_s[known] = np.unwrap(times_s[known], period=_DAY_S)
     return times_s
+
+
+def time_unit(unit: str, heading: str) -> str:
+    """A unit of counts or a zone, spelt as `read_times` knows it. The heading may hold the zone anywhere."""
+    unit = plain(unit).lower()
+    if offset := _OFFSET_IN_HEADING.search(unit or plain(heading).lower()):
+        sign, hours, minutes, fraction = offset.groups()
+        return f"{sign}{hours}:{int(minutes or round(60 * float(f'0.{fraction or 0}'))):02}"
+    return next((name for name, spelling in _SPELLINGS.items() if re.fullmatch(spelling, unit)), unit)
 
 
 def with_colons(cells: list[str], *, dated: bool) -> list[str]:
@@ -78,6 +92,13 @@ def with_colons(cells: list[str], *, dated: bool) -> list[str]:
     return [_CLOCK.sub(r"\1:\2:\3", cell) for cell in cells] if dated or skips or padded else cells
 
 
+def _date_in(text: str, stamp: re.Match[str] | None) -> str:
+    """A cell that is no stamp may be a date alone, unless it has a clock's colon."""
+    if stamp:
+        return stamp["date"] or ""
+    return "?" if ":" in text else text
+
+
 def _respelt(cell: str) -> str:
     text = plain(cell).lower()[:_LONGEST_STAMP].replace("a.m.", "am").replace("p.m.", "pm")
     return _YEAR_LAST.sub(r"\2\1", text) if text[:1].isalpha() else text
@@ -87,7 +108,7 @@ def names_zone(cells: Sequence[str], unit: str) -> bool:
     """Whether the times say which zone they are in, as a count of Unix seconds does."""
     first = _respelt(next(filter(None, cells), ""))
     if stamp := _STAMP.fullmatch(first):
-        return bool(stamp["zone"] or (unit and re.fullmatch(_ZONE, unit.lower())))
+        return bool(stamp["zone"] or (unit and re.fullmatch(_ZONE, unit)))
     return _number(first) > _SPREADSHEET_EPOCH_DAYS * _DAY_S / 10
 
 

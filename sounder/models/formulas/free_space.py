@@ -17,11 +17,11 @@ GROUND_CONDUCTIVITY_S_M = 0.005
 _VACUUM_PERMITTIVITY_F_M = 8.8541878128e-12
 
 
-def wavenumber_per_m(frequency_hz: Floats) -> Floats:
-    return 2 * np.pi * frequency_hz / SPEED_OF_LIGHT_M_S
+def wavenumber_per_m(frequency_hz: Floats | float) -> Floats:
+    return 2 * np.pi * np.asarray(frequency_hz) / SPEED_OF_LIGHT_M_S
 
 
-def free_space(distance_m: Floats, frequency_hz: Floats) -> Floats:
+def free_space(distance_m: Floats | float, frequency_hz: Floats | float) -> Floats:
     return 20 * np.log10(2 * wavenumber_per_m(frequency_hz) * distance_m)
 
 

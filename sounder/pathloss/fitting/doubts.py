@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from sounder import geo
+from sounder.models.formulas.free_space import free_space
 from sounder.pathloss.fitting.fits import Fits, fit_line
 from sounder.pathloss.fitting.frequencies import spans_bands
-from sounder.pathloss.fitting.lines import FloatingFit, free_space_loss_db
+from sounder.pathloss.fitting.lines import FloatingFit
 from sounder.pathloss.geometry import first_known, rise_m
 from sounder.pathloss.measurements import NO_READING, Measurements, name_lines, select
 
@@ -105,7 +106,7 @@ def _plausibility(points: Measurements, fit: FloatingFit) -> Iterator[str]:
         else:
             yield "the levels are not calibrated in dBm, so the intercept is only relative"
     elif (points.frequency_hz > 0).all():
-        excess_db = np.median(points.loss_db - free_space_loss_db(points.distance_m, points.frequency_hz))
+        excess_db = np.median(points.loss_db - free_space(points.distance_m, points.frequency_hz))
         if excess_db < -_BELOW_FREE_SPACE_DB:
             yield f"losses lie {-excess_db:.0f} dB below free space; check the link budget and the units"
 

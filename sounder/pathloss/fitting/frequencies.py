@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sounder.geo import Floats
-from sounder.pathloss.fitting.lines import free_space_loss_db
+from sounder.models.formulas.free_space import free_space
 from sounder.pathloss.fitting.problem import Interval, Problem, decibels
 from sounder.pathloss.fitting.regression import Undetermined
 from sounder.pathloss.measurements import Measurements, pool
@@ -101,7 +101,7 @@ def _close_in(problem: Problem) -> WeightedCloseInFit:
     frequency_hz = problem.points.frequency_hz
     mean_hz = float(frequency_hz.mean())
     terms = np.column_stack([problem.x, problem.x * (frequency_hz / mean_hz - 1)])
-    fit = problem.solve(terms, free_space_loss_db(1.0, frequency_hz))
+    fit = problem.solve(terms, free_space(1.0, frequency_hz))
     exponent, change = fit.coefficients.tolist()
     interval = problem.intervals(terms, fit)[0]
     return WeightedCloseInFit(

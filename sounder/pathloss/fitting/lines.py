@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sounder.geo import Floats
+from sounder.models.formulas.free_space import free_space
 from sounder.pathloss.fitting.problem import Interval, Problem, decibels
 from sounder.pathloss.fitting.regression import Undetermined
 from sounder.pathloss.measurements import Measurements
-from sounder.units import SPEED_OF_LIGHT_M_S
 
 POWER_NOT_KNOWN = "the transmitted power is not known; give --tx-power"
 
@@ -50,10 +50,6 @@ class CloseInFit:
         return self.reference_loss_db + self.exponent * (decibels(distance_m) - decibels(self.reference_m))
 
 
-def free_space_loss_db(distance_m: ArrayLike, frequency_hz: ArrayLike) -> Floats:
-    return 2 * decibels(4 * np.pi * np.asarray(distance_m) * np.asarray(frequency_hz) / SPEED_OF_LIGHT_M_S)
-
-
 def fit_floating(problem: Problem) -> FloatingFit:
     terms = np.column_stack([problem.ones, problem.x])
     fit = problem.solve(terms)
@@ -73,7 +69,7 @@ def fit_close_in(problem: Problem) -> CloseInFit:
         raise Undetermined("the frequency is not known; give --frequency")
     if measured_db is None and points.relative:
         raise Undetermined(POWER_NOT_KNOWN)
-    anchor_db = free_space_loss_db(reference_m, points.frequency_hz) if measured_db is None else measured_db
+    anchor_db = free_space(reference_m, points.frequency_hz) if measured_db is None else measured_db
     terms = (problem.x - decibels(reference_m))[:, np.newaxis]
     fit = problem.solve(terms, anchor_db)
     return CloseInFit(

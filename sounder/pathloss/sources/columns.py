@@ -23,6 +23,8 @@ _NO = frozenset({"", "-", "0", "0.0", "false", "no", "n", "ok"})
 
 
 class Columns:
+    """`faults` gathers the rows to drop, by reason, as columns are taken."""
+
     def __init__(self, table: Table, options: TableOptions) -> None:
         self.table, self.named = table, options.columns
         self.warnings = list(table.warnings)
@@ -92,13 +94,12 @@ class Columns:
     def label(self, name: str) -> NDArray[np.object_]:
         return np.array(self.table.text(name), dtype=object)
 
-    def overloaded(self) -> Mask:
-        if not self.table.has("overload"):
+    def flagged(self, role: str) -> Mask:
+        """The rows that a column of yes and no marks, if the table has one."""
+        if not self.table.has(role):
             return np.zeros(len(self.table), dtype=bool)
-        cells = [cell.casefold() for cell in self.table.cells("overload")]
-        self.faults["unreadable overload"] = np.array(
-            [cell not in _YES and cell not in _NO for cell in cells]
-        )
+        cells = [cell.casefold() for cell in self.table.cells(role)]
+        self.faults[f"unreadable {role}"] = np.array([cell not in _YES and cell not in _NO for cell in cells])
         return np.array([cell in _YES for cell in cells])
 
     def attenuation_db(self, names: tuple[str, ...]) -> Floats:
@@ -124,6 +125,6 @@ class Columns:
                 found[column.heading] = counts
             elif names:
                 raise InputError(
-                    f"{self.table.name}: {name!r} holds no counts; give --wall a column of numbers"
+                    f"{self.table.name}: {name!r} holds no counts; give --wall-column a column of numbers"
                 )
         return found

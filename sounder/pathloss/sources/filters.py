@@ -19,9 +19,11 @@ FILTERED = {"too fast", "standing still", "poor fix", "high HDOP", "too near", "
 
 @dataclass(frozen=True, kw_only=True)
 class Filters:
-    """A speed at `max_speed_mps` is already too fast, and one below `min_speed_mps` is standing still.
+    """Limits on the readings that are kept. None sets no limit.
 
-    `min_fix` is gps, dgps, rtk-float or rtk. `only` keeps the readings whose labels have one of the values.
+    A speed at `max_speed_mps` is already too fast, and one below `min_speed_mps` is standing still. `min_fix`
+    is gps, dgps, rtk-float or rtk. `max_attenuation_db` is of the antennas' patterns. `only` maps a label to
+    the values to keep, such as `{"area": ("town",)}`.
     """
 
     max_speed_mps: float | None = None
@@ -34,6 +36,8 @@ class Filters:
     only: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        listed = {name: [v] if isinstance(v, str | int) else v for name, v in self.only.items()}
+        object.__setattr__(self, "only", {name: tuple(map(str, values)) for name, values in listed.items()})
         if self.min_fix not in (None, *_FIXES):
             raise InputError(f"--min-fix: {self.min_fix!r} is not known; use one of {', '.join(_FIXES)}")
         for name, value in vars(self).items():

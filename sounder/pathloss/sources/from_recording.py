@@ -49,9 +49,8 @@ def recording_sources(
         tracks.add_to(samples)
         notes += [f"{flag} is for tables" for name, flag in _TABLES_ONLY.items() if getattr(options, name)]
         notes += [*recording.warnings, *_gaps(recording), *tracks.warnings]
-        outline = (
-            counted(recording, "sweeps") if pieces else samples[["frequency_hz", "run"]].drop_duplicates()
-        )
+        # Tones are told from the whole recording, so that every piece has the same link.
+        outline = samples if "at_floor" in samples else counted(recording, "sweeps")
         tones = outline.groupby(_tones_hz(column_of(outline, "frequency_hz")))
         for frequency_hz, tone in tones:
             same = np.isclose(column_of(references, "frequency_hz"), frequency_hz, rtol=_SAME_FREQUENCY)
@@ -121,7 +120,7 @@ def _parts(
 ) -> Iterator[Readings]:
     # The noise in a sweep's bandwidth says nothing of a correlator's.
     correlated = "at_floor" in references
-    noise_dbm = None if correlated else recording.noise_floor_dbm(frequency_hz)
+    noise_dbm = None if correlated else _noise_dbm(recording, frequency_hz)
     fades = Fades(swept=_detector_averages(recording))
     setups = {run.number: run.setup for run in recording.runs}
     runs_of: dict[Link, list[int]] = {}
@@ -152,6 +151,14 @@ def _parts(
             )
         name = f"run {numbers[0] + 1}" if len(runs_of) > 1 else ""
         yield replace(readings, points=replace(readings.points, name=name))
+
+
+def _noise_dbm(recording: Recording, frequency_hz: float) -> float | None:
+    """The highest measured near the tone, which may have been followed away from where that was done."""
+    quiet = recording.column("sweeps", "purpose") == "noise"
+    tuned_hz = np.unique(recording.column("sweeps", "frequency_hz")[quiet])
+    near_hz = tuned_hz[np.isclose(tuned_hz, frequency_hz, rtol=_SAME_FREQUENCY)]
+    return max((dbm for dbm in map(recording.noise_floor_dbm, near_hz) if dbm is not None), default=None)
 
 
 def _with_reference(link: Link, references: pd.DataFrame, setup: Setup, options: LoadOptions) -> Link:

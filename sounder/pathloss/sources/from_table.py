@@ -20,6 +20,7 @@ from sounder.pathloss.measurements import (
     NO_READING,
     NOT_CHOSEN,
     Indices,
+    Mask,
     Measurements,
     select,
     warn,
@@ -50,7 +51,7 @@ def table_source(path: Path, options: LoadOptions) -> Source:
     role = columns.measured_role()
     rows, altitude_m = _rows(path, columns, options, role, placed)
     own_m = _own_distances(columns) if placed else None
-    attenuation_db = columns.attenuation_db(options.attenuation)
+    attenuation_db, at_floor = columns.attenuation_db(options.attenuation), columns.flagged("at_floor")
     parts = []
     for name, link, picks in sites:
         points = _linked(select(rows, picks), link, altitude_m[picks])
@@ -65,6 +66,7 @@ def table_source(path: Path, options: LoadOptions) -> Source:
                 points, *_disagreement(points.ground_distance_m[judged], own_m[0][picks][judged], *own_m[1:])
             )
         points = budgeted(points) if role == "level" else _as_losses(points, "loss" in columns.named)
+        points = _censored(points, at_floor[picks])
         if options.attenuation:
             points = without_attenuation(points, attenuation_db[picks])
             points = replace(points, link=_attenuated(points.link))
@@ -92,7 +94,7 @@ def _sites(path: Path, columns: Columns, options: LoadOptions) -> Iterator[tuple
         return
     key = ""
     if not isinstance(sites, Mapping):
-        key, sites, warnings = read_sites(Path(sites))
+        key, sites, warnings = read_sites(Path(sites), options.table.encoding)
         columns.warnings += warnings
     same = [heading for heading in table.headings if key and fold(heading) == fold(key)]
     by_file = [name for name in (path.name, path.stem) if name in sites]
@@ -133,7 +135,7 @@ def _rows(
     known["time_s"] = _times_s(columns, options)
     known |= _receiver(columns, options, known, placed)
     known |= _transmitter(columns, options, known)
-    columns.faults["overload"] = columns.overloaded()
+    columns.faults["overload"] = columns.flagged("overload")
     if not placed and not table.has("distance") and (table.has("lat") or options.track is not None):
         raise InputError(
             f"{table.name} has positions but no distances; give the transmitter with --tx LAT,LON"
@@ -253,6 +255,18 @@ def _as_losses(points: Measurements, named: bool) -> Measurements:
             f"{points.name} holds losses, so --floor needs a link budget; give --tx-power and gains"
         )
     return replace(points, floor_loss_db=budget_dbm - link.floor_dbm)
+
+
+def _censored(points: Measurements, flagged: Mask) -> Measurements:
+    """The flagged rows give only a bound: the floor, if they all lie beyond the others, or else their own."""
+    read_db = first_known(-points.level_dbm, points.loss_db)
+    flagged = flagged & np.isfinite(read_db)
+    if not flagged.any():
+        return points
+    floor_db = read_db[flagged].min()
+    beyond_db = 0.0 if (read_db[~flagged] > floor_db).any() else read_db - floor_db
+    bound_db = np.where(flagged, points.loss_db - beyond_db, np.nan)
+    return replace(points, floor_loss_db=np.fmin(points.floor_loss_db, bound_db))
 
 
 def _own_distances(columns: Columns) -> tuple[Floats, str, bool] | None:

@@ -14,12 +14,16 @@ File = str | os.PathLike[str]
 
 @dataclass(frozen=True, kw_only=True)
 class LoadOptions:
-    """`link` describes a table's link, or corrects a recording's. `by` names the labels that make groups.
+    """How files are read: `table` settles their layout, and `filters` leaves readings out.
 
-    `local_mean` left at None averages recordings and not tables. `pool` joins the files' groups of one name.
-    The rest is for tables. `sites` gives each value of `site_column` its own link. `attenuation` names
-    columns of antenna attenuation in dB, and `walls` columns that count obstacles. `track` and `tx_track`
-    give positions by time, to a table whose clock is `time_offset_s` ahead of UTC.
+    `link` describes a table's link, or corrects a recording's. `by` names the labels that make groups, and
+    `pool` joins the files' groups of one name. `local_mean` left at None averages recordings and not tables.
+
+    `sites`, a file or links by name, gives each value of a table's `site_column` its own link. `attenuation`
+    names a table's columns of antenna attenuation in dB, and `walls` the columns that count obstacles.
+
+    `track` and `tx_track` are logs that place each end by time, across gaps of up to `max_gap_s`. The
+    readings' clock is `time_offset_s` ahead of UTC.
     """
 
     table: TableOptions = field(default_factory=TableOptions)

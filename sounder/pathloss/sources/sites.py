@@ -7,9 +7,11 @@ from typing import Any
 
 from sounder.errors import InputError
 from sounder.formats.antennas import Pattern, read_pattern
-from sounder.formats.tables import Table, read_table
+from sounder.formats.tables import Table, TableOptions
 from sounder.formats.tables.headers import bare_name
 from sounder.formats.tables.numbers import is_missing
+from sounder.formats.tables.table import beyond_options, parse_table
+from sounder.formats.text import decodes, read_bytes
 from sounder.pathloss.link import Link
 from sounder.pathloss.mounting import Mounting
 
@@ -29,18 +31,24 @@ _COLUMNS = {
     "azimuth_deg": ("azimuth|az|bearing|방위각", "angle"),
     "tilt_deg": ("(m|mec|mech|mechanical)?(down)?tilt|tilt(m|mec|mech)", "angle"),
     "electrical_tilt_deg": ("(e|ele|elec|electrical)(down)?tilt|tilt(e|ele|elec)", "angle"),
-    "horizontal_beamwidth_deg": ("(h|horizontal)?(beamwidth|bw)", "angle"),
+    # A plain BW is a cell's bandwidth as often as not.
+    "horizontal_beamwidth_deg": ("(h|horizontal)?beamwidth|(h|horizontal)bw", "angle"),
     "vertical_beamwidth_deg": ("(v|vertical)(beamwidth|bw)", "angle"),
     "pattern": ("(antenna)?pattern(file)?", ""),
 }
-_UNIT = "(deg|m|ft|[kmg]?hz|db[mwid]?|w)?"
+_UNIT = "(?P<unit>deg|m|ft|[kmg]?hz|db[mwid]?|w)?"
 _NEEDS_UNIT = {"frequency": "MHz"}
 _ASSUMED_UNITS = {"tx_power": "dBm", "gain": "dBi", "level": "dBm"}
 
 
-def read_sites(path: Path) -> tuple[str, dict[str, Link], tuple[str, ...]]:
-    """The heading of the sites' names, each name's link, and warnings."""
-    table = read_table(path)
+@beyond_options()
+def read_sites(path: Path, encoding: str | None) -> tuple[str, dict[str, Link], tuple[str, ...]]:
+    """The heading of the sites' names, each name's link, and warnings.
+
+    `encoding` is that of the measurements, whose names these must match. It holds unless this file is UTF-8.
+    """
+    data = read_bytes(path)
+    table = parse_table(data, str(path), TableOptions(encoding=None if decodes(data, "utf-8") else encoding))
     if table.ragged.any():
         raise InputError(f"{path}, line {table.lines[table.ragged][0]}: cells do not match the headings")
     headings = site_headings(table)
@@ -68,12 +76,16 @@ def read_sites(path: Path) -> tuple[str, dict[str, Link], tuple[str, ...]]:
 def site_headings(table: Table) -> dict[str, str]:
     found: dict[str, str] = {}
     for heading in table.headings:
-        for name, (pattern, _) in _COLUMNS.items():
-            if re.fullmatch(f"(tx|site|bs)?({pattern}){_UNIT}", bare_name(heading)):
+        for name in _COLUMNS:
+            if _match(name, heading):
                 if name in found:
                     raise InputError(f"{table.name}: {found[name]!r} and {heading!r} clash; keep one")
                 found[name] = heading
     return found
+
+
+def _match(name: str, heading: str) -> re.Match[str] | None:
+    return re.fullmatch(f"(tx|site|bs)?({_COLUMNS[name][0]}){_UNIT}", bare_name(heading))
 
 
 def site_cells(
@@ -85,7 +97,8 @@ def site_cells(
         files = table.text(heading)
         read = {f: _pattern(path.parent / f.replace("\\", "/")) for f in set(files) if not is_missing(f)}
         return list(map(read.get, files))
-    column = table.numbers(heading, kind=kind)
+    match = _match(name, heading)
+    column = table.numbers(heading, kind=kind, unit=(match and match["unit"]) or "")
     values = [None if math.isnan(value) else value for value in column.values.tolist()]
     if not column.has_unit and any(value is not None for value in values):
         if kind in _NEEDS_UNIT:

@@ -10,6 +10,7 @@ from instruments.errors import LogError
 from instruments.gnss.log import read_nmea_log
 from sounder.errors import InputError
 from sounder.formats.tables import TableOptions, read_table
+from sounder.formats.tables.table import beyond_options
 from sounder.formats.text import decode, read_bytes
 from sounder.geo import Floats
 from sounder.pathloss.sources.gpx import is_gpx, read_gpx
@@ -161,6 +162,7 @@ def _from_nmea(path: Path) -> tuple[Fixes, list[str]]:
     return fixes, list(log.warnings)
 
 
+@beyond_options()
 def _from_table(path: Path, date_order: str | None) -> tuple[Fixes, list[str]]:
     table = read_table(path, TableOptions(date_order=date_order))
     if not all(map(table.has, ("time", "lat", "lon"))):

@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 from sounder.models.formulas.free_space import free_space
 from sounder.pathloss import Measurements
 from sounder.pathloss.analysis import GroupFit
+from sounder.pathloss.fitting.floors import FloorFit
 from sounder.pathloss.fitting.lines import CloseInFit, FloatingFit
 from sounder.views.figures import style
 from sounder.views.figures.style import BLACK, COLOURS, DASHES, GREEN, GREY, MARKERS, SKY, VERMILION
 
 AT_FLOOR = "at the floor: this loss or more"
 _CURVE_POINTS = 200
+_LEGEND_WIDTH, _LEGEND_ROW = 0.88, 0.06  # shares of the axes
 
 
 def loss_name(points: Measurements) -> str:
@@ -96,15 +98,18 @@ def draw_groups(axes: Axes, groups: Sequence[GroupFit]) -> None:
 
 
 def finish_loss_axes(axes: Axes, keys: Sequence[Line2D]) -> None:
-    """Leaves room at the top, so that the legend hides little."""
+    """Leaves room at the top, so that the legend hides no point unless it is very long."""
     style.log_distance_axis(axes)
-    low_db, high_db = axes.get_ylim()
+    (near_m, far_m), (low_db, high_db) = axes.get_xlim(), axes.get_ylim()
     entries = len(keys) + len(axes.get_legend_handles_labels()[0])
-    axes.set_ylim(low_db, high_db + (high_db - low_db) * 0.065 * entries)
+    drawn = np.concatenate([np.reshape(line.get_xydata(), (-1, 2)) for line in axes.lines])
+    beneath_db = drawn[drawn[:, 0] < near_m * (far_m / near_m) ** _LEGEND_WIDTH, 1].max(initial=low_db)
+    free_share = max(0.94 - _LEGEND_ROW * entries, 0.55)
+    axes.set_ylim(low_db, max(high_db, low_db + (beneath_db - low_db) / free_share))
     style.legend(axes, "upper left", keys)
 
 
-def _described(fit: FloatingFit | CloseInFit) -> str:
+def _described(fit: FloatingFit | CloseInFit | FloorFit) -> str:
     low, high = fit.exponent_ci95
     return style.figures(f"n = {fit.exponent:.2f} ({low:.2f} to {high:.2f}), σ = {fit.sigma_db:.1f} dB")
 
@@ -115,9 +120,7 @@ def _draw_floors(axes: Axes, group: GroupFit) -> None:
     factors = [(0.0, 0.0), *((each.floors, each.attenuation_db) for each in fit.factors)]
     shown = [floors for floors, _ in factors[: style.MOST_SERIES - 2]]
     for colour, marker, (floors, added_db) in zip(COLOURS, MARKERS, factors[: len(shown)], strict=False):
-        name = (
-            f"{floors:g} floor{'s' * (floors != 1)} away" if floors else f"same floor: n = {fit.exponent:.2f}"
-        )
+        name = f"{floors:g} floor{'s' * (floors != 1)} away" if floors else f"same floor: {_described(fit)}"
         name += f": {added_db:+.1f} dB" if floors and added_db is not None else ""
         here = abs(points.floors) == floors
         draw_points(axes, points, colour, chosen=here, marker=marker, name=name)
