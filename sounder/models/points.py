@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from sounder.errors import InputError
-from sounder.formats.tables import TableOptions, read_table
+from sounder.formats.tables.table import TableOptions, read_table
 from sounder.geo import Floats
 
 

@@ -1,6 +1,6 @@
 """From received levels to path-loss exponents: link budget, local means and fits."""
 
-from sounder.formats.tables import TableOptions
+from sounder.formats.tables.table import TableOptions
 from sounder.pathloss.analysis import PathLoss, fit_path_loss
 from sounder.pathloss.averaging import local_means
 from sounder.pathloss.link import Link

@@ -13,7 +13,7 @@ from sounder.pathloss.measurements import Measurements
 _FEWEST_SAMPLES = 500  # so that five lie below the 1 % level
 _SMALLEST_VARIANCE = 1e-9
 _SMOOTHED_SHARE = 0.1
-_CURE = "drive slower or shorten the sweep time"
+_CURE = "drive slower, or take more points in a sweep time"
 
 
 @dataclass(frozen=True)

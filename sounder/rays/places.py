@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from sounder.errors import InputError
-from sounder.formats.tables import Table, TableOptions, read_table
 from sounder.formats.tables.headers import bare_name
+from sounder.formats.tables.table import Table, TableOptions, read_table
 from sounder.geo import Floats, LocalFrame
 
 _EAST = ("x", "xm", "east", "eastm", "easting")

@@ -23,7 +23,7 @@ from sounder.formats.captures.sweeps import read_sweeps
 from sounder.formats.elevation.mosaic import read_elevation
 from sounder.formats.footprints import read_footprints
 from sounder.formats.grids import MapGrid
-from sounder.formats.tables import read_table
+from sounder.formats.tables.table import read_table
 from sounder.models.tuned import TunedModel
 from sounder.pathloss.sources.tracks import join_track
 

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from sounder.errors import InputError
-from sounder.formats.tables import TableOptions, grid
+from sounder.formats.tables import grid
 from sounder.formats.tables.quantities import read_quantities
-from sounder.formats.tables.table import parse_table
+from sounder.formats.tables.table import TableOptions, parse_table
 from sounder.formats.tables.times import read_times
 
 ROWS = 1200

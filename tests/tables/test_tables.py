@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from sounder.errors import InputError
-from sounder.formats.tables import TableOptions, read_table
 from sounder.formats.tables.headers import ROLES
+from sounder.formats.tables.table import TableOptions, read_table
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from sounder.errors import InputError
 
 if TYPE_CHECKING:
-    from sounder.formats.tables import Table, TableOptions
+    from sounder.formats.tables.table import Table, TableOptions
     from sounder.geo import Floats
     from sounder.pathloss import Mounting
     from sounder.rays import Scene, Transmitter
@@ -45,7 +45,7 @@ def place_sites(
     The arguments fill in what a row leaves empty.
     """
     from sounder.formats.footprints.reading import read_map
-    from sounder.formats.tables import read_table
+    from sounder.formats.tables.table import read_table
     from sounder.pathloss import Mounting
     from sounder.rays import Scene, Transmitter
     from sounder.rays.places import plan_m

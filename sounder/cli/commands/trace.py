@@ -21,7 +21,7 @@ from sounder.cli.printing import traces as _tracing
 from sounder.errors import InputError
 
 if TYPE_CHECKING:
-    from sounder.formats.tables import TableOptions
+    from sounder.formats.tables.table import TableOptions
     from sounder.geo import Floats
     from sounder.pathloss import Mounting
     from sounder.rays import Material, Scene

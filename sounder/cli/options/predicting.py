@@ -16,7 +16,7 @@ from sounder.errors import InputError
 from sounder.units import parse_quantity
 
 if TYPE_CHECKING:
-    from sounder.formats.tables import TableOptions
+    from sounder.formats.tables.table import TableOptions
     from sounder.models import Profile, Service
     from sounder.models.geometry import Place
     from sounder.pathloss import Mounting

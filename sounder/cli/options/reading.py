@@ -6,7 +6,7 @@ from sounder.cli.options.flags import declares, text_flag
 from sounder.errors import InputError
 
 if TYPE_CHECKING:
-    from sounder.formats.tables import TableOptions
+    from sounder.formats.tables.table import TableOptions
 
 _FLAGS = {
     "column": text_flag(
@@ -25,7 +25,7 @@ _FLAGS = {
 @declares(_FLAGS)
 def table_reading(**given: Any) -> "TableOptions":
     """A builder for `takes`."""
-    from sounder.formats.tables import TableOptions
+    from sounder.formats.tables.table import TableOptions
 
     return TableOptions(columns=_columns(given.pop("column") or []), **given)
 

@@ -8,9 +8,8 @@ import numpy as np
 from sounder.errors import InputError
 from sounder.formats.antennas.cuts import Samples, pattern_of
 from sounder.formats.antennas.pattern import Pattern
-from sounder.formats.tables import Table, TableOptions
 from sounder.formats.tables.headers import fold
-from sounder.formats.tables.table import beyond_options, parse_table
+from sounder.formats.tables.table import Table, TableOptions, beyond_options, parse_table
 from sounder.units import DIPOLE_GAIN_DBI
 
 _VALUE = r"(gain|attenuation|att|loss|pattern)"

@@ -29,7 +29,10 @@ EVEN = Cut(np.zeros(1), np.zeros(1))
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Pattern:
-    """`gain_dbi` is the peak gain, if the source states it. Any electrical tilt is part of the pattern."""
+    """An antenna's shape, from `read_pattern` or `beam_pattern`. Any electrical tilt is part of it.
+
+    `gain_dbi` (at the peak) and `frequency_hz` are None unless the source states them.
+    """
 
     name: str
     gain_dbi: float | None = None
@@ -89,7 +92,8 @@ def beam_pattern(
 ) -> Pattern:
     """From half-power beamwidths: 12·(angle/width)² dB in each plane, as in 3GPP TR 36.814 table A.2.1.1-2.
 
-    None, or a width of 360, is even in that plane. `side_lobe_db` limits the vertical attenuation.
+    None, or a width of 360, is even in that plane. `front_to_back_db` limits the horizontal attenuation, and
+    `side_lobe_db` the vertical. The tilt is downwards, and `gain_dbi` is the peak gain.
     """
     _check_tilt(electrical_tilt_deg)
     if not (front_to_back_db > 0 and side_lobe_db > 0):

@@ -13,8 +13,7 @@ from sounder.formats.elevation.tiles import HIGHEST_M, LOWEST_M
 from sounder.geo import Floats
 
 if TYPE_CHECKING:
-    from sounder.formats.tables import Table, TableOptions
-    from sounder.formats.tables.table import Column
+    from sounder.formats.tables.table import Column, Table, TableOptions
 
 _UNIT = r"[\W_]+(km|m|ft|mi)\W*(?:\1\W*)?"
 _DISTANCE = re.compile(rf"(?:d|x|dist|distance|range){_UNIT}", re.IGNORECASE)
@@ -43,7 +42,7 @@ def read_profile(
 
     `table` settles the decimal mark, the encoding or the sheet.
     """
-    from sounder.formats.tables import TableOptions, read_table
+    from sounder.formats.tables.table import TableOptions, read_table
 
     path, options = Path(path), table or TableOptions()
     if options.columns:
@@ -77,7 +76,7 @@ def read_profile(
 
 def _lengths(path: Path, table: "Table", heading: re.Pattern[str], options: "TableOptions") -> "Column":
     """Heights too are read as distances are, thousands marks included."""
-    from sounder.formats.tables import read_table
+    from sounder.formats.tables.table import read_table
 
     found = [f"{i}:{m[1].lower()}" for i, h in enumerate(table.headings, 1) if (m := heading.fullmatch(h))]
     if len(found) != 1:

@@ -19,7 +19,7 @@ _SAMPLED_CHARACTERS = 300_000
 # Lines at the top and foot that may be irregular, and those beside them that outvote them on the layout.
 _TOP, _TOP_VOTERS = 400, 600
 _FOOT, _FOOT_VOTERS = 40, 60
-_ZIP_SIGNATURE = b"PK\x03\x04"
+XLSX_SIGNATURE = b"PK\x03\x04"
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old-style or encrypted Excel workbook; save it as xlsx or CSV",
     b"\x1f\x8b": "compressed; unpack it first",
@@ -47,7 +47,7 @@ class Grid:
 
 
 def read_grid(data: bytes, name: str, *, encoding: str | None, sheet: str | None) -> Grid:
-    if data.startswith(_ZIP_SIGNATURE):
+    if data.startswith(XLSX_SIGNATURE):
         return _arrange(sheet_rows(data, name, sheet), None, name)
     for signature, what in _OTHER_FORMATS.items():
         if data.startswith(signature):

@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sounder.errors import InputError
-from sounder.formats.tables import Table, TableOptions
 from sounder.formats.tables.headers import fold
-from sounder.formats.tables.table import Column
+from sounder.formats.tables.table import Column, Table, TableOptions
 from sounder.geo import Floats
 from sounder.pathloss.measurements import Mask, name_lines
 

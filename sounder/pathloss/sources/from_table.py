@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from sounder.errors import InputError
-from sounder.formats.tables import Table, read_table
 from sounder.formats.tables.headers import fold
+from sounder.formats.tables.table import Table, read_table
 from sounder.geo import Floats
 from sounder.pathloss.geometry import first_known, from_coordinates, without_attenuation
 from sounder.pathloss.link import Link

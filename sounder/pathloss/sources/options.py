@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from sounder.errors import InputError
-from sounder.formats.tables import TableOptions
+from sounder.formats.tables.table import TableOptions
 from sounder.pathloss.link import Link
 from sounder.pathloss.sources.filters import Filters
 

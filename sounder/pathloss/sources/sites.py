@@ -7,10 +7,9 @@ from typing import Any
 
 from sounder.errors import InputError
 from sounder.formats.antennas import Pattern, read_pattern
-from sounder.formats.tables import Table, TableOptions
 from sounder.formats.tables.headers import bare_name
 from sounder.formats.tables.numbers import is_missing
-from sounder.formats.tables.table import beyond_options, parse_table
+from sounder.formats.tables.table import Table, TableOptions, beyond_options, parse_table
 from sounder.formats.text import decodes, read_bytes
 from sounder.pathloss.link import Link
 from sounder.pathloss.mounting import Mounting

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from instruments.errors import LogError
 from instruments.gnss.log import read_nmea_log
 from sounder.errors import InputError
-from sounder.formats.tables import TableOptions, read_table
-from sounder.formats.tables.table import beyond_options
+from sounder.formats.tables.table import TableOptions, beyond_options, read_table
 from sounder.formats.text import decode, read_bytes
 from sounder.geo import Floats
 from sounder.pathloss.sources.gpx import is_gpx, read_gpx

@@ -19,7 +19,8 @@ class CompareOptions:
 
     Every method of tuning is tried, and `tune` names the one that is reported first and saved. `band_m` is by
     default a round width that gives up to 8 bands. `buildings` adds ray tracing among those footprints,
-    and `tracing` holds fields of its scene, such as `tx_on_roof`.
+    and `tracing` holds fields of its scene, such as `tx_on_roof`. `settings`, `terrain` and `obstacles` are
+    as for `predict`; a setting reaches every model that takes its name.
     """
 
     models: tuple[str, ...] = ()

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from sounder.errors import InputError
-from sounder.formats.tables import Table, read_table
 from sounder.formats.tables.headers import read_heading
+from sounder.formats.tables.table import Table, read_table
 from sounder.pathloss import LoadOptions, Measurements
 from sounder.pathloss.measurements import NO_READING
 from sounder.pathloss.sources.columns import Columns
