@@ -14,6 +14,7 @@ from sounder.rays.kernels.records import (
     ARRIVAL,
     CELL,
     HIT,
+    NO_FACE,
     NONE,
     ROOT,
     TUBE,
@@ -64,13 +65,13 @@ class Grower:
         self._tx, self._wanted = tx, wanted
         self._spare_bytes = min(limits.memory_bytes, _MOST_BYTES)
         self._tubes = np.empty(0, TUBE)
-        self._arrivals = np.array([(0, 0, 0, 1, NONE, NONE, NONE, 0)], ARRIVAL)
+        self._arrivals = np.array([(0, 0, 0, 1, NONE, NONE, NONE, 0, NO_FACE)], ARRIVAL)
         self._ways = np.array([0, 1])
-        self._fan = np.append(mesh.fan, 3 * mesh.triangles_at(np.array([tx]))[0] + np.arange(3))
+        self._fan = np.append(mesh.corners.fan, 3 * mesh.triangles_at(np.array([tx]))[0] + np.arange(3))
 
     def grow(self) -> tuple[Forest, list[Level]]:
         ends = len(self._fan) - 3, len(self._fan)
-        roots = np.array([(self._tx, 0, 1, NONE, self._radio.max_interactions, *ends)], ROOT)
+        roots = np.array([(self._tx, 0, 1, (NONE, NONE), self._radio.max_interactions, *ends)], ROOT)
         levels: list[Level] = []
         while len(roots):
             corners_left = self._limits.max_diffractions - len(levels)
@@ -80,7 +81,7 @@ class Grower:
         return self._forest(), levels
 
     def _forest(self) -> Forest:
-        return Forest(self._tubes, self._arrivals, self._ways, self._mesh.corners, self._surfaces)
+        return Forest(self._tubes, self._arrivals, self._ways, self._mesh.corners.table, self._surfaces)
 
     def _faintest(self, corners_left: int) -> float:
         radio = self._radio
@@ -145,9 +146,9 @@ class Grower:
         corners, firsts, counts = np.unique(arrivals["corner"], return_index=True, return_counts=True)
         self._ways = np.append(self._ways, len(self._arrivals) + firsts + counts)
         self._arrivals = np.concatenate([self._arrivals, arrivals], dtype=ARRIVAL)
-        roots = np.empty(len(corners), ROOT)
-        roots["point"], roots["corner"] = self._mesh.corners["point"][corners], corners
-        roots["first"], roots["last"] = self._mesh.fans[corners], self._mesh.fans[corners + 1]
+        roots, every = np.empty(len(corners), ROOT), self._mesh.corners
+        roots["point"], roots["neighbours"] = every.table["point"][corners], every.neighbours[corners]
+        roots["first"], roots["last"] = every.fans[corners], every.fans[corners + 1]
         roots["spare"] = self._radio.max_interactions - arrivals["depth"][firsts]
         roots["length_m"] = np.minimum.reduceat(arrivals["length_m"], firsts)
         roots["bound"] = np.maximum.reduceat(arrivals["bound"], firsts) * MOST_DIFFRACTED

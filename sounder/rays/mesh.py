@@ -1,6 +1,5 @@
 """The plan cut into triangles, with its walls and convex corners. It depends on no antenna."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,28 +9,24 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from sounder.rays.corners import Corners, find_corners
 from sounder.rays.kernels.plane import locate
-from sounder.rays.kernels.records import CORNER, EDGE, NONE, Indices, Points, Records
+from sounder.rays.kernels.records import EDGE, NONE, Indices, Points, Records
 from sounder.rays.triangulation import triangulate
 
-REACH_M = 500_000.0
-"""The mesh extends this far from its origin, in each direction."""
-
+# The mesh extends this far from its origin, in each direction.
+_REACH_M = 500_000.0
 _STEPS_PER_M = 1_000_000
-# A straight wall bends by less than this, in radians, when its vertices are rounded.
-_FLAT = 1e-4
 
 
 @dataclass(frozen=True)
 class Mesh:
-    """Points are relative to `origin`. Corner c's beams leave by the edges `fan[fans[c]:fans[c + 1]]`."""
+    """Points are relative to `origin`. `solid` marks the triangles inside buildings."""
 
     origin: complex
     edges: Records
     solid: NDArray[np.bool_]
-    corners: Records
-    fan: Indices
-    fans: Indices
+    corners: Corners
 
     def triangles_at(self, points: Points) -> Indices:
         triangles = np.empty(len(points), np.int64)
@@ -69,14 +64,14 @@ def build_mesh(
     for owners, first, chosen in ((blocks, 0, inside[twins // 3]), (thin, len(blocks), ~inside[twins // 3])):
         if len(owners):
             edges["surface"][facing & chosen] = surfaces[first + _nearest(owners, middles[facing & chosen])]
-    return Mesh(origin, edges, inside, *_corners(edges))
+    return Mesh(origin, edges, inside, find_corners(edges, ~inside[twins // 3]))
 
 
 def _segments(lines: list[shapely.LineString]) -> tuple[Points, Indices]:
     """Sorted vertices, the mesh's four far corners among them, and the walls split wherever they meet."""
     pieces = shapely.get_parts(shapely.union_all([shapely.MultiLineString(lines)], grid_size=1))
     coordinates, piece = shapely.get_coordinates(pieces, return_index=True)
-    far = REACH_M * _STEPS_PER_M * np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])
+    far = _REACH_M * _STEPS_PER_M * np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])
     vertices, index = np.unique(np.append(np.round(coordinates) @ (1, 1j), far), return_inverse=True)
     segments = np.column_stack([index[:-5], index[1:-4]])[piece[:-1] == piece[1:]]
     return vertices, segments[segments[:, 0] != segments[:, 1]]
@@ -102,28 +97,3 @@ def _nearest(shapes: NDArray[np.object_], points: Points) -> Indices:
     nearest = np.zeros(len(points), np.int64)
     np.maximum.at(nearest, point, shape)
     return nearest
-
-
-def _corners(edges: Records) -> tuple[Records, Indices, Indices]:
-    """Sweep anticlockwise from the start of each wall to the next wall. Marks the edges on the way."""
-    twins, surfaces, normals = (edges[name].tolist() for name in ("twin", "surface", "normal"))
-    corners: list[tuple[complex, complex, float, int, int]] = []
-    fan: list[int] = []
-    fans = [0]
-    for first in np.flatnonzero(edges["surface"] != NONE).tolist():
-        spokes = [first]
-        while surfaces[last := _turned(spokes[-1], 2)] == NONE:
-            spokes.append(twins[last])
-        turn = -normals[last] / normals[first]
-        outside = 2 * math.pi if twins[last] == first else math.atan2(turn.imag, turn.real) % (2 * math.pi)
-        if outside > math.pi + _FLAT:
-            edges["corner"][spokes] = len(corners)
-            face = -1j * normals[first]
-            corners.append((edges["start"][first], face, outside / math.pi, surfaces[first], surfaces[last]))
-            fan += [_turned(spoke, 1) for spoke in spokes]
-            fans.append(len(fan))
-    return np.array(corners, CORNER), np.array(fan, np.int64), np.array(fans, np.int64)
-
-
-def _turned(edge: int, steps: int) -> int:
-    return edge - edge % 3 + (edge + steps) % 3

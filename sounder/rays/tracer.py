@@ -1,6 +1,7 @@
 """One mesh and one tube tree, and the rays that they give at receivers."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import shapely
@@ -50,11 +51,7 @@ class Tracer:
             tx_pattern=tx_pattern,
             rx_pattern=rx_pattern,
         )
-        self.warnings = [*surfaces.warnings(), *tx_warnings, *rx_warnings]
-        if scene.max_diffractions > 1:
-            self.warnings.append(
-                "there is no slope diffraction: loss is uncertain where rays arrive only along a wall"
-            )
+        self.warnings = [*surfaces.warnings(), *tx_warnings, *rx_warnings, *_corner_doubts(scene, self._mesh)]
         wanted = np.full(len(self._mesh.solid), only_at is None)
         if only_at is not None:
             wanted[self.receivers(only_at)["triangle"]] = True
@@ -142,6 +139,16 @@ def too_many_rays(memory_bytes: float) -> InputError:
         f"listing the rays needs more than {memory_bytes / 1e9:g} GB; lower --max-loss or "
         "--max-interactions, take fewer receivers, or raise --max-memory"
     )
+
+
+def _corner_doubts(scene: Scene, mesh: Mesh) -> Iterator[str]:
+    if scene.max_diffractions and (count := mesh.corners.stepping_joints):
+        yield (
+            "concave corners and joints between walls do not diffract, so the loss steps where a ray "
+            f"meets one: {count:,}"
+        )
+    if scene.max_diffractions > 1:
+        yield "loss can be several dB out where the only rays have run along a wall from corner to corner"
 
 
 def _mesh_of(scene: Scene, kept: NDArray[np.bool_], surfaces: Surfaces) -> Mesh:

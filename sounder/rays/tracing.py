@@ -184,12 +184,20 @@ def _doubts(result: Trace) -> Iterator[str]:
     for kind in Status:
         if kind.reason and (count := (status == kind).sum()):
             yield f"receivers with no value ({kind.reason}): {count:,} of {len(status):,}"
+    # From here on, the two rays over flat ground together are weaker than the direct one alone.
+    crossover_m = 4 * math.pi * scene.tx_m[2] * result.rx_m[:, 2] / scene.wavelength_m
+    beyond = (np.hypot(*(result.rx_m - scene.tx_m)[:, :2].T) > crossover_m) & (status == Status.REACHED)
+    if scene.ground is not None and beyond.any():
+        yield (
+            "receivers so far away that the ground's ray cancels its twin, where mean_loss_db can read low "
+            f"by 3 dB or much more: {beyond.sum():,} of {len(status):,}"
+        )
     if scene.footprints.shapes and not scene.max_diffractions:
         yield "with no diffraction, the loss steps at the edge of every shadow and reflection"
     if stepping := (result.diffracted_share > _STEPPING_SHARE).sum():
         yield (
             f"receivers with over {_STEPPING_SHARE:.0%} of their power in diffracted rays, where the loss "
-            f"can step by several dB in line with a wall or past a further corner (see diffracted_share): "
+            "can step by several dB at a shadow's edge or in line with a wall (see diffracted_share): "
             f"{stepping:,} of {len(status):,}"
         )
     if faint := (result.mean_loss_db > (scene.max_loss_db or math.inf) - _NEAR_LIMIT_DB).sum():

@@ -52,3 +52,9 @@ def open_places(rng, blocks, count):
 def field(result):
     """The complex field at each receiver of a trace with paths."""
     return np.array([rays.response() for rays in result.paths])
+
+
+def as_line_source(rays):
+    """Each ray's field from a line source, whose rays spread as 1/√s where a point's spread as 1/s."""
+    phases = 2 * np.pi * rays.frequency_hz * rays.delay_s
+    return rays.gain * np.sqrt(8 * phases / np.pi) * np.exp(1j * (np.pi / 4 - phases))

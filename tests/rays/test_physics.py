@@ -15,6 +15,7 @@ from tests.rays.scenes import (
     METAL,
     STONE,
     WAVELENGTH_M,
+    as_line_source,
     field,
     open_places,
     random_blocks,
@@ -52,12 +53,7 @@ def test_metal_corner_against_the_exact_series(polarization):
         exact = (
             radial * mode(orders * math.radians(angle_deg)) * mode(orders * math.radians(source_deg))
         ).sum()
-        # The series is for a line source, whose rays spread as 1/√s where a point's spread as 1/s.
-        lengths_m = rays.delay_s * 299_792_458
-        cylindrical = (
-            rays.gain * np.sqrt(8 * k * lengths_m / math.pi) * np.exp(1j * (math.pi / 4 - k * lengths_m))
-        )
-        assert cylindrical[lengths_m < 100].sum() == pytest.approx(exact, rel=0.01)
+        assert as_line_source(rays)[rays.delay_s < 300e-9].sum() == pytest.approx(exact, rel=0.01)
 
 
 @pytest.mark.parametrize("polarization", POLARIZATIONS)
@@ -126,6 +122,43 @@ def test_in_line_with_a_wall_the_loss_is_continuous_or_warned_of(polarization):
     assert "edge of every shadow" in trace(replace(scene, max_diffractions=0), on).warnings[-1]
 
 
+def test_the_mean_loss_steps_by_7_db_at_a_shadow_s_edge_and_is_warned_of():
+    """The diffracted ray is half of the direct one there: 1 + ¼ of the power on one side, ¼ on the other."""
+    scene = scene_of([CORNER], (300, 300, 2), wall=METAL, ground=None, max_interactions=1)
+    result = trace(scene, [(-300 + step_m, -300, 2) for step_m in (-1e-5, 1e-5)])
+    assert np.diff(result.mean_loss_db) == pytest.approx(10 * math.log10(5), abs=0.2)
+    assert np.diff(result.loss_db) == pytest.approx(0, abs=0.01)
+    assert "diffracted_share): 2 of 2" in result.warnings[-1]
+
+
+@pytest.mark.parametrize("polarization", POLARIZATIONS)
+def test_a_right_angled_recess_is_continuous_and_other_joints_are_warned_of(polarization):
+    def across(shapes, place):
+        scene = scene_of(shapes, (30, 40, 2), ground=None, polarization=polarization, max_interactions=3)
+        result = trace(scene, [(place[0] + step_m, place[1], 2) for step_m in (-1e-5, 1e-5)], paths=True)
+        one, other = field(result)
+        return abs(one / other - 1), any("do not diffract" in each for each in result.warnings)
+
+    floor = shapely.box(-FAR_M, -10, FAR_M, 0)
+    step, warned = across([floor, shapely.box(-10, 0, 0, FAR_M)], (15, 20))
+    assert step < 0.002 and not warned
+    kink = shapely.Polygon([(0, 0), (-FAR_M, 500), (-FAR_M, 0)])
+    for other in (kink, Building(shapely.box(-FAR_M, -10, 0, 0), material=METAL)):
+        step, warned = across([floor, other], (-15, 20))
+        assert step > 0.1 and warned
+
+
+def test_past_the_breakpoint_the_mean_loss_is_warned_of():
+    """There the ground's ray cancels the direct one everywhere, and the loss is the plane earth's."""
+    scene = scene_of([], (0, 0, 6), polarization="horizontal")
+    result = trace(scene, [(300, 0, 1.5), (400, 0, 1.5), (3000, 0, 1.5)])
+    assert result.loss_db[2] == pytest.approx(20 * math.log10(3000**2 / 9), abs=0.1)
+    assert result.loss_db[2] - result.mean_loss_db[2] > 20
+    [warning] = result.warnings
+    assert "mean_loss_db can read low" in warning and warning.endswith("2 of 3")
+    assert not trace(replace(scene, ground=None), [(3000, 0, 1.5)]).warnings
+
+
 def test_a_ray_along_a_metal_wall_carries_the_field_round_its_far_corner():
     scene = scene_of(
         [shapely.box(0, -FAR_M, 20, 0)], (-30, -20, 2), wall=METAL, ground=None, max_diffractions=2
@@ -136,7 +169,9 @@ def test_a_ray_along_a_metal_wall_carries_the_field_round_its_far_corner():
 
 
 @pytest.mark.parametrize("polarization", POLARIZATIONS)
-@pytest.mark.parametrize(("diffractions", "metal"), [(0, False), (1, True), (1, False), (2, True)])
+@pytest.mark.parametrize(
+    ("diffractions", "metal"), [(0, False), (1, True), (1, False), (2, True), (2, False)]
+)
 def test_swapping_the_ends_changes_nothing(polarization, diffractions, metal):
     rng = np.random.default_rng(3)
     yard = Building(

@@ -9,7 +9,7 @@ import pytest
 from scipy import special
 
 from sounder.rays import read_scene, trace
-from sounder.rays.kernels.wedges import transition
+from sounder.rays.kernels.transitions import transition
 
 SCENES = ("ground_only", "canyon", "crossing", "irregular_a", "crossing_diffraction_metal")
 

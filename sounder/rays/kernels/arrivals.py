@@ -4,8 +4,11 @@ from typing import Any
 
 from sounder.rays.jit import compiled, inner
 from sounder.rays.kernels.plane import length, mirrored, unit
-from sounder.rays.kernels.records import NONE, REFLECTION, Forest, Records
-from sounder.rays.kernels.wedges import angle_at, most_diffracted
+from sounder.rays.kernels.records import FIRST_FACE, LAST_FACE, NO_FACE, NONE, REFLECTION, Forest, Records
+from sounder.rays.kernels.wedges import MOST_DIFFRACTED, angle_at, angle_of_face, most_diffracted
+
+# Two corners on one boundary pass up to half of the field, where each alone passes a half.
+_MOST_JOINT_GAIN = 2.0
 
 
 @inner
@@ -30,6 +33,8 @@ def bound_after(forest: Forest, arrival: Any, leg_m: float, angle: float, wavenu
         return 1.0
     corner, distance_m = forest.corners[arrival.corner], arrival.leg_m * leg_m / (arrival.leg_m + leg_m)
     most = most_diffracted(corner, forest.surfaces, arrival.angle, angle, wavenumber * distance_m)
+    if arrival.previous > 0:
+        most = min(most * _MOST_JOINT_GAIN, MOST_DIFFRACTED)
     return float(arrival.bound * most)
 
 
@@ -42,6 +47,10 @@ def arrive(
     for hit in hits:
         tube, corner = forest.tubes[hit.tube], forest.corners[hit.corner]
         leg_m, angle = departure(forest, hit.tube, corner.point)
+        coming = angle_at(corner, tube.apex - corner.point)
+        if hit.face != NO_FACE:
+            angle = angle_of_face(forest.corners[forest.arrivals[forest.ways[tube.root]].corner], hit.face)
+            coming = angle_of_face(corner, LAST_FACE if hit.face == FIRST_FACE else FIRST_FACE)
         for way in range(forest.ways[tube.root], forest.ways[tube.root + 1]):
             previous = forest.arrivals[way]
             depth, length_m = previous.depth + tube.depth + 1, previous.length_m + leg_m
@@ -53,6 +62,6 @@ def arrive(
                     new = out[count]
                     new.length_m, new.leg_m, new.bound, new.depth = length_m, leg_m, bound, depth
                     new.tube, new.previous, new.corner = hit.tube, way, hit.corner
-                    new.angle = angle_at(corner, tube.apex - corner.point)
+                    new.angle, new.face = coming, hit.face
                 count += 1
     return count

@@ -5,7 +5,16 @@ from typing import Any, NamedTuple
 
 from sounder.rays.jit import compiled, inner
 from sounder.rays.kernels.plane import cross, dot, following, length, mirrored, scaled, unit
-from sounder.rays.kernels.records import NONE, REFLECTION, TRANSMISSION, Indices, Records
+from sounder.rays.kernels.records import (
+    FIRST_FACE,
+    LAST_FACE,
+    NO_FACE,
+    NONE,
+    REFLECTION,
+    TRANSMISSION,
+    Indices,
+    Records,
+)
 from sounder.rays.kernels.surfaces import fresnel
 
 # A vertex this close to a beam's side is on it: far over rounding error, far under the antennas' nudge.
@@ -65,11 +74,15 @@ def _add_cell(growth: Growth, out: Harvest, edge: int, tube: int, right: complex
 
 
 @inner
-def _add_hit(growth: Growth, out: Harvest, corner: int, tube: int, spare: int) -> None:
-    if growth.note_hits and corner != NONE and spare > 0:
+def _add_hit(growth: Growth, out: Harvest, root: Any, tube: Any, corner: int, face: int) -> None:
+    index, _, depth, _ = tube
+    # Rounding decides whether a beam sees along its own wall, so those hits are added by their face.
+    if face == NO_FACE and depth == 0 and (corner == root.neighbours[0] or corner == root.neighbours[1]):
+        return
+    if growth.note_hits and corner != NONE and depth < root.spare:
         if len(out.tubes):
             hit = out.hits[out.counts[HITS]]
-            hit.tube, hit.corner = tube, corner
+            hit.tube, hit.corner, hit.face = index, corner, face
         out.counts[HITS] += 1
 
 
@@ -90,7 +103,7 @@ def _left_after(growth: Growth, root: Any, wall: Any, apex: complex, right: comp
 
 @inner
 def _cross_triangle(
-    growth: Growth, out: Harvest, entry: int, tube: Any, spare: int, right: complex, left: complex
+    growth: Growth, out: Harvest, root: Any, entry: int, tube: Any, right: complex, left: complex
 ) -> Any:
     """The edges by which a beam leaves to the right and left (or NONE), and the direction between them."""
     _add_cell(growth, out, entry, tube[0], right, left)
@@ -102,7 +115,7 @@ def _cross_triangle(
         return NONE, left_exit, right
     if cross(left, towards) >= -_ON_SIDE_M:
         return right_exit, NONE, left
-    _add_hit(growth, out, vertex.corner, tube[0], spare - tube[2])
+    _add_hit(growth, out, root, tube, vertex.corner, NO_FACE)
     return right_exit, left_exit, unit(towards)
 
 
@@ -141,18 +154,16 @@ def grow(growth: Growth, roots: Records, first_root: int, out: Harvest, most: in
             right = unit(edges[leaving].start - root.point)
             left = unit(edges[following(leaving)].start - root.point)
             _add_cell(growth, out, leaving, trunk[0], right, left)
-            _add_hit(growth, out, edges[leaving].corner, trunk[0], root.spare)
+            _add_hit(growth, out, root, trunk, edges[leaving].corner, NO_FACE)
             beams.append((leaving, trunk, right, left))
-        # A corner's fan is open, and has one vertex more than it has edges.
-        last_corner = edges[following(beams[-1][0])].corner
-        if last_corner != edges[beams[0][0]].corner:
-            _add_hit(growth, out, last_corner, trunk[0], root.spare)
+        for face in range(FIRST_FACE, LAST_FACE + 1):
+            _add_hit(growth, out, root, trunk, root.neighbours[face - FIRST_FACE], face)
         while beams and out.counts[TUBES] + out.counts[CELLS] <= most:
             beam = beams.pop()
             for kind in range(REFLECTION, TRANSMISSION + 1):
                 entry, tube, right, left = _beyond(growth, out, root, number, beam, kind)
                 if entry != NONE:
-                    one, other, between = _cross_triangle(growth, out, entry, tube, root.spare, right, left)
+                    one, other, between = _cross_triangle(growth, out, root, entry, tube, right, left)
                     if one != NONE:
                         beams.append((one, tube, right, between))
                     if other != NONE:

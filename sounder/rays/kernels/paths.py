@@ -4,10 +4,22 @@ import math
 from typing import Any, NamedTuple
 
 from sounder.rays.jit import inner
+from sounder.rays.kernels.pairs import diffract_twice
 from sounder.rays.kernels.plane import cross, dot, length, mirrored, scaled
-from sounder.rays.kernels.records import DIFFRACTION, NONE, REFLECTION, TRANSMISSION, Forest, Radio, Records
-from sounder.rays.kernels.surfaces import fresnel, times, wall_matrix
-from sounder.rays.kernels.wedges import aim, angle_at, diffract
+from sounder.rays.kernels.records import (
+    DIFFRACTION,
+    NO_FACE,
+    NONE,
+    REFLECTION,
+    TRANSMISSION,
+    Forest,
+    Radio,
+    Records,
+)
+from sounder.rays.kernels.surfaces import Matrix, fresnel, product, times, wall_matrix
+from sounder.rays.kernels.wedges import aim, angle_at, angle_of_face, diffract
+
+_UNCHANGED: Matrix = (1 + 0j, 0j, 0j, 1 + 0j)
 
 
 class Scratch(NamedTuple):
@@ -18,7 +30,7 @@ class Scratch(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """A path in plan. `legs` is the product of the lengths between its corners, over any grazing factor²."""
+    """A path in plan. `legs` is the product of the lengths between its corners."""
 
     steps: int
     corners: int
@@ -35,7 +47,9 @@ def trace_back(forest: Forest, index: int, way: int, point: complex, scratch: Sc
     leg_m = length(point - tube.apex)
     heading = scaled(point - tube.apex, 1 / leg_m)
     steps, corners, length_m, legs, coming = 0, 0, arrival.length_m + leg_m, leg_m, -heading
+    face = NO_FACE
     while True:
+        odd = False
         while tube.parent != NONE:
             step = scratch.steps[steps]
             cos, sin = max(dot(heading, tube.normal), 1e-15), cross(heading, tube.normal)
@@ -44,17 +58,19 @@ def trace_back(forest: Forest, index: int, way: int, point: complex, scratch: Sc
             step.kind, step.index, step.cos = tube.kind, tube.surface, cos
             step.sin = sin if tube.kind == REFLECTION else -sin
             if tube.kind == REFLECTION:
-                heading = mirrored(heading, tube.normal)
+                heading, odd = mirrored(heading, tube.normal), not odd
             tube, steps = forest.tubes[tube.parent], steps + 1
         if arrival.corner == NONE:
             return Plan(steps, corners, length_m, legs, heading, coming)
         corner, step, wedge = forest.corners[arrival.corner], scratch.steps[steps], scratch.wedges[corners]
         step.point, step.along_m, step.kind, step.index = corner.point, arrival.length_m, DIFFRACTION, corners
         wedge.corner, wedge.distance_m = arrival.corner, arrival.leg_m * leg_m / (arrival.leg_m + leg_m)
-        before_m, after_m = arrival.leg_m if arrival.previous > 0 else 0.0, leg_m if corners else 0.0
-        share = aim(wedge, corner, arrival.angle, angle_at(corner, heading), before_m, after_m)
-        leg_m = arrival.leg_m
-        legs *= leg_m / share**2
+        wedge.leg_m, wedge.face = arrival.leg_m, arrival.face
+        if corners:
+            scratch.wedges[0].mirrored = odd
+        leaving = angle_at(corner, heading) if face == NO_FACE else angle_of_face(corner, face)
+        aim(wedge, corner, arrival.angle, leaving)
+        leg_m, legs, face = arrival.leg_m, legs * arrival.leg_m, arrival.face
         tube, arrival = forest.tubes[arrival.tube], forest.arrivals[arrival.previous]
         heading, steps, corners = scaled(corner.point - tube.apex, 1 / leg_m), steps + 1, corners + 1
 
@@ -80,6 +96,49 @@ def _pattern(table: Any, direction: complex, slope: float) -> float:
 
 
 @inner
+def _polarised(
+    forest: Forest, radio: Radio, plan: Plan, scratch: Scratch, slope: float, ground_m: float
+) -> complex:
+    """The receiver's polarisation, carried back through each interaction to the transmitter's.
+
+    The ray arrives with `slope`, after meeting the ground `ground_m` along the plan (never, if negative).
+    """
+    v, h = (1 + 0j, 0j) if radio.vertical else (0j, 1 + 0j)
+    # Two corners act as one, so what lies between them is gathered until the first is reached.
+    between, gathering, second_slope = _UNCHANGED, False, slope
+    for index in range(plan.steps + 1):
+        step = scratch.steps[index]
+        if ground_m >= 0 and (index == plan.steps or step.along_m < ground_m):
+            te, tm = fresnel(forest.surfaces[radio.ground].permittivity, slope)
+            slope, ground_m = -slope, -1.0
+            if gathering:
+                between = product(between, (tm, 0j, 0j, te))
+            else:
+                v, h = v * tm, h * te
+        if index == plan.steps:
+            break
+        if step.kind != DIFFRACTION:
+            surface, through = forest.surfaces[step.index], step.kind == TRANSMISSION
+            wall = wall_matrix(surface, through, step.cos, step.sin, step.cos * step.sin, slope)
+            if gathering:
+                between = product(between, wall)
+            else:
+                v, h = times(v, h, wall)
+        elif plan.corners == 1:
+            wedge = scratch.wedges[0]
+            corner = forest.corners[wedge.corner]
+            v, h = diffract(v, h, wedge, corner, forest.surfaces, radio.wavenumber, slope)
+        elif gathering:
+            v, h = diffract_twice(
+                forest, scratch.wedges, (v, h), between, (second_slope, slope), radio.wavenumber
+            )
+            gathering = False
+        else:
+            gathering, second_slope = True, slope
+    return v if radio.vertical else h
+
+
+@inner
 def lift(forest: Forest, radio: Radio, plan: Plan, scratch: Scratch, height_m: float, ray: Any) -> None:
     """Fill in the ray over a plan, with `ray.bounces` on the ground. Its gain lacks the delay's phase."""
     rise_m = height_m + radio.tx_height_m if ray.bounces else height_m - radio.tx_height_m
@@ -87,24 +146,7 @@ def lift(forest: Forest, radio: Radio, plan: Plan, scratch: Scratch, height_m: f
     slope = min(max(rise_m / ray.length_m, -1.0), 1.0)
     ray.leaving, ray.leaving_slope = plan.leaving, -slope if ray.bounces else slope
     ray.coming, ray.coming_slope = plan.coming, -slope
-    ground_m = bounce_m(plan, radio.tx_height_m, height_m)
-    falling = ray.bounces == 0
-    v, h = (1 + 0j, 0j) if radio.vertical else (0j, 1 + 0j)
-    for index in range(plan.steps + 1):
-        step = scratch.steps[index]
-        if not falling and (index == plan.steps or step.along_m < ground_m):
-            te, tm = fresnel(forest.surfaces[radio.ground].permittivity, slope)
-            v, h, slope, falling = v * tm, h * te, -slope, True
-        if index == plan.steps:
-            break
-        if step.kind == DIFFRACTION:
-            wedge = scratch.wedges[step.index]
-            v, h = diffract(
-                v, h, wedge, forest.corners[wedge.corner], forest.surfaces, radio.wavenumber, slope
-            )
-        else:
-            surface, through = forest.surfaces[step.index], step.kind == TRANSMISSION
-            v, h = times(v, h, wall_matrix(surface, through, step.cos, step.sin, step.cos * step.sin, slope))
+    ground_m = bounce_m(plan, radio.tx_height_m, height_m) if ray.bounces else -1.0
     # 1/s with no corner, and 1/√(s₁·s₂·…·Σs) with any.
     legs = plan.legs
     for _ in range(plan.corners + 1):
@@ -112,4 +154,4 @@ def lift(forest: Forest, radio: Radio, plan: Plan, scratch: Scratch, height_m: f
     spreading = 1 / (2 * radio.wavenumber * math.sqrt(legs * ray.length_m))
     spreading *= _pattern(radio.tx_pattern, ray.leaving, ray.leaving_slope)
     spreading *= _pattern(radio.rx_pattern, ray.coming, ray.coming_slope)
-    ray.gain = scaled(v if radio.vertical else h, spreading)
+    ray.gain = scaled(_polarised(forest, radio, plan, scratch, slope, ground_m), spreading)

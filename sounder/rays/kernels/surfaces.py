@@ -12,6 +12,10 @@ from sounder.rays.kernels.plane import dot, length, scaled
 
 Matrix = tuple[complex, complex, complex, complex]
 
+# Within a hair of grazing, Fresnel's formula turns even metal's +1 into −1. That takes a wall many
+# kilometres long, so on a conductor no ray counts as flatter than this cosine.
+_CONDUCTOR, _FLATTEST_ON_CONDUCTOR = 1e5, 0.02
+
 
 @inner
 def _root(z: complex) -> complex:
@@ -55,6 +59,8 @@ def wall_matrix(surface: Any, through: bool, cos: float, sin: float, skew: float
     `skew` is cos·sin with its sign, which decides how a sloping ray's polarisation turns.
     """
     incidence = cos * math.sqrt(1 - slope * slope)
+    if surface.permittivity.imag < -_CONDUCTOR:
+        incidence = max(incidence, _FLATTEST_ON_CONDUCTOR)
     if surface.depth > 0:
         te, tm = slab(surface.permittivity, surface.depth, incidence, through)
     else:
@@ -79,3 +85,8 @@ def wall_matrix(surface: Any, through: bool, cos: float, sin: float, skew: float
 def times(v: complex, h: complex, matrix: Matrix) -> tuple[complex, complex]:
     """A row times a matrix: a receiver's polarisation, carried back through one interaction."""
     return v * matrix[0] + h * matrix[2], v * matrix[1] + h * matrix[3]
+
+
+@inner
+def product(left: Matrix, right: Matrix) -> Matrix:
+    return times(left[0], left[1], right) + times(left[2], left[3], right)

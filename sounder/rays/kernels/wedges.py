@@ -6,41 +6,16 @@ Each face reflects as a matrix, as a wall does, so that the field of a sloping r
 import math
 from typing import Any
 
-import numpy as np
-from scipy import special
-
 from sounder.rays.jit import inner
 from sounder.rays.kernels.plane import cross, dot, scaled
-from sounder.rays.kernels.records import Records
-from sounder.rays.kernels.surfaces import times, wall_matrix
+from sounder.rays.kernels.records import FIRST_FACE, Records
+from sounder.rays.kernels.surfaces import Matrix, product, times, wall_matrix
+from sounder.rays.kernels.transitions import transition
 
 # Against the unobstructed field, each of the coefficient's four terms is at most a half.
 MOST_DIFFRACTED = 2.0
 
-_GRAZING = 1e-9
-_TABLE_END, _TABLE_STEPS = 6.0, 1536
 _FACTOR = -complex(1, -1) / (4 * math.sqrt(math.pi))  # −exp(−jπ/4) / (2√(2π))
-
-
-def _tabulate() -> Any:
-    """F(u²)/u, which is smooth through u = 0."""
-    root = np.linspace(0, _TABLE_END, _TABLE_STEPS + 1)
-    turn = np.exp(0.25j * np.pi)
-    return math.sqrt(math.pi) * turn * special.erfcx(turn * root)
-
-
-_TABLE = _tabulate()
-
-
-@inner
-def transition(root: float) -> complex:
-    """The transition function F(x) at x = `root`², to 1e-5."""
-    if root < _TABLE_END:
-        place = root * (_TABLE_STEPS / _TABLE_END)
-        below = int(place)
-        return scaled(_TABLE[below] + scaled(_TABLE[below + 1] - _TABLE[below], place - below), root)
-    small = 1 / (root * root)
-    return complex(1 - 0.75 * small * small, small * (0.5 - 1.875 * small * small))
 
 
 @inner
@@ -50,6 +25,11 @@ def angle_at(corner: Any, direction: complex) -> float:
     if angle < (corner.n - 2) * math.pi / 2:
         angle += 2 * math.pi
     return float(min(max(angle, 0.0), corner.n * math.pi))
+
+
+@inner
+def angle_of_face(corner: Any, face: int) -> float:
+    return 0.0 if face == FIRST_FACE else float(corner.n * math.pi)
 
 
 @inner
@@ -73,11 +53,10 @@ def most_diffracted(corner: Any, surfaces: Records, source: float, target: float
 
 
 @inner
-def aim(wedge: Any, corner: Any, source: float, target: float, before_m: float, after_m: float) -> float:
-    """Fill in what depends on the two angles. Returns ½ for a ray that comes along a face, else 1.
+def aim(wedge: Any, corner: Any, source: float, target: float) -> None:
+    """Fill in what depends on the two angles.
 
-    `before_m` and `after_m` are the legs that lead to other corners, or 0. The faces take the smaller and the
-    larger angle, whichever end sends, which keeps the ray reciprocal.
+    The faces take the smaller and the larger angle, whichever end sends, which keeps the ray reciprocal.
     """
     low, high, outside = min(source, target), max(source, target), corner.n * math.pi
     for term, beta in enumerate((high - low, low - high, -high - low, high + low)):
@@ -90,32 +69,48 @@ def aim(wedge: Any, corner: Any, source: float, target: float, before_m: float, 
     wedge.first_skew = wedge.first_cos * (math.cos(target) - math.cos(source)) / 2
     wedge.last_skew = wedge.last_cos * (math.cos(outside - source) - math.cos(outside - target)) / 2
     wedge.forward = source < target
-    low_m, high_m = (before_m, after_m) if source < target else (after_m, before_m)
-    wedge.first_along_m = low_m if low < _GRAZING else 0.0
-    wedge.last_along_m = high_m if outside - high < _GRAZING else 0.0
-    return 0.5 if before_m > 0 and min(source, outside - source) < _GRAZING else 1.0
 
 
 @inner
-def _incidence(cos: float, along_m: float, wavenumber: float) -> float:
-    """Exactly at grazing even metal reflects −1, so a wave along a face takes its Fresnel zone's angle."""
-    return 1 / math.sqrt(1 + wavenumber * along_m) if along_m > 0 else cos
-
-
-@inner
-def _through(v: complex, h: complex, wedge: Any, corner: Any, surfaces: Records, slope: float) -> Any:
-    """What thin walls let into the shadow, which the diffracted ray then need not make up."""
+def _withheld(wedge: Any, corner: Any, surfaces: Records, slope: float) -> Matrix:
+    """The field that is missing in the shadow: all of it, less what thin walls let through."""
     first, last = surfaces[corner.first_surface], surfaces[corner.last_surface]
     if first.depth == 0 or last.depth == 0:
-        return 0j, 0j
-    cos, sin = wedge.first_cos, wedge.first_sin
-    one = wall_matrix(first, True, cos, sin, -cos * sin, slope)
+        return 1 + 0j, 0j, 0j, 1 + 0j
     if corner.n == 2:
-        return times(v, h, one)
-    cos, sin = wedge.last_cos, wedge.last_sin
-    other = wall_matrix(last, True, cos, sin, cos * sin, slope)
-    v, h = times(v, h, other if wedge.forward else one)
-    return times(v, h, one if wedge.forward else other)
+        # At a free end the flatter of the two rays counts, so that neither side of the wall is favoured.
+        cos = min(wedge.first_cos, wedge.last_cos)
+        skew = cos * (wedge.last_sin - wedge.first_sin) / 2
+        passed = wall_matrix(first, True, cos, math.sqrt(1 - cos * cos), skew, slope)
+    else:
+        cos, sin = wedge.first_cos, wedge.first_sin
+        passed = wall_matrix(first, True, cos, sin, -cos * sin, slope)
+        cos, sin = wedge.last_cos, wedge.last_sin
+        other = wall_matrix(last, True, cos, sin, cos * sin, slope)
+        passed = product(other, passed) if wedge.forward else product(passed, other)
+    return 1 - passed[0], -passed[1], -passed[2], 1 - passed[3]
+
+
+@inner
+def term_matrices(wedge: Any, corner: Any, surfaces: Records, slope: float) -> tuple[Matrix, Matrix, Matrix]:
+    """What multiplies the two shadow terms, the first face's term and the last face's."""
+    first, last = surfaces[corner.first_surface], surfaces[corner.last_surface]
+    return (
+        _withheld(wedge, corner, surfaces, slope),
+        wall_matrix(first, False, wedge.first_cos, wedge.first_sin, wedge.first_skew, slope),
+        wall_matrix(last, False, wedge.last_cos, wedge.last_sin, wedge.last_skew, slope),
+    )
+
+
+@inner
+def zones_per_sine(wedge: Any, wavenumber: float, slope: float) -> float:
+    """√(2kL), which turns a term's `sine` into the argument of its transition function."""
+    return math.sqrt(2 * wavenumber * wedge.distance_m * math.sqrt(1 - slope * slope))
+
+
+@inner
+def coefficient_scale(wavenumber: float, slope: float) -> complex:
+    return scaled(_FACTOR, 1 / math.sqrt(wavenumber * (1 - slope * slope)))
 
 
 @inner
@@ -123,19 +118,14 @@ def diffract(
     v: complex, h: complex, wedge: Any, corner: Any, surfaces: Records, wavenumber: float, slope: float
 ) -> tuple[complex, complex]:
     """The row (v, h) times the coefficient, in √m."""
-    level = math.sqrt(1 - slope * slope)
-    reach = math.sqrt(2 * wavenumber * wedge.distance_m * level)
-    shadow = scaled(transition(reach * wedge.sine[0]), wedge.cot[0])
-    shadow += scaled(transition(reach * wedge.sine[1]), wedge.cot[1])
-    first = scaled(transition(reach * wedge.sine[2]), wedge.cot[2])
-    last = scaled(transition(reach * wedge.sine[3]), wedge.cot[3])
-    face, cos = surfaces[corner.first_surface], _incidence(wedge.first_cos, wedge.first_along_m, wavenumber)
-    v0, h0 = times(v, h, wall_matrix(face, False, cos, wedge.first_sin, wedge.first_skew, slope))
-    face, cos = surfaces[corner.last_surface], _incidence(wedge.last_cos, wedge.last_along_m, wavenumber)
-    vn, hn = times(v, h, wall_matrix(face, False, cos, wedge.last_sin, wedge.last_skew, slope))
-    vt, ht = _through(v, h, wedge, corner, surfaces, slope)
-    factor = scaled(_FACTOR, 1 / (math.sqrt(wavenumber) * level))
-    return (
-        factor * (shadow * (v - vt) + first * v0 + last * vn),
-        factor * (shadow * (h - ht) + first * h0 + last * hn),
-    )
+    zones = zones_per_sine(wedge, wavenumber, slope)
+    shadow = scaled(transition(zones * wedge.sine[0]), wedge.cot[0])
+    shadow += scaled(transition(zones * wedge.sine[1]), wedge.cot[1])
+    first = scaled(transition(zones * wedge.sine[2]), wedge.cot[2])
+    last = scaled(transition(zones * wedge.sine[3]), wedge.cot[3])
+    withheld, first_face, last_face = term_matrices(wedge, corner, surfaces, slope)
+    vs, hs = times(v, h, withheld)
+    v0, h0 = times(v, h, first_face)
+    vn, hn = times(v, h, last_face)
+    scale = coefficient_scale(wavenumber, slope)
+    return scale * (shadow * vs + first * v0 + last * vn), scale * (shadow * hs + first * h0 + last * hn)
