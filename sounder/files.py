@@ -41,8 +41,7 @@ def replacing(path: Path, inputs: Iterable[Path] = (), *, own: OwnKind | None = 
 
 def check_replaceable(path: Path, inputs: Iterable[Path] = (), *, own: OwnKind | None = None) -> None:
     """Raise what `replacing` would, before the long work that leads up to it."""
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")
+    check_folder(path)
     if not path.exists():
         return
     if not path.is_file():
@@ -55,3 +54,9 @@ def check_replaceable(path: Path, inputs: Iterable[Path] = (), *, own: OwnKind |
         raise InputError(f"{path} is an HDF5 file, which is never overwritten; choose another name")
     if start and own and not own.signature.search(start):
         raise InputError(f"{path} exists and is not {own.name}; choose another name")
+
+
+def check_folder(path: Path) -> None:
+    """Refuse a new file's name if its folder is missing."""
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")

@@ -8,6 +8,7 @@ from typing import Literal
 from sounder.errors import InputError
 
 SPEED_OF_LIGHT_M_S = 299_792_458.0
+KM_H_PER_MPS = 3.6
 DIPOLE_GAIN_DBI = 2.15
 
 Kind = Literal["frequency", "rate", "time", "distance", "speed", "angle", "ratio", "gain", "power"]

@@ -11,13 +11,13 @@ from sounder.campaign.planning.stations import Station
 from sounder.campaign.shift import Shift
 from sounder.campaign.space import DiskWatch
 from sounder.store.records import Event, Trace
+from sounder.units import KM_H_PER_MPS
 
 _PLACE_ERROR_M = 1.0
 _LATE_S = 0.25
 _TIME_ERROR_LIMIT_S = 0.1
 _REMEMBERED_READINGS = 9
 _REMINDER_S = 10.0
-_KM_H = 3.6
 
 
 class Acquirer:
@@ -121,7 +121,7 @@ class Acquirer:
     def _watch_speed(self) -> None:
         if self._top_speed_mps is not None and self._speed_mps > self._top_speed_mps:
             message = (
-                f"too fast: {self._speed_mps * _KM_H:.0f} km/h, where this campaign allows "
-                f"{self._top_speed_mps * _KM_H:.0f} km/h"
+                f"too fast: {self._speed_mps * KM_H_PER_MPS:.0f} km/h, where this campaign allows "
+                f"{self._top_speed_mps * KM_H_PER_MPS:.0f} km/h"
             )
             self._log.event("too fast", message, every_s=_REMINDER_S)

@@ -25,8 +25,8 @@ def replay(
 ) -> RunResult:
     """The results that the run gave. `speed` 1 takes as long as the run did; the default is flat out.
 
-    With `hold` it waits at the end, for a seek or a stop. After a seek backwards the records come again
-    from the first, and each observer that has a method `reset` hears of it beforehand.
+    `control` and `observers` are as for `run_campaign`, and `clock` keeps the pace. With `hold` it waits at
+    the end, until `control.stop` or a seek from the live page.
     """
     path, desk, observers = Path(path), desk_of(control), tuple(observers)
     desk.set_speed(speed)
@@ -43,7 +43,7 @@ def replay(
                 if not pace.rewinding():
                     cut = () if whole else ("the replay was stopped, so these results are of a part",)
                     return pipeline.result(path, (*recording.warnings, *cut))
-                for observer in observers:
+                for observer in observers:  # the records now come again from the first
                     getattr(observer, "reset", lambda: None)()
     finally:
         desk.phase = "ended"

@@ -7,10 +7,11 @@ from pathlib import Path
 from sounder.campaign.acquiring import Acquirer
 from sounder.campaign.bench import Bench, real_bench
 from sounder.campaign.planning.plan import Campaign
-from sounder.campaign.preparing import measure_noise, open_meter, setup_of, top_speed_mps
+from sounder.campaign.preparing import measure_noise, open_meter, top_speed_mps
 from sounder.campaign.recording import check_duration, record
 from sounder.campaign.rig import Rig
 from sounder.campaign.sender import Sender
+from sounder.campaign.setups import setup_of
 from sounder.campaign.shift import Shift
 from sounder.campaign.space import DiskWatch
 from sounder.campaign.touring import Tour
@@ -35,9 +36,10 @@ def run_campaign(
 ) -> RunResult:
     """Record `campaign` into `out`, for `duration_s`, to its last point, or until Ctrl-C or `control.stop`.
 
-    `bench` defaults to the campaign's own addresses. With `prompt`, the default on a real bench, each
-    point waits for `control.take`. Each observer is called with every record, and `on_commit` with the
-    number of records that are safe on disk; both from other threads.
+    `bench` defaults to the campaign's own addresses. `resume` adds a run to an existing recording. With
+    `prompt`, the default on a real bench, each point waits for `control.take`. Each observer, such as a
+    `LivePage`, is called with every record, and `on_commit` with the number of records that are safe on
+    disk; both from other threads.
     """
     out, bench, desk = Path(out), bench or real_bench(campaign), desk_of(control)
     duration_s = check_duration(campaign, duration_s)

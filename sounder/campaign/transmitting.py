@@ -8,10 +8,10 @@ from pathlib import Path
 from instruments.errors import InstrumentError
 from sounder.campaign.bench import Bench, real_bench
 from sounder.campaign.planning.plan import Campaign
-from sounder.campaign.preparing import setup_of
 from sounder.campaign.recording import check_duration, record
 from sounder.campaign.rig import Rig
 from sounder.campaign.sender import Sender
+from sounder.campaign.setups import setup_of
 from sounder.campaign.shift import Shift
 from sounder.campaign.watching.control import Control, desk_of
 from sounder.campaign.watching.pipeline import Observer, RunResult

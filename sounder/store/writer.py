@@ -11,6 +11,7 @@ from typing import Self
 
 from instruments.clock import Clock, SystemClock
 from sounder.errors import InputError
+from sounder.files import check_folder
 from sounder.store import disk, packing
 from sounder.store.hdf import is_marked_open
 from sounder.store.journal import SUFFIX, JournalWriter, being_written, journal_path
@@ -29,8 +30,7 @@ def check_writable(path: str | Path, *, resume: bool = False) -> None:
     """Raise what `Writer` would, and change nothing."""
     path = Path(path)
     journal = journal_path(path)
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")
+    check_folder(path)
     if path.suffix == SUFFIX:
         raise InputError(f"{path}: names that end in {SUFFIX} are for journals; end it in .h5")
     if journal.is_file() and disk.is_locked(journal):

@@ -6,9 +6,10 @@ import threading
 import pytest
 from rich.console import Console
 
-from sounder.campaign import Control, replay, run_campaign
+from sounder.campaign import Control, Status, replay, run_campaign
 from sounder.campaign.watching.control import desk_of
-from sounder.cli.terminal.keys import Keys
+from sounder.campaign.watching.desk import Desk, Order, Playback
+from sounder.cli.terminal.keys import Keys, obey
 from sounder.cli.terminal.panel import panel
 from sounder.store import open_recording
 from tests.campaign.plans import errors_against_truth, flat_out, plain
@@ -70,6 +71,42 @@ def test_the_status_follows_the_run(drive):
     level_db = [status.level_db for status in seen if status.level_db is not None][-1]
     assert level_db == pytest.approx(bench.truth(middle_s).level_dbm[0], abs=0.2)
     assert desk_of(control).estimates()[0] == result.path_loss
+
+
+def test_a_script_sees_the_same_status_without_the_displays_part(drive):
+    result, _, control, _ = drive
+    assert control.status() == Status(
+        phase="ended",
+        elapsed_s=desk_of(control).status().elapsed_s,
+        committed=result.records,
+        rf_on=False,
+        frequency_hz=8e9,
+    )
+
+
+@pytest.mark.parametrize(
+    ("keys", "line", "order"),
+    [
+        ("\r", "", Order("take")),
+        ("gP1x\b\r", "take P1", Order("take", "P1")),
+        ("\x1b[Ar", "REDO", Order("redo")),
+        ("gP1\x1bS", " skip ", Order("skip")),
+    ],
+)
+def test_keys_and_words_give_the_same_orders(keys, line, order):
+    desk = Desk()
+    desk.point_names = ["P1"]
+    Keys(desk).press(keys)
+    obey(desk, line)
+    assert [desk.next_order(0) for _ in range(3)] == [order, order, None]
+
+
+def test_the_keys_of_a_replay():
+    desk = Desk()
+    desk.phase = "replaying"
+    desk.set_speed(4)
+    Keys(desk).press("++- f")
+    assert desk.playback == Playback(speed=8, paused=True, seek_s=30, seeks=1)
 
 
 def test_the_panel_shows_warnings_and_keeps_labels_as_text(drive):

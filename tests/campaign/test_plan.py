@@ -60,6 +60,7 @@ def test_quantities_become_si_and_db():
         ("indoor", "lna_gain", 'attenuation = "10 dB"\nlna_gain', ["receiver.attenuation", "cable_loss"]),
         ("rural", "[transmitter.gps]", '[transmitter.gps]\nmax_speed = "9 km/h"', ["max_speed", "unknown"]),
         ("drive", "# level_floor", "floor", ["receiver.floor", "level_floor?"]),
+        ("indoor", "floor = 5", "", ["'C1' has a floor", "[transmitter]"]),
         ("indoor", "floor_height", "# floor_height", ["'F4-1'", "floor_height"]),
         ("indoor", '"4 mV"', '"20 dB"', ["scope.range", "voltage"]),
         ("indoor", '"50 kS/s"', '"10 kS/s"', ["scope", "twice slip_rate"]),

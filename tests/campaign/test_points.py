@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from instruments.analyzers.keysight_x import KeysightX
-from sounder.campaign import Control, replay, run_campaign, template
+from sounder.campaign import Control, check_campaign, replay, run_campaign, template
 from sounder.errors import InputError
 from sounder.store import open_recording
 from sounder.store.records import Event, Mark
@@ -28,6 +28,15 @@ def counted(path, **options):
     with open_recording(path) as recording:
         captures = recording.captures(**options)
     return Counter(capture.header.point for capture in captures if not capture.header.overload)
+
+
+@pytest.mark.parametrize(("pulse", "cut"), [("rrc:0.25", False), ("rrc:0.9", True)])
+def test_check_tells_of_a_waveform_wider_than_the_analyzer_passes(tmp_path, pulse, cut):
+    with flat_out(edited("wideband", ('"rrc:0.25"', f'"{pulse}"'))) as (campaign, bench):
+        found = check_campaign(campaign, bench=bench, folder=tmp_path)
+    assert any("19 MHz wide" in warning for warning in found.warnings) == cut
+    # Four captures a second of 8 periods at 8 bytes a sample, in the journal and again in the file.
+    assert found.disk_free_bytes / found.disk_lasts_s == pytest.approx(4 * 8 * 1022 * 8 * 2, rel=0.01)
 
 
 def test_unattended_points_have_their_profiles_calibration_and_reference(tmp_path):

@@ -16,6 +16,7 @@ from sounder.store.records import Capture, Waveform
 from sounder.units import format_si
 
 _FEWEST_PERIODS = 2
+_FLAT_SHARE = 0.8  # of its sample rate, which an IQ analyzer passes unchanged
 _WASTED_STEPS = 2  # of attenuation, whose noise would hide the weak paths
 # What every IQ analyzer with a driver offers.
 _HIGHEST_REFERENCE_DBM, _MOST_ATTENUATION_DB = 20.0, 50.0
@@ -49,6 +50,7 @@ class IqMeter:
         self._applied = Applied({})
         self._select()
         rig.log.add(self._waveform)
+        rig.log.warn(_band_doubts(pn, self._waveform, float(self._applied.settings["sample_rate_hz"])))
         self.interval_s = pn.every_s
         self.steps = [Step(partial(self.read, rig.campaign.frequency_hz), pn.every_s)]
 
@@ -97,6 +99,16 @@ class IqMeter:
             **conditions(self._applied, overload, self._sender),
         )
         return Reading(record, taken.time_error_s, taken.warnings)
+
+
+def _band_doubts(pn: Pn, waveform: Waveform, sample_rate_hz: float) -> list[str]:
+    flat_hz, needed_hz = _FLAT_SHARE * sample_rate_hz, waveform.chip_rate_hz * (1 + pn.roll_off)
+    if needed_hz <= flat_hz:
+        return []
+    return [
+        f"the waveform is {format_si(needed_hz, 'Hz')} wide, and the analyzer passes about "
+        f"{format_si(flat_hz, 'Hz')}, which widens the pulse; raise pn.samples_per_chip or lower pn.chip_rate"
+    ]
 
 
 def _check_capture(pn: Pn, waveform: Waveform, sample_rate_hz: float, samples: int) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from sounder.campaign.planning.plan import Campaign
 from sounder.campaign.planning.tables import check_table
 from sounder.errors import InputError
+from sounder.files import check_folder
 from sounder.formats.antennas import Pattern, beam_pattern
 from sounder.formats.antennas.reading import parse_pattern
 from sounder.formats.documents import parse_toml
@@ -105,8 +106,7 @@ def template(name: str) -> str:
 def write_template(name: str, path: str | Path) -> str:
     """Write the template `name` to a new file, and return its text."""
     text, path = template(name), Path(path)
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")
+    check_folder(path)
     try:
         with path.open("x", encoding="utf-8") as file:
             file.write(text)

@@ -203,6 +203,8 @@ class Campaign(Table):
             raise ValueError(f"points: the name {repeated[0]!r} is used twice; rename one")
         sender = self.transmitter
         for point in self.points:
+            if point.floor and sender.floor is None:  # the ground floor is 1 in many countries
+                raise ValueError(f"points: {point.name!r} has a floor, so [transmitter] needs its own too")
             if point.distance_m is not None or point.x_m is None:
                 continue
             if sender.x_m is None:

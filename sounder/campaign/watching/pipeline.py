@@ -23,20 +23,25 @@ _MOST_WARNINGS = 100
 
 @dataclass(frozen=True)
 class RunResult:
-    """What a run recorded, and first estimates from it. `fit` and `pdp` give the figures to publish."""
+    """What a run recorded, and first estimates from it. `fit` and `pdp` give the figures to publish.
+
+    `ended` is complete, stopped, failed, disk full or interrupted. `records` counts the whole file; after a
+    resume, the rest is of the last run alone. `points` were completed, `unverified` readings are kept but
+    do not count, and `gap_s` was lost to faults. `path_loss` has a fit for each frequency of a drive.
+    """
 
     file: Path
-    ended: str  # complete, stopped, failed, disk full or interrupted
+    ended: str
     simulated: bool
-    records: int  # in the whole file; after a resume, the rest is of the last run alone
+    records: int
     level_samples: int
     traces: int
     captures: int
     fixes: int
-    points: int  # completed
-    unverified: int  # readings that are kept but do not count
-    gap_s: float  # lost to faults
-    path_loss: tuple[RunningLoss, ...]  # one for each frequency
+    points: int
+    unverified: int
+    gap_s: float
+    path_loss: tuple[RunningLoss, ...]
     delay_spread: RunningSpread | None
     warnings: tuple[str, ...]
 

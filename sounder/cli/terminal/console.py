@@ -15,9 +15,10 @@ from sounder.campaign.watching.pipeline import Observer, Warnings
 from sounder.campaign.watching.status import event_text
 from sounder.cli.output import say, show_warnings
 from sounder.cli.terminal.keys import WORDS, Keys, has_keyboard, keyboard, lines, obey
-from sounder.cli.terminal.panel import KM_H, fix_text, level_text, panel
+from sounder.cli.terminal.panel import fix_text, level_text, panel
 from sounder.errors import InputError
 from sounder.store.records import Event, Record
+from sounder.units import KM_H_PER_MPS
 
 _STATUS_EVERY_S = 2.0
 _REMINDER_EVERY_S = 30.0
@@ -100,7 +101,7 @@ class Progress:
             self._warn(record)
         elif time.monotonic() >= self._status_due_s and not (status := self._desk.status()).prompt:
             self._status_due_s = time.monotonic() + _STATUS_EVERY_S
-            speed = "" if status.speed_mps is None else f"{status.speed_mps * KM_H:.0f} km/h"
+            speed = "" if status.speed_mps is None else f"{status.speed_mps * KM_H_PER_MPS:.0f} km/h"
             parts = (f"{status.elapsed_s:7.0f} s", status.point, level_text(status), fix_text(status), speed)
             say("   ".join(filter(None, parts)))
 

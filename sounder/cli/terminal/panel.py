@@ -10,9 +10,8 @@ from rich.text import Text
 
 from sounder.campaign.watching.status import Snapshot
 from sounder.cli.terminal.keys import Keys
-from sounder.units import format_si
+from sounder.units import KM_H_PER_MPS, format_si
 
-KM_H = 3.6
 _QUALITIES = {1: "GPS", 2: "DGPS", 3: "PPS", 4: "RTK", 5: "RTK float", 6: "dead reckoning", 9: "SBAS"}
 _GRAVE = {"fault", "fix lost", "overload", "disk low"}
 _BAR_CELLS, _BAR_DB = 20, 60.0
@@ -97,8 +96,8 @@ def _margin(status: Snapshot) -> str:
 def _speed(status: Snapshot) -> str:
     if status.speed_mps is None:
         return ""
-    limit = f"   (at most {status.top_speed_mps * KM_H:.0f})" if status.top_speed_mps else ""
-    return f"{status.speed_mps * KM_H:.0f} km/h{limit}"
+    limit = f"   (at most {status.top_speed_mps * KM_H_PER_MPS:.0f})" if status.top_speed_mps else ""
+    return f"{status.speed_mps * KM_H_PER_MPS:.0f} km/h{limit}"
 
 
 def _help(status: Snapshot, keys: Keys) -> str:

@@ -4,8 +4,8 @@ import math
 
 from sounder.campaign import Campaign, Preflight
 from sounder.cli.output import show, show_warnings
-from sounder.cli.terminal.panel import KM_H, quality_text
-from sounder.units import format_si
+from sounder.cli.terminal.panel import quality_text
+from sounder.units import KM_H_PER_MPS, format_si
 
 
 def show_preflight(found: Preflight, campaign: Campaign) -> None:
@@ -28,7 +28,7 @@ def show_preflight(found: Preflight, campaign: Campaign) -> None:
         if reach.top_speed_mps is not None:
             lines.append(
                 f"{reach.samples_per_s:,.0f} samples a second: 50 in 40 wavelengths "
-                f"up to {reach.top_speed_mps * KM_H:,.0f} km/h"
+                f"up to {reach.top_speed_mps * KM_H_PER_MPS:,.0f} km/h"
             )
         rows += [("" if i else format_si(reach.frequency_hz, "Hz", 7), line) for i, line in enumerate(lines)]
     hours = found.disk_lasts_s / 3600
