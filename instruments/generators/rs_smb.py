@@ -51,4 +51,5 @@ def _wv_file(words: NDArray[np.int16], sample_rate_hz: float) -> bytes:
     power = np.square(words.reshape(-1, 2) / FULL_SCALE).sum(axis=1)
     rms_db, peak_db = (max(0.0, -10 * math.log10(each)) for each in (power.mean(), power.max()))
     tags = f"{{TYPE: SMU-WV,0}}{{CLOCK: {sample_rate_hz:.15g}}}{{LEVEL OFFS: {rms_db:.6f},{peak_db:.6f}}}"
+    tags += f"{{SAMPLES: {len(power)}}}"  # optional in the manual, but R&S's RsWaveform reads none without it
     return f"{tags}{{WAVEFORM-{words.nbytes + 1}:#".encode() + words.astype("<i2").tobytes() + b"}"

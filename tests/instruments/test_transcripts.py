@@ -193,10 +193,11 @@ def test_the_8648(connect):
     assert not [command for command in device.heard if "MOD" in command]
 
 
-def test_a_wv_file_has_its_four_tags_and_little_endian_words(connect):
+def test_a_wv_file_has_its_tags_and_little_endian_words(connect):
     device, generator = connect(SMW, ArbGenerator)
     generator.configure_arb(1e9, 0.0, [2j, 0], 10e6)
-    tags = rb"\{TYPE: SMU-WV,0\}\{CLOCK: 10000000\}\{LEVEL OFFS: 3.010300,0.000000\}\{WAVEFORM-2049:#(.*)\}"
+    tags = rb"\{TYPE: SMU-WV,0\}\{CLOCK: 10000000\}\{LEVEL OFFS: 3.010300,0.000000\}"
+    tags += rb"\{SAMPLES: 512\}\{WAVEFORM-2049:#(.*)\}"
     match = re.fullmatch(tags, device.uploads["'/var/user/sounder.wv'"], re.S)
     assert match[1] == struct.pack("<4h", 0, 32767, 0, 0) * 256
     assert device.heard.index("BB:ARB:WAV:SEL '/var/user/sounder.wv'") < device.heard.index("BB:ARB:STAT 1")
