@@ -46,18 +46,29 @@ def local_means(points: Measurements, *, spots: str | None = None) -> Measuremen
         )
         means = pool([local_means(tone, spots=spots) for tone in tones], points.name)
         return replace(means, dropped=points.dropped, warnings=(*points.warnings, *means.warnings))
-    means, cells = window_means(points, spots)
+    means, cells = window_means(*along_route(points), spots)
     return warn(means, *too_few(cells, tones_hz[0]))
 
 
-def window_means(points: Measurements, spots: str | None) -> tuple[Measurements, Floats]:
-    """Of points at one frequency. Also how many independent samples each mean along a route has."""
+def along_route(points: Measurements) -> tuple[Measurements, Floats]:
+    """Points at one frequency in the order in which they were taken, and the wavelengths up to each."""
     wavelength_m = SPEED_OF_LIGHT_M_S / points.frequency_hz[0]
-    if np.isfinite(points.time_s).all():
+    if np.isfinite(points.time_s).all() and (np.diff(points.time_s) < 0).any():
         points = select(points, np.argsort(points.time_s, kind="stable"))
-    travel_m = _travel_m(points, WINDOW_WAVELENGTHS * wavelength_m)
-    cell = np.floor(travel_m / (WINDOW_WAVELENGTHS * wavelength_m / _CELLS))
-    window = cell // _CELLS
+    return points, _travel_m(points, WINDOW_WAVELENGTHS * wavelength_m) / wavelength_m
+
+
+def cell_and_window(travel_wavelengths: Floats) -> tuple[Floats, Floats]:
+    """The number of each sample's 0.8 wavelengths, and of its 40."""
+    cell = np.floor(travel_wavelengths / (WINDOW_WAVELENGTHS / _CELLS))
+    return cell, cell // _CELLS
+
+
+def window_means(
+    points: Measurements, travel_wavelengths: Floats, spots: str | None = None
+) -> tuple[Measurements, Floats]:
+    """Also how many independent samples each mean along a route has."""
+    cell, window = cell_and_window(travel_wavelengths)
     if spots is not None:
         at_spot = points.labels[spots] != ""
         window[at_spot] = cell[at_spot] = -1 - pd.factorize(points.labels[spots][at_spot])[0]
@@ -88,8 +99,8 @@ def window_means(points: Measurements, spots: str | None) -> tuple[Measurements,
     spans = np.zeros(len(means))
     if points._fades.swept:
         # The shorter of a sample's two steps, since the other may be the pause between sweeps.
-        steps_m = np.diff(travel_m, prepend=np.nan, append=np.nan)
-        spans = np.where(windows < 0, 0.0, mean(np.fmin(steps_m[:-1], steps_m[1:])) / wavelength_m)
+        steps = np.diff(travel_wavelengths, prepend=np.nan, append=np.nan)
+        spans = np.where(windows < 0, 0.0, mean(np.fmin(steps[:-1], steps[1:])))
     means = _with_fades(means, points.loss_db[independent], window_of[independent], spans)
     return means, cells[windows >= 0].round()
 

@@ -9,11 +9,12 @@ from sounder import geo
 from sounder.errors import InputError
 from sounder.formats.antennas import Antenna
 from sounder.geo import Floats
+from sounder.models.terrain.paths import EARTH_RADIUS_M
 from sounder.pathloss.measurements import Measurements, warn
 from sounder.pathloss.mounting import Mounting
 from sounder.units import format_si
 
-_EFFECTIVE_EARTH_RADIUS_M = 6_371_000 * 4 / 3
+_EFFECTIVE_EARTH_RADIUS_M = EARTH_RADIUS_M * 4 / 3
 _GAIN_TOLERANCE_DB = 0.5
 _NOTABLE_SLOPE = 0.3  # lengthens a path by 4 %, which is 0.5 dB at an exponent of 3
 _SAME_BAND = 0.2  # of the frequency

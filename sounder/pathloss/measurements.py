@@ -187,7 +187,7 @@ def map_arrays(
 
     def changed(values: Floats) -> Floats:
         # One value for all points stays one value in memory.
-        return np.broadcast_to(values[0], size) if len(values) and not values.strides[0] else change(values)
+        return np.broadcast_to(values[0], size) if _is_one_value(values) else change(values)
 
     arrays: dict[str, Any] = {key: changed(getattr(points, key)) for key in _ARRAYS}
     arrays["walls"] = {key: changed(counts) for key, counts in points.walls.items()}
@@ -251,7 +251,7 @@ def pool(parts: Sequence[Measurements], name: str) -> Measurements:
         raise InputError("losses cannot be joined with levels of unknown power; give each its --tx-power")
     link, doubts = _shared_link([part.link for part in filled])
     warnings = [f"{part.name}: {text}" if part.name else text for part in parts for text in part.warnings]
-    arrays: dict[str, Any] = {key: np.concatenate([getattr(part, key) for part in parts]) for key in _ARRAYS}
+    arrays: dict[str, Any] = {key: _end_to_end([getattr(part, key) for part in filled]) for key in _ARRAYS}
     shared = [key for key in first.labels if all(key in part.labels for part in parts)]
     kinds = dict.fromkeys(key for part in parts for key in part.walls)
     # A kind of wall that one file does not list is not in that building; a file with no counts is unknown.
@@ -276,6 +276,17 @@ def pool(parts: Sequence[Measurements], name: str) -> Measurements:
         warnings=(*warnings, *doubts),
         **arrays,
     )
+
+
+def _end_to_end(arrays: list[Floats]) -> Floats:
+    """One value for all points stays one value in memory."""
+    if all(map(_is_one_value, arrays)) and len(np.unique([values[0] for values in arrays])) == 1:
+        return np.broadcast_to(arrays[0][0], sum(map(len, arrays)))
+    return np.concatenate(arrays)
+
+
+def _is_one_value(values: Floats) -> bool:
+    return len(values) > 0 and not values.strides[0]
 
 
 def _shared_link(links: list[Link]) -> tuple[Link, list[str]]:

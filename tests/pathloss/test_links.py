@@ -270,3 +270,9 @@ def test_rows_flagged_at_the_floor_are_censored(fit, clipped):
     )
     [group] = fit(frame).json["groups"]
     assert (group["censored"], line(group)[0]) == (lost.sum(), pytest.approx(3, abs=0.07))
+
+
+def test_levels_against_full_scale_are_no_true_losses(fit):
+    frame = pd.DataFrame({"d_m": [10, 100, 1000], "level (dBFS)": [-20, -50, -81]})
+    for options, warned in (((), False), (("--tx-power", "1W"), True)):
+        assert ("dBFS is taken as dBm" in " ".join(fit(frame, *options).json["warnings"])) == warned

@@ -11,6 +11,7 @@ from sounder.pathloss.sources import pieces
 from sounder.store import Recording
 from sounder.store.records import Fix, Levels, Mark
 from sounder.store.writer import Writer
+from tests.pathloss import drives
 from tests.pathloss.test_recordings import SETUP, StoppedClock, assert_truth, drive, record
 
 PIECE = 2500
@@ -49,6 +50,25 @@ def test_no_more_than_a_piece_is_held_and_the_truth_comes_back(tmp_path, monkeyp
     assert_truth(pieced.groups[0])
     assert pieced.groups[0].measurements.link == whole.groups[0].measurements.link
     assert pieced.groups[0].fading.depth_db == pytest.approx(whole.groups[0].fading.depth_db, abs=1)
+    assert pieced.groups[0].points == whole.groups[0].points  # no mean is cut in two
+
+
+def test_a_stop_that_fills_many_pieces_still_weighs_nothing(tmp_path, monkeypatch):
+    """The van stands for the first 40 s, in a fade of 25 dB."""
+
+    def parked(each):
+        if each.monotonic_s >= 40 + isinstance(each, Fix):
+            return each
+        if isinstance(each, Fix):
+            return replace(each, lat=drives.degrees(0.0, 450)[0])
+        return replace(each, level_dbm=np.full(100, -84.6))
+
+    path = record(tmp_path / "r.h5", map(parked, drive()))
+    whole = fit_path_loss(path).groups[0]
+    monkeypatch.setattr(pieces, "PIECE_SAMPLES", 500)
+    pieced = fit_path_loss(path).groups[0]
+    assert pieced.points == pytest.approx(whole.points, abs=1)
+    assert pieced.fits.floating.exponent == pytest.approx(3, abs=0.3)
 
 
 @pytest.mark.parametrize(

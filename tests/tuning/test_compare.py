@@ -211,7 +211,7 @@ def test_points_off_the_map_are_dropped_and_counted(cli, table):
 
 def test_rays_are_ranked_beside_the_closed_forms(cli, tmp_path):
     """A canyon guides power, which only the tracer knows. The truth is the tracer's, placed by hand."""
-    from sounder.rays import mean_loss, read_footprints
+    from sounder.rays import read_scene, trace
 
     def block(south_m, north_m):
         lat, lon = FRAME.to_degrees([-50, 400, 400, -50, -50], [south_m, south_m, north_m, north_m, south_m])
@@ -221,7 +221,8 @@ def test_rays_are_ranked_beside_the_closed_forms(cli, tmp_path):
     city = tmp_path / "city.geojson"
     city.write_text(json.dumps({"type": "FeatureCollection", "features": [block(10, 40), block(-40, -10)]}))
     rx_m = np.array([[east_m, 3, 3] for east_m in range(60, 380, 10)] + [[100, 20, 3]], dtype=float)
-    loss_db, _ = mean_loss(read_footprints(city, frame=FRAME), (0, 0, 50), rx_m, 850e6)
+    scene, _ = read_scene(city, tx=(FRAME.lat, FRAME.lon), tx_height_m=50, frequency_hz=850e6)
+    loss_db = trace(scene, rx_m).mean_loss_db
     lat, lon = FRAME.to_degrees(rx_m[:, 0], rx_m[:, 1])
     pd.DataFrame({"lat": lat, "lon": lon, "loss (dB)": np.nan_to_num(loss_db, nan=120)}).to_csv(
         tmp_path / "a.csv"

@@ -112,6 +112,9 @@ class Table:
         index = self._existing(name)
         return self._read(kind, index, read_heading(self.headings[index], kind).unit or unit)
 
+    def heading(self, role: str) -> str:
+        return self.headings[self._locate(role)[0]]
+
     def cells(self, role: str) -> list[str]:
         """The text of the column with this role."""
         return list(self._cells(self._locate(role)[0]))

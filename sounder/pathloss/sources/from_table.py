@@ -37,6 +37,7 @@ _DISTANCE_TOLERANCE = 0.2
 _BUDGET_SCATTER_DB = 1.0
 _SHORTEST_M = 1e-3
 _LISTED_SITES = 5
+_FULL_SCALE = "dBFS is taken as dBm, so losses are true only if --lna-gain holds the receiver's calibration"
 _OPTIONAL = {
     "speed_mps": "speed", "floors": "floors", "fix_quality": "fix", "hdop": "hdop",
     "frequency_hz": "frequency", "tx_height_m": "tx_height", "rx_height_m": "rx_height",
@@ -66,6 +67,8 @@ def table_source(path: Path, options: LoadOptions) -> Source:
                 points, *_disagreement(points.ground_distance_m[judged], own_m[0][picks][judged], *own_m[1:])
             )
         points = budgeted(points) if role == "level" else _as_losses(points, "loss" in columns.named)
+        if role == "level" and not points.relative and "dbfs" in fold(columns.table.heading("level")):
+            points = warn(points, _FULL_SCALE)
         points = _censored(points, at_floor[picks])
         if options.attenuation:
             points = without_attenuation(points, attenuation_db[picks])
@@ -127,7 +130,7 @@ def _rows(
     if role == "loss" and (measured < 0).sum() > (measured > 0).sum():
         raise InputError(
             f"{table.name}: most losses are negative, like levels or gains; read them with "
-            f"--column 'level={table.column('loss').heading}' (and --tx-power 0dBm for gains)"
+            f"--column 'level={table.heading('loss')}' (and --tx-power 0dBm for gains)"
         )
     known: dict[str, Any] = {name: columns.optional(each) for name, each in _OPTIONAL.items()}
     known["level_dbm"] = measured if role == "level" else columns.optional("level")

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from sounder.errors import InputError
-from sounder.formats.footprints import read_footprints
+from sounder.formats.footprints.reading import read_footprints
 from sounder.geo import Floats, LocalFrame
 from sounder.pathloss.measurements import Measurements
 from sounder.pathloss.tuning.ground import LINKED, Ground, steady
-from sounder.rays import mean_loss
+from sounder.rays import Scene, trace
 
 _MOST_TRANSMITTERS = 64
 
@@ -44,10 +44,10 @@ def traced_loss(
         rows = source.ravel() == number
         rx_m = np.column_stack([*frame.to_metres(points.lat[rows], points.lon[rows]), rx_height_m[rows]])
         east_m, north_m = frame.to_metres(lat, lon)
-        loss_db[rows], doubts = mean_loss(
-            footprints, (float(east_m), float(north_m), height_m), rx_m, carrier_hz, **tracing
-        )
-        warnings += doubts
+        scene = Scene(footprints, (float(east_m), float(north_m), height_m), carrier_hz, **tracing)
+        traced = trace(scene, rx_m)
+        loss_db[rows] = traced.mean_loss_db
+        warnings += traced.warnings
     if np.isnan(loss_db).any():
         warnings.append("points with no ray are left out for every model, which may flatter the tracer")
     if ground.geometry.terrain is not None:
