@@ -6,7 +6,16 @@ import numpy as np
 import pytest
 
 from sounder.wideband.digital.calibration import UNSTATED_START
-from tests.wideband.channels import CHIP_S, analyse, assert_finds, noise, tabulated, true_spread_s, warned
+from tests.wideband.channels import (
+    CHIP_S,
+    analyse,
+    assert_finds,
+    noise,
+    received,
+    tabulated,
+    true_spread_s,
+    warned,
+)
 
 PERIOD_HZ = 1 / (511 * CHIP_S)
 PATHS = [(0, 0), (7.3, -8), (20.6, -16)]
@@ -115,3 +124,9 @@ def test_a_sigmf_calibration_at_another_frequency_is_refused(cli, tmp_path):
     command = "pdp", saved("air", 2.4e9), "--pn-order", "9", "--chip-rate", "10MHz", "--json", "--calibration"
     assert cli(*command, saved("same", 2.4e9)).json["profiles"][0]["frequency_hz"] == 2.4e9
     assert "or frequency" in cli(*command, saved("other", 5.8e9)).refusal()
+
+
+@pytest.mark.parametrize("delay_chips", np.arange(34, 44, 0.7))
+def test_a_strong_path_where_distortion_would_put_a_weak_one_is_kept(delay_chips):
+    paths = [(0, 0), (delay_chips, -6)]  # this code's false path is at 38.7 chips
+    assert_finds(analyse(received(paths, taps=(7, 6), snr_db=30), taps=(7, 6)), paths)

@@ -89,10 +89,9 @@ def _system(response: Response) -> tuple[Complex, float]:
     mean *= math.sqrt(power[top] / power_of(mean[top]))
     reach = min(math.ceil(_REACH_CHIPS * per_chip), size // 8)
     offsets = np.arange(-reach, reach + 1)
-    heard = power >= min(noise.ceiling, power[top])
     # Distortion is no part of a linear response.
-    for false in find_false_paths(power, noise.ceiling, response.distortion_lags_chips, per_chip):
-        heard[np.arange(false - skirt, false + skirt + 1) % size] = False
+    _, spoilt = find_false_paths(power, noise.ceiling, response.distortion_lags_chips, per_chip)
+    heard = (power >= min(noise.ceiling, power[top])) & ~spoilt
     near = offsets[heard[(top + offsets) % size]]
     gate = np.unique(np.add.outer(near, np.arange(-skirt, skirt + 1)))
     seen, ideal = np.zeros((2, size), complex)

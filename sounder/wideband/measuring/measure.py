@@ -83,7 +83,7 @@ def measure(response: Response, limits: Limits) -> DelayProfile:
         usable_db = math.floor(10 * clear_db) / 10
         warning = (
             f"{limit} would cross a threshold of {limits.threshold_db:g} dB, so {usable_db:g} dB was used; "
-            "weaker paths are missing from the spread"
+            "weaker paths are missing from the spread and the level"
         )
         profile = replace(profile, threshold_db=usable_db, warnings=(warning,))
     return _measure_above_noise(profile, response, noise, limits.max_delay_s)
@@ -101,7 +101,8 @@ def _measure_above_noise(
     top, fraction = int(power.argmax()), from_db(-profile.threshold_db)
     cut = fraction * float(power[top])
     above = power >= cut
-    genuine, false = _without_distortion(response, cut, noise)
+    false, spoilt = find_false_paths(power, min(cut, noise.ceiling), response.distortion_lags_chips, per_chip)
+    false, genuine = [index for index in false if above[index]], ~spoilt
     reach = math.inf if max_delay_s is None else max_delay_s / lag_s
     usable = genuine & (np.abs(_unwrap(np.array([top]), response)) <= reach + per_chip)
     counted = above & usable
@@ -142,18 +143,6 @@ def _measure_above_noise(
         *doubts.ringing(fit, fraction),
         *doubts.extent_and_strays(delays_s[counted], power[counted], chip_s, extent, fit.unexplained / cut),
     )
-
-
-def _without_distortion(response: Response, cut: float, noise: Noise) -> tuple[NDArray[np.bool_], list[int]]:
-    """Which lags are clear of false paths, and where those above `cut` peak."""
-    power, per_chip = response.power, response.pulse.samples_per_chip
-    suspects = find_false_paths(power, min(cut, noise.ceiling), response.distortion_lags_chips, per_chip)
-    pulse_lags = round(_PULSE_CHIPS * per_chip)
-    spoilt = np.add.outer(np.array(suspects, int), np.arange(-pulse_lags, pulse_lags + 1)) % power.size
-    genuine = np.ones(power.size, dtype=bool)
-    genuine[spoilt] = False
-    genuine[power.argmax()] = True
-    return genuine, [index for index in suspects if power[index] >= cut]
 
 
 def _fitted_lags(
