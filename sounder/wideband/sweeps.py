@@ -42,7 +42,9 @@ def sweep_profiles(
     through = None
     if calibration is not None:
         sweeps = [_in_band(calibration, sweep, band_hz) for sweep in read_sweeps(calibration, dataset)]
-        through = replace(sweeps[0], gain=np.mean([sweep.gain for sweep in sweeps], axis=0))
+        # Their phase may drift, and a plain mean would then read low.
+        turned = [one.gain * np.exp(1j * np.angle(np.vdot(one.gain, sweeps[0].gain))) for one in sweeps]
+        through = replace(sweeps[0], gain=np.mean(turned, axis=0))
     profiles = []
     for index, whole in enumerate(read_sweeps(path, dataset)):
         sweep = _in_band(path, whole, band_hz)

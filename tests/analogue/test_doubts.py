@@ -86,3 +86,21 @@ def test_a_clipped_calibration_is_reported(tmp_path):
 def test_a_receiver_whose_code_is_the_faster(tmp_path, direction):
     volts = triangles(4095, [(direction * delay, gain) for delay, gain in PATHS], 2.2, 4, lowpass=(4, 1))
     assert warned(scope_profile(tmp_path / "a.npy", volts), "mirrored") == (direction < 0)
+
+
+@pytest.mark.parametrize("kind", ["Y", "Z"])
+def test_a_touchstone_file_of_admittances_or_impedances(tmp_path, kind):
+    scattering = np.multiply.outer(0.1 * GAIN, [[0, 1], [1, 0]]) + np.diag([0.2, 0.1j])
+    sign = 1 if kind == "Z" else -1
+    normalised = (np.eye(2) + sign * scattering) @ np.linalg.inv(np.eye(2) - sign * scattering)
+    columns = np.c_[FREQUENCY_HZ, normalised.reshape(-1, 4).view(float)]
+    np.savetxt(tmp_path / "a.s2p", columns, header=f"Hz {kind} RI R 50")
+    assert next(read_sweeps(tmp_path / "a.s2p")).gain == pytest.approx(0.1 * GAIN)
+
+
+def test_calibration_sweeps_whose_phase_drifts(tmp_path):
+    cables = 0.5 * np.exp(-2j * np.pi * FREQUENCY_HZ * 30e-9)
+    for name, s21 in (("a", 0.1 * cables), ("cables", np.outer(np.exp([0, 1j, 2j]), cables))):
+        scipy.io.savemat(tmp_path / f"{name}.mat", {"freq": FREQUENCY_HZ, "s21": s21})
+    (profile,) = delay_profiles(tmp_path / "a.mat", calibration=tmp_path / "cables.mat").profiles
+    assert profile.path_loss_db == pytest.approx(20, abs=0.01)

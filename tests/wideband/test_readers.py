@@ -157,6 +157,7 @@ def test_text_is_never_guessed_at(tmp_path, text, words):
     ("header", "line", "rate_hz"),
     [
         (",time (ms),V", lambda n, x: f"{n},{n / 2},{x}", 2e3),  # with the index that pandas writes
+        ("Time (ms),V\nms,-", lambda n, x: f"{n / 2},{x}", 2e3),
         ("# delay_ns V", lambda n, x: f"{n} {x}", 1e9),
         ("time (s),V", lambda n, x: f"{n * 1e-7:.6e},{x}", 1e7),
         ("time (s),V", lambda n, x: f"{n / 7.3:.0f},{x}", pytest.approx(7.3, rel=1e-4)),

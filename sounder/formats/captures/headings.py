@@ -57,7 +57,7 @@ def plain_name(heading: str) -> str:
 
 def joined(above: str, cell: str) -> str:
     """A row of units adds to the names above it. Any other row replaces them."""
-    if above and (cell == "-" or above.endswith(f"_{cell}")):
+    if above and (cell == "-" or re.search(rf"[_(\[/]{re.escape(cell.strip('()[]'))}[)\]]?$", above)):
         return above
     is_unit = cell.strip("()[]") in (*_SECONDS, *_VOLTS, "")
     return f"{above} {cell}".strip() if is_unit else cell

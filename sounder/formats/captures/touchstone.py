@@ -14,6 +14,7 @@ from sounder.formats.text import read_text, split_lines
 _SUFFIX = re.compile(r"\.(s\d{1,2}p|ts)", re.IGNORECASE)
 _PARAMETER = re.compile(r"s(\d)[,_]?(\d)", re.IGNORECASE)
 _OPTIONS = re.compile(r"^[ \t]*#([^!\n]*)", re.MULTILINE)
+_VERSION_2 = re.compile(r"^[ \t]*\[version\]\s*2", re.IGNORECASE | re.MULTILINE)
 _PORTS = re.compile(r"\[number of ports\]\s*(\d{3,})", re.IGNORECASE)
 _LARGEST_BYTES = 200_000_000
 
@@ -64,5 +65,8 @@ def _tidied(path: Path, text: str) -> str:
     rest = [word for word in words if word not in chosen] or ["r", "50"]
     if rest[0] != "r":
         raise InputError(f"{path}: {rest[0][:20]!r} is no Touchstone option; write it like '# Hz S RI R 50'")
+    if chosen[1] != "s" and not _VERSION_2.search(text):
+        # Version 1 has already divided by the resistance, and scikit-rf undoes that rightly only for Z.
+        rest = ["r", "1"]
     text = f"{text[: options.start()]}# {' '.join(chosen + rest)}{text[options.end() :]}"
     return "\n".join(line.partition("!")[0] for line in split_lines(text, str(path)))
