@@ -52,7 +52,7 @@ class CityChannel:
         from sounder.rays.standing import Standing
 
         footprints, file = read_map(site.folder / settings.buildings, site.frame, None)
-        given: dict[str, Any] = file.settings() if file else {}
+        given: dict[str, Any] = file.settings()
         east_m, north_m, _ = given.pop("tx_m", (0.0, 0.0, 0.0))
         self._tx_m = east_m, north_m, site.transmitter_height_m
         # The campaign has the frequency, and the table overrules a scene with the keys that it spells out.

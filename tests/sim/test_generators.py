@@ -10,8 +10,8 @@ from tests.sim.helpers import ask, errors, still_world
 TONE = 0.5 * np.exp(2j * np.pi * np.arange(1000) / 10)
 
 
-def wv(iq=TONE, order="<", tags="{TYPE: SMU-WV,0}{CLOCK: 10e6}{LEVEL OFFS: 6.0206,6.0206}"):
-    data = np.rint(iq.view(float) * 32767).astype(f"{order}i2").tobytes()
+def wv(iq=TONE, tags="{TYPE: SMU-WV,0}{CLOCK: 10e6}{LEVEL OFFS: 6.0206,6.0206}"):
+    data = np.rint(iq.view(float) * 32767).astype("<i2").tobytes()
     return f"{tags}{{WAVEFORM-{len(data) + 1}:#".encode() + data + b"}"
 
 

@@ -87,6 +87,31 @@ def test_a_beam_is_3_db_down_at_half_its_width():
     assert truth.loss_db - friis_db(50, 1e9) == pytest.approx([3], abs=0.02)
 
 
+@pytest.mark.parametrize(("azimuth_deg", "down_db"), [(180, 0), (210, 3)])
+def test_a_receiver_to_the_north_looks_south(azimuth_deg, down_db):
+    beam = f'azimuth = "{azimuth_deg} deg"\nhorizontal_beamwidth = "60 deg"\n'
+    truth = truth_at(campaign(STEADY + "exponent = 2", receiver=beam), 0)
+    assert truth.loss_db - friis_db(50, 1e9) == pytest.approx([down_db], abs=0.02)
+
+
+def test_the_noise_of_lna_cable_and_analyzer_follows_friis():
+    with open_bench(campaign('lna_noise_figure = "3 dB"', receiver='lna_gain = "12 dB"\n')) as bench:
+        noise_mw_hz = bench.world.noise_mw_hz(14)
+    lna, gain, cable, analyzer = 10**0.3, 10**1.2, 10**0.1, 10**1.4
+    factor = lna + (cable - 1) / gain + (analyzer - 1) * cable / gain
+    assert 10 * math.log10(noise_mw_hz) == pytest.approx(-173.975 + 10 * math.log10(factor) + 11, abs=1e-3)
+
+
+def test_a_manual_pn_transmitter_sends_a_sequence_of_maximal_length():
+    pn = '[pn]\norder = 5\nchip_rate = "1 MHz"\nsamples_per_chip = 2\npulse = "rect"\n'
+    text = CAMPAIGN.partition("[cw]")[0].replace(PLACED, PLACED + 'driver = "manual"\n') + pn
+    with open_bench(parse_campaign(text)) as bench:
+        sent = bench.world.heard(1e9)
+    chips = np.arange(31)
+    correlation = np.exp(2j * np.pi * np.outer(chips * 1e-6, sent.offsets_hz)) @ np.abs(sent.lines) ** 2
+    assert correlation == pytest.approx(np.where(chips == 0, 1, -1 / 31), abs=1e-6)
+
+
 def test_both_ends_move_and_each_has_its_gps():
     sim = """exponent = 2
         route = [[10.0, 20.0]]
