@@ -318,5 +318,17 @@ def test_every_kind_of_csv_is_known_again(drive, tmp_path, named):
         assert read_frame(again).attrs["simulated"]
 
 
-def test_a_column_of_simulated_losses_does_not_make_the_measurements_simulated(tmp_path):
-    assert not is_simulated(made.table(tmp_path / "t.csv", ("d (m)", "loss", "simulated"), [(10, 71, 69.5)]))
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize(("cell", "simulated"), [("1", True), ("69.5", False), ("0", False)])
+def test_only_our_flag_makes_a_table_simulated_however_it_was_saved(tmp_path, encoding, cell, simulated):
+    table = tmp_path / "t.txt"
+    table.write_text(f"Monday\n\nd (m)\tloss\tSimulated\n10\t71\t{cell}\n20\t80\t{cell}\n", encoding=encoding)
+    assert is_simulated(table) is simulated
+
+
+def test_an_export_with_points_at_the_floor_gives_the_true_exponent_again(drive, tmp_path):
+    export(drive, tmp_path / "x.csv", options=LoadOptions(link=Link(floor_dbm=-100)))
+    [group] = fit_path_loss(tmp_path / "x.csv").groups
+    assert group.censored == (LEVEL_DBM <= -100).sum() > 50
+    assert group.fits.floating.exponent == pytest.approx(made.EXPONENT, abs=1e-3)
+    assert "source_at_floor" not in read_frame(tmp_path / "x.csv")

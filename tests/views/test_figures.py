@@ -9,7 +9,7 @@ from PIL import Image
 
 from sounder.errors import InputError
 from sounder.models import coverage_map
-from sounder.pathloss import Measurements, fit_path_loss
+from sounder.pathloss import Link, Measurements, fit_path_loss
 from sounder.pathloss.analysis import fit_measurements
 from sounder.pathloss.fitting.lines import FloatingFit
 from sounder.views import plot, save_plot
@@ -160,3 +160,25 @@ def test_a_wrong_name_is_refused_before_the_analysis(cli, table, tmp_path):
     assert table.read_bytes() == before
     with pytest.raises(InputError, match="has no figure"):
         plot(fit_path_loss(table).groups)
+
+
+def test_each_floor_has_its_own_line_and_the_legend_hides_no_point():
+    distance_m, floors = np.tile([2.0, 5, 10, 20, 40], 3), np.repeat([0, 1, 2], 5)
+    free_db = 20 * np.log10(4 * np.pi * 2e9 / 299_792_458)
+    loss_db = free_db + 25 * np.log10(distance_m) + np.array([0, 15, 40])[floors]
+    figure = plot(
+        fit_measurements(Measurements.of(distance_m, loss_db, floors=floors, link=Link(frequency_hz=2e9)))
+    )
+    [axes] = figure.axes
+    assert line(axes, "same floor: n = 2.50") and line(axes, "2 floors away: +40.0 dB")
+    lines = [each.get_data() for each in axes.lines if len(each.get_xdata()) == 2]
+    assert [y[1] - free_db - 25 * np.log10(x[1]) for x, y in lines] == pytest.approx([0, 15, 40], abs=0.01)
+    figure.draw_without_rendering()
+    pixels = axes.transData.transform(np.column_stack([distance_m, loss_db]))
+    assert axes.get_legend().get_window_extent().count_contains(pixels) == 0
+
+
+def test_a_distribution_of_spreads_carries_its_threshold(tmp_path):
+    figure = plot(delay_profiles(made.sounding(tmp_path / "s.h5"), threshold_db=15))
+    [axes] = [each for each in figure.axes if each.get_xlabel() == "RMS delay spread (ns)"]
+    assert axes.get_title("left") == "Threshold 15\u00a0dB"

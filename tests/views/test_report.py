@@ -10,10 +10,11 @@ from sounder.pathloss.tuning import CompareOptions
 from sounder.store.records import Levels, Point
 from sounder.views import write_report
 from sounder.views.figures import scatter
-from sounder.views.report.blocks import Section
+from sounder.views.report.blocks import Section, Table
 from sounder.views.report.delays import delays
 from sounder.views.report.findings import unsaid
 from sounder.views.report.gathering import gather
+from sounder.views.report.losses import losses
 from tests.browser import chromium, tab  # noqa: F401
 from tests.store.drive import START_S, record
 from tests.views import made
@@ -210,3 +211,21 @@ def test_a_cw_survey_is_fitted_in_and_out_of_sight(tmp_path):
 def test_a_warning_is_a_repeat_only_if_it_is_the_same_to_the_digit():
     warnings = ["5 dropped, overload", "a.h5: 5 dropped, overload", "15 dropped, overload"]
     assert unsaid(warnings, warnings[:1]) == warnings[2:]
+
+
+def test_the_fit_over_frequencies_and_the_groups_beyond_the_sixth_are_tabled(tmp_path, monkeypatch):
+    monkeypatch.setattr(Section, "draw", lambda *_: None)
+    rows = [
+        (10**k, 30 + 35 * k + 20 * np.log10(ghz) + 0.001 * (-1) ** k, ghz)
+        for ghz in range(1, 8)
+        for k in range(1, 5)
+    ]
+    table = made.table(tmp_path / "t.csv", ("distance (m)", "loss (dB)", "frequency (GHz)"), rows)
+    section = Section("")
+    losses(
+        section, gather([table], LoadOptions(by="frequency (GHz)"), CompareOptions(models=("free_space",)))
+    )
+    across, *_, rest = (block for block in section.blocks if isinstance(block, Table))
+    assert [row[:2] for row in across.rows[:2]] == [["distance, at 1 GHz", "3.500"], ["frequency", "2.000"]]
+    assert rest.rows[0][:3] == ["7", "floating intercept", "3.500"]
+    assert section.failures == []

@@ -22,7 +22,7 @@ _ROLES = {
     "time": "time_s", "lat": "lat", "lon": "lon", "distance": "distance_m", "level": "level_dbm",
     "loss": "loss_db", "frequency": "frequency_hz", "speed": "speed_mps", "floors": "floors",
     "tx_lat": "tx_lat", "tx_lon": "tx_lon", "tx_height": "tx_height_m", "rx_height": "rx_height_m",
-    "tx_ground": "tx_ground_m", "ground": "rx_ground_m", "tx_power": "tx_power_dbm",
+    "tx_ground": "tx_ground_m", "ground": "rx_ground_m", "tx_power": "tx_power_dbm", "at_floor": "at_floor",
 }  # fmt: skip
 # No leading zero and no more digits than a float keeps, since such cells are names.
 _WHOLE = re.compile(r"-?(0|[1-9]\d{0,14})", re.ASCII)

@@ -131,7 +131,8 @@ def draw_spread_by_threshold(axes: Axes, profile: DelayProfile) -> None:
     axes.plot(thresholds_db, spreads_s / scale_s, "o-", color=BLUE, markersize=4)
     axes.axvline(profile.threshold_db, color=GREEN, linestyle="--", linewidth=1, label="threshold used")
     axes.set_title(style.label(profile_name(profile)))
-    axes.set(xlabel="Threshold below the peak (dB)", ylabel=f"RMS delay spread ({unit})", ylim=(0, None))
+    axes.set(xlabel="Threshold below the peak (dB)", ylabel=f"RMS delay spread ({unit})")
+    axes.set_ylim(0, 1.08 * spreads_s.max() / scale_s or 1)
     style.legend(axes, "lower right")
 
 

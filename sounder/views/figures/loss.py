@@ -17,7 +17,7 @@ from sounder.views.figures.style import BLACK, COLOURS, DASHES, GREEN, GREY, MAR
 
 AT_FLOOR = "at the floor: this loss or more"
 _CURVE_POINTS = 200
-_LEGEND_WIDTH, _LEGEND_ROW = 0.88, 0.06  # shares of the axes
+_LETTER_INCHES, _KEY_INCHES, _ROW_INCHES = 0.06, 0.55, 0.16  # in a legend
 
 
 def loss_name(points: Measurements) -> str:
@@ -101,10 +101,12 @@ def finish_loss_axes(axes: Axes, keys: Sequence[Line2D]) -> None:
     """Leaves room at the top, so that the legend hides no point unless it is very long."""
     style.log_distance_axis(axes)
     (near_m, far_m), (low_db, high_db) = axes.get_xlim(), axes.get_ylim()
-    entries = len(keys) + len(axes.get_legend_handles_labels()[0])
+    names = [*axes.get_legend_handles_labels()[1], *(str(key.get_label()) for key in keys)]
+    width_inches, height_inches = axes.bbox.size / axes.figure.dpi
+    across = (_KEY_INCHES + _LETTER_INCHES * max(map(len, names), default=0)) / width_inches
     drawn = np.concatenate([np.reshape(line.get_xydata(), (-1, 2)) for line in axes.lines])
-    beneath_db = drawn[drawn[:, 0] < near_m * (far_m / near_m) ** _LEGEND_WIDTH, 1].max(initial=low_db)
-    free_share = max(0.94 - _LEGEND_ROW * entries, 0.55)
+    beneath_db = drawn[drawn[:, 0] < near_m * (far_m / near_m) ** across, 1].max(initial=low_db)
+    free_share = max(1 - _ROW_INCHES * (len(names) + 1) / height_inches, 0.55)
     axes.set_ylim(low_db, max(high_db, low_db + (beneath_db - low_db) / free_share))
     style.legend(axes, "upper left", keys)
 

@@ -16,7 +16,7 @@ from sounder.views.figures import style
 from sounder.views.figures.style import BLACK, GREY, VERMILION
 
 if TYPE_CHECKING:
-    from sounder.formats.footprints import Footprints
+    from sounder.formats.footprints.shapes import Footprints
     from sounder.formats.grids import MapGrid
     from sounder.pathloss import Measurements
 

@@ -14,7 +14,8 @@ from sounder.views.figures import maps, style
 from sounder.views.figures.style import BLACK, BLUE, GREY, SKY
 
 if TYPE_CHECKING:
-    from sounder.rays import Rays, Trace
+    from sounder.rays import Trace
+    from sounder.rays.results import Rays
 
 _MEAN_LOSS = "Mean path loss (dB)"
 _FEW_RECEIVERS = 8
@@ -37,9 +38,9 @@ def trace_figure(result: "Trace") -> Figure:
 
 
 def _unreached(result: "Trace") -> bool:
-    from sounder.rays import Status
+    from sounder.rays.results import ReceiverStatus
 
-    return bool((result.status == Status.NO_PATH).any())
+    return bool((result.status == ReceiverStatus.NO_PATH).any())
 
 
 def _draw_map(axes: Axes, result: "Trace") -> None:

@@ -12,7 +12,8 @@ import pandas as pd
 import shapely
 from PIL import Image
 
-from sounder.formats.footprints import Footprints, read_footprints
+from sounder.formats.footprints.reading import read_footprints
+from sounder.formats.footprints.shapes import Footprints
 from sounder.formats.mbtiles import TILE_PIXELS, Tiles
 from sounder.pathloss.sources.recorded_tracks import counted
 from sounder.store import open_recording

@@ -27,7 +27,7 @@ _POINT_HEADER = (
     "Point", "Labels", "Frequency", "Profiles", "Path loss", "RMS spread", "Mean excess", "Paths",
     "Threshold", "Remark",
 )  # fmt: skip
-_POINT_NOTE = "Path loss is as `pdp` gives it: by the recorded link, with both antennas at their peak gain."
+_POINT_NOTE = "Path loss is by the recorded link, with both antennas at their peak gain."
 
 
 def delays(section: Section, sounding: Sounding) -> None:

@@ -16,7 +16,7 @@ from sounder.wideband import DelayProfiles
 from sounder.wideband.groups import DelayGroup
 
 if TYPE_CHECKING:
-    from sounder.formats.footprints import Footprints
+    from sounder.formats.footprints.shapes import Footprints
 
 _Found = TypeVar("_Found")
 LEFT_OUT = "is left out"

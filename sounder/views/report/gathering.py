@@ -19,7 +19,7 @@ from sounder.wideband.groups import group_profiles
 from sounder.wideband.measuring.measure import DEFAULT_THRESHOLD_DB
 
 if TYPE_CHECKING:
-    from sounder.formats.footprints import Footprints
+    from sounder.formats.footprints.shapes import Footprints
 
 _FEWEST_PLACES = 3
 _LEAST_DISTANCE_RATIO = 2.0
@@ -124,6 +124,6 @@ def _spans_distances(path: Path, options: LoadOptions) -> bool:
 def _buildings(compare: CompareOptions) -> "Footprints | None":
     if compare.buildings is None:
         return None
-    from sounder.formats.footprints import read_footprints  # slow to import
+    from sounder.formats.footprints.reading import read_footprints  # slow to import
 
     return read_footprints(Path(compare.buildings))

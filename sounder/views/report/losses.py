@@ -17,7 +17,7 @@ from sounder.views.report.blocks import Heading, Note, Section, interval, number
 from sounder.views.report.findings import Findings
 
 if TYPE_CHECKING:
-    from sounder.formats.footprints import Footprints
+    from sounder.formats.footprints.shapes import Footprints
 
 _DETAILED_GROUPS = 6
 _OVERVIEW_PANELS = 4
@@ -112,6 +112,8 @@ def _tables(section: Section, group: GroupFit) -> None:
     section.add(table("Fits", _FIT_HEADER, _fit_rows(fits), note))
     if not fits.floating:
         section.add(Note(note))
+    lacking = (f"No figure for {name}: {reason}." for name, reason in group.reasons.items())
+    section.add(Note(" ".join(lacking), "small") if group.reasons and fits.floating else None)
     header = ("Through", "Loss", "95 % interval", "Points", "Remark")
     section.add(table("Floors and walls", header, _obstacles(fits), words=(0, -1)))
 
