@@ -85,4 +85,4 @@ def _worth_holding(time_s: Floats, cell: Floats) -> Mask:
     stopped = cell == cell[-1]
     if stopped.sum() <= PIECE_SAMPLES:
         return np.ones(len(cell), dtype=bool)
-    return ~stopped | (np.diff(np.floor(time_s), prepend=-np.inf) != 0)
+    return np.asarray(~stopped | (np.diff(np.floor(time_s), prepend=-np.inf) != 0))
