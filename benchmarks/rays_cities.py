@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 from rays import SCENE, SHARED, peak_bytes
 
-from sounder.formats.antennas import beam_pattern
-from sounder.rays import Antenna, Status, read_scene, trace, trace_grid
+from sounder.formats.antennas import Antenna, beam_pattern
+from sounder.rays import read_scene, trace, trace_grid
+from sounder.rays.results import ReceiverStatus
 
 TARGET_BYTES = 2e9
 CITIES = {
@@ -36,7 +37,7 @@ def city(name: str) -> bool:
     result = trace_grid(scene, 5, 1.5)
     met = peak_bytes() < TARGET_BYTES
     print(
-        f"{name}: {len(result.status):,} cells, {(result.status == Status.REACHED).sum():,} reached, "
+        f"{name}: {len(result.status):,} cells, {(result.status == ReceiverStatus.REACHED).sum():,} reached, "
         f"{result.path_count.sum():,} rays in {time.perf_counter() - started_s:.1f} s "
         f"({time.process_time() - cpu_s:.1f} s of CPU); "
         f"{peak_bytes() / 1e9:.2f} GB, target under 2: {'met' if met else 'MISSED'}"

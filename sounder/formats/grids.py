@@ -3,7 +3,7 @@
 import json
 import math
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -68,11 +68,11 @@ class MapGrid:
         return self.west_m + column * self.step_m, self.south_m + row * self.step_m
 
 
-def check_grid_path(path: Path, inputs: Iterable[Path] = ()) -> None:
+def check_grid_path(path: Path) -> None:
     """Raise now what `write_grid` would raise after a long computation."""
     if path.suffix.lower() not in (*_GEOTIFF, *_HDF5):
         raise InputError(f"{path}: a grid is written as GeoTIFF or HDF5; end the name with .tif or .h5")
-    check_replaceable(path, inputs)
+    check_replaceable(path)
     if path.suffix.lower() in _GEOTIFF:
         require("rasterio", "gis", "writing GeoTIFF")
         if _is_foreign_geotiff(path):
@@ -84,16 +84,14 @@ def write_grid(
     grid: MapGrid,
     layers: Mapping[str, ArrayLike],
     *,
-    conditions: Mapping[str, object] | None = None,
-    inputs: Iterable[Path] = (),
+    conditions: Mapping[str, object],
 ) -> None:
     """One band or dataset for each layer, NaN where there is no value. `conditions` is kept as JSON."""
-    inputs = tuple(inputs)
-    check_grid_path(path, inputs)
+    check_grid_path(path)
     shaped = {name: np.reshape(values, grid.shape) for name, values in layers.items()}
     write = _write_geotiff if path.suffix.lower() in _GEOTIFF else _write_hdf5
-    with replacing(path, inputs) as scratch:
-        write(scratch, grid, shaped, json.dumps(dict(conditions or {})))
+    with replacing(path) as scratch:
+        write(scratch, grid, shaped, json.dumps(dict(conditions)))
 
 
 def _is_foreign_geotiff(path: Path) -> bool:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sounder.errors import InputError
-from sounder.formats.footprints import Material
+from sounder.formats.footprints.shapes import Material
 from sounder.rays.kernels.records import SURFACE, Records
 from sounder.units import SPEED_OF_LIGHT_M_S
 

@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from sounder.formats.grids import MapGrid, write_grid
 from sounder.geo import Floats
-from sounder.rays.saving import check_output, is_csv, write_csv
+from sounder.rays.saving import check_output, is_csv, write_columns
 from sounder.rays.scene import Scene
 
 Complexes = NDArray[np.complex128]
 
 
-class Status(IntEnum):
+class ReceiverStatus(IntEnum):
     """Why a receiver has no value, unless it is REACHED."""
 
     REACHED = 0
@@ -76,11 +76,13 @@ class Rays:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Trace:
-    """One entry for each receiver, NaN where `status` says why there is none.
+    """One entry for each row of `rx_m`. On a `grid`, reshape them to `grid.shape`.
 
-    On a `grid`, reshape them to `grid.shape`. `loss_db` is of the coherent sum, and `mean_loss_db` of the
-    sum of powers. The delay figures are of the rays within `threshold_db` of the strongest.
-    `diffracted_share` is the part of the power that came round a corner: the loss can step where it is large.
+    Figures are NaN unless `status` is 0: 1 is no path, 2 inside a building, and 3 too close. `loss_db` is of
+    the coherent sum of `path_count` rays, and `mean_loss_db` of the sum of their powers. `diffracted_share`
+    is the part of the power that came round a corner: the loss can step where it is large. The delay figures
+    are of the rays within `threshold_db` of the strongest. `paths` has each receiver's rays, if they were
+    asked for. `tubes` is the size of the tree.
     """
 
     scene: Scene = field(repr=False)
@@ -98,6 +100,11 @@ class Trace:
     tubes: int
     warnings: tuple[str, ...]
 
+    @property
+    def reached(self) -> NDArray[np.bool_]:
+        """Whether each receiver has figures."""
+        return np.asarray(self.status == ReceiverStatus.REACHED)
+
     def _figures(self) -> dict[str, NDArray[Any]]:
         names = ["loss_db", "mean_loss_db", "path_count", "diffracted_share"]
         names += ["mean_excess_delay_s", "rms_delay_spread_s"]
@@ -109,7 +116,7 @@ class Trace:
         if frame := self.scene.footprints.frame:
             arrays["lat"], arrays["lon"] = frame.to_degrees(arrays["east_m"], arrays["north_m"])
         arrays |= self._figures()
-        arrays["reason"] = np.array([status.reason for status in Status], dtype=object)[self.status]
+        arrays["reason"] = np.array([status.reason for status in ReceiverStatus], dtype=object)[self.status]
         return {name: array.tolist() for name, array in arrays.items()}
 
     def conditions(self) -> dict[str, Any]:
@@ -120,13 +127,13 @@ class Trace:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write CSV, or a grid with its conditions and warnings as GeoTIFF (.tif) or HDF5 (.h5)."""
         path = Path(path)
-        check_output(path, self.grid is not None, [Path(self.scene.footprints.source)])
+        check_output(path, self.grid is not None)
         if self.grid is None or is_csv(path):
-            write_csv(path, self.columns())
+            write_columns(path, self.columns())
             return
         conditions = self.conditions() | {
             "rx_height_m": float(self.rx_m[0, 2]),
-            "status": {status.value: status.name.lower() for status in Status},
+            "status": {status.value: status.name.lower() for status in ReceiverStatus},
             "warnings": self.warnings,
         }
         write_grid(path, self.grid, {**self._figures(), "status": self.status}, conditions=conditions)

@@ -2,17 +2,17 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sounder.errors import InputError
 from sounder.geo import Floats
-from sounder.rays.results import Status
+from sounder.rays.results import ReceiverStatus
 from sounder.rays.scene import Scene
-from sounder.rays.tracing import trace
+from sounder.rays.tracing import MEMORY_BYTES, trace
 
 # Standing waves repeat every half wavelength, so samples this close cannot beat with them.
 _SPACING_WAVELENGTHS = 0.4
@@ -37,6 +37,8 @@ class RouteAverage:
 
 @dataclass(frozen=True)
 class RouteAverages:
+    """`stretches` in order along the route, each with `from_m`, `to_m`, its middle, and its `loss_db`."""
+
     stretches: tuple[RouteAverage, ...]
     warnings: tuple[str, ...]
 
@@ -47,20 +49,42 @@ def along(route_m: ArrayLike, step_m: float) -> Floats:
     return _at(rows, reach_m, np.arange(math.floor(round(reach_m[-1] / step_m, 6)) + 1) * step_m)
 
 
-def route_averages(scene: Scene, route_m: ArrayLike, window_m: float = 10.0, **options: Any) -> RouteAverages:
-    """Averages over each `window_m` of the line through `route_m`. `options` are those of `trace`."""
+def route_averages(
+    scene: Scene,
+    route_m: ArrayLike,
+    *,
+    average_m: float = 10.0,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    max_memory_bytes: float = MEMORY_BYTES,
+    progress: Callable[[int, int], None] | None = None,
+) -> RouteAverages:
+    """The coherent field's mean power over each `average_m` of the line through `route_m`.
+
+    Its rows are east, north and height. The other arguments are as in `trace`.
+    """
     samples = max(
-        math.ceil(min(window_m, 1e9) / (_SPACING_WAVELENGTHS * scene.wavelength_m)), _FEWEST_SAMPLES
+        math.ceil(min(average_m, 1e9) / (_SPACING_WAVELENGTHS * scene.wavelength_m)), _FEWEST_SAMPLES
     )
-    rows, reach_m = _measured(route_m, window_m / samples)
-    edges_m = np.append(np.arange(math.ceil(round(reach_m[-1] / window_m, 6))) * window_m, reach_m[-1])
-    counts = np.maximum(np.ceil(np.diff(edges_m) / window_m * samples - 1e-6).astype(int), _FEWEST_SAMPLES)
+    rows, reach_m = _measured(route_m, average_m / samples)
+    edges_m = np.append(np.arange(math.ceil(round(reach_m[-1] / average_m, 6))) * average_m, reach_m[-1])
+    counts = np.maximum(np.ceil(np.diff(edges_m) / average_m * samples - 1e-6).astype(int), _FEWEST_SAMPLES)
     stretches = list(zip(edges_m[:-1].tolist(), edges_m[1:].tolist(), counts.tolist(), strict=True))
     places_m = [start + (np.arange(count) + 0.5) * (end - start) / count for start, end, count in stretches]
-    result = trace(scene, _at(rows, reach_m, np.concatenate(places_m)), **options)
+    rx_m = _at(rows, reach_m, np.concatenate(places_m))
+    result = trace(
+        scene,
+        rx_m,
+        threads=threads,
+        scheduler=scheduler,
+        max_memory_bytes=max_memory_bytes,
+        progress=progress,
+    )
     firsts = np.cumsum(counts) - counts
     powers = np.add.reduceat(np.nan_to_num(10 ** (-result.loss_db / 10)), firsts)
-    usable = np.add.reduceat(np.isin(result.status, (Status.REACHED, Status.NO_PATH)).astype(int), firsts)
+    usable = np.add.reduceat(
+        np.isin(result.status, (ReceiverStatus.REACHED, ReceiverStatus.NO_PATH)).astype(int), firsts
+    )
     middles_m = _at(rows, reach_m, (edges_m[:-1] + edges_m[1:]) / 2).tolist()
     averages = tuple(
         RouteAverage(

@@ -1,19 +1,14 @@
 """Everything about a trace except its receivers."""
 
 import math
-import os
 from dataclasses import KW_ONLY, dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from sounder.errors import InputError
 from sounder.formats.antennas import Antenna
-from sounder.formats.footprints import Footprints, Material
-from sounder.formats.footprints.reading import read_map
-from sounder.formats.footprints.scenes import SceneFile
-from sounder.geo import Floats, LocalFrame
+from sounder.formats.footprints.shapes import Footprints, Material
 from sounder.rays.materials import check_material
 from sounder.units import SPEED_OF_LIGHT_M_S
 
@@ -26,12 +21,14 @@ class Scene:
     """`tx_m` is east, north and height above the ground, in the footprints' own metres.
 
     `wall` is for buildings that name no material. With no `ground`, no ray bounces. `max_interactions` counts
-    walls and corners, not the ground. Rays that lose more than `max_loss_db` are dropped.
+    walls and corners, not the ground, and `max_diffractions` the corners alone: 0, 1 or 2. Rays that lose
+    more than `max_loss_db` are dropped.
 
     Buildings lower than `min_height_m` are left out: by default, those lower than either antenna.
     `tx_on_roof` also leaves out the one under the transmitter.
 
-    Antennas are isotropic unless given. Losses include their patterns, but not their peak gains.
+    `polarization` is `vertical` or `horizontal`, at both ends. Antennas are isotropic unless given.
+    Losses include their patterns, but not their peak gains.
     """
 
     footprints: Footprints
@@ -98,39 +95,3 @@ class Scene:
         origin = frame and {"lat": float(frame.lat), "lon": float(frame.lon)}
         settings = {name: plain(value) for name, value in vars(self).items() if name != "footprints"}
         return {"source": self.footprints.source, "origin": origin, **settings}
-
-
-def read_scene(
-    path: str | os.PathLike[str],
-    *,
-    tx: tuple[float, float] | None = None,
-    tx_height_m: float | None = None,
-    crs: str | None = None,
-    **settings: Any,
-) -> tuple[Scene, Floats]:
-    """A scene or footprint file, and the receivers that it lists, as rows of east, north and height.
-
-    `tx` is latitude and longitude, which becomes the origin; or x and y, in a file that is in local metres.
-    It and `settings`, which are fields of `Scene`, overrule the file.
-    """
-    on_globe = tx is not None and abs(tx[0]) <= 90 and abs(tx[1]) <= 360
-    footprints, file = read_map(Path(path), LocalFrame(*tx) if tx and on_globe else None, crs)
-    settings = (file.settings() if file else {}) | settings
-    east_m, north_m, height_m = settings.pop("tx_m", (None, None, None))
-    if tx is not None:
-        if footprints.frame and not on_globe:
-            raise InputError(f"{path} is on the globe; give --tx as latitude and longitude, like 52.54,13.42")
-        east_m, north_m = (0.0, 0.0) if footprints.frame else tx
-    height_m = height_m if tx_height_m is None else tx_height_m
-    needed = {
-        "--tx LAT,LON" if footprints.frame else "--tx X,Y": east_m,
-        "--tx-height": height_m,
-        "--frequency": settings.get("frequency_hz"),
-    }
-    if missing := [flag for flag, value in needed.items() if value is None]:
-        raise InputError(f"{path} does not describe the transmitter in full; give {' and '.join(missing)}")
-    return Scene(footprints, (east_m, north_m, height_m), **settings), listed_receivers(file)
-
-
-def listed_receivers(file: SceneFile | None) -> Floats:
-    return np.array(file.rx if file and file.rx else [], dtype=np.float64).reshape(-1, 3)

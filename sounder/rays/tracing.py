@@ -1,10 +1,8 @@
 """Tracing to points and grids, on this machine or in tiles on a cluster, gathered into one result."""
 
-import math
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,12 +10,12 @@ from numpy.typing import ArrayLike
 from sounder.batch.cluster import Cluster, connect
 from sounder.batch.jobs import Fault, check_threads
 from sounder.errors import InputError
-from sounder.formats.footprints import Footprints
 from sounder.formats.grids import MapGrid
 from sounder.geo import Floats
+from sounder.rays.doubts import doubts
 from sounder.rays.forest import Limits
 from sounder.rays.kernels.records import Indices, Records
-from sounder.rays.results import Rays, Status, Trace
+from sounder.rays.results import Rays, ReceiverStatus, Trace
 from sounder.rays.scene import HIGHEST_M, Scene
 from sounder.rays.standing import Standing
 from sounder.rays.tiles import Found, TileWork
@@ -26,10 +24,6 @@ MEMORY_BYTES = 4e9
 _RECEIVER_BYTES = 250
 # A worker's tile is strips this long from all over the map, since the work crowds round the transmitter.
 _STRIP = 128
-# Nearer to the limit than this, the rays that were dropped can add up to a visible share.
-_NEAR_LIMIT_DB = 15.0
-# Losing this share of the power is a step of half a decibel.
-_STEPPING_SHARE = 0.1
 
 
 def trace(
@@ -48,7 +42,7 @@ def trace(
     `paths` keeps every ray. `threshold_db` asks for delay spreads, of the rays within that of the strongest.
     `progress` is called with the receivers done and their total. `scheduler` is the address of a Dask
     cluster to share them among. No result depends on it, on `threads` (default: every core), or on the
-    other receivers.
+    other receivers. Work that needs more than `max_memory_bytes` is refused.
     """
     rx_m = _checked(rx_m, scene)
     _check_room(len(rx_m), max_memory_bytes)
@@ -58,10 +52,10 @@ def trace(
         )
     check_threads(threads)
     standing = Standing(scene)
-    status = np.full(len(rx_m), Status.NO_PATH, np.int8)
-    status[np.linalg.norm(rx_m - scene.tx_m, axis=1) < scene.wavelength_m] = Status.TOO_CLOSE
-    status[standing.inside(rx_m)] = Status.INSIDE_BUILDING
-    groups = np.where(status == Status.NO_PATH, standing.groups(rx_m[:, 2]), -1)
+    status = np.full(len(rx_m), ReceiverStatus.NO_PATH, np.int8)
+    status[np.linalg.norm(rx_m - scene.tx_m, axis=1) < scene.wavelength_m] = ReceiverStatus.TOO_CLOSE
+    status[standing.inside(rx_m)] = ReceiverStatus.INSIDE_BUILDING
+    groups = np.where(status == ReceiverStatus.NO_PATH, standing.groups(rx_m[:, 2]), -1)
     found, done = Found.nothing(len(rx_m)), int((groups < 0).sum())
     found.warnings = (*scene.footprints.warnings, *standing.warnings(rx_m[:, 2]))
 
@@ -90,28 +84,39 @@ def trace_grid(
     rx_height_m: float,
     *,
     bounds_m: tuple[float, float, float, float] | None = None,
-    **options: Any,
+    paths: bool = False,
+    threshold_db: float | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    max_memory_bytes: float = MEMORY_BYTES,
+    progress: Callable[[int, int], None] | None = None,
 ) -> Trace:
-    """`trace` at the middles of square cells over west, south, east, north (default: the footprints)."""
+    """`trace` at the middles of cells `step_m` square, `rx_height_m` above the ground.
+
+    They cover `bounds_m`, which is west, south, east, north, or else the footprints.
+    """
     if bounds_m is None and not scene.footprints.shapes:
         raise InputError(scene.about("there is no building to say what the grid covers; give --bounds"))
-    grid = MapGrid.covering(bounds_m or scene.footprints.bounds_m, step_m, scene.footprints.frame)
-    _check_room(grid.rows * grid.columns, options.get("max_memory_bytes", MEMORY_BYTES))
+    frame = scene.footprints.frame
+    grid = MapGrid.covering(scene.footprints.bounds_m if bounds_m is None else bounds_m, step_m, frame)
+    if frame and bounds_m is not None and max(np.subtract(bounds_m[2:], bounds_m[:2])) < min(step_m, 1):
+        raise InputError(
+            "--bounds is in metres east and north, not in degrees; write it like -200,-200,200,200"
+        )
+    _check_room(grid.rows * grid.columns, max_memory_bytes)
     east_m, north_m = grid.centres_m()
     rx_m = np.column_stack([east_m.ravel(), north_m.ravel(), np.full(east_m.size, rx_height_m)])
-    return replace(trace(scene, rx_m, **options), grid=grid)
-
-
-def mean_loss(
-    footprints: Footprints,
-    tx_m: tuple[float, float, float],
-    rx_m: ArrayLike,
-    frequency_hz: float,
-    **settings: Any,
-) -> tuple[Floats, tuple[str, ...]]:
-    """The tracer as a path-loss model: dB, or NaN, and warnings. `settings` are fields of `Scene`."""
-    result = trace(Scene(footprints, tx_m, frequency_hz, **settings), rx_m)
-    return result.mean_loss_db, result.warnings
+    result = trace(
+        scene,
+        rx_m,
+        paths=paths,
+        threshold_db=threshold_db,
+        threads=threads,
+        scheduler=scheduler,
+        max_memory_bytes=max_memory_bytes,
+        progress=progress,
+    )
+    return replace(result, grid=grid)
 
 
 def _checked(rx_m: ArrayLike, scene: Scene) -> Floats:
@@ -151,10 +156,10 @@ def _result(
     scene: Scene, rx_m: Floats, status: Records, found: Found, paths: bool, threshold_db: float | None
 ) -> Trace:
     totals = found.totals
-    status[totals["count"] > 0] = Status.REACHED
+    status[totals["count"] > 0] = ReceiverStatus.REACHED
     # Among metal walls a few wavelengths apart, a finite sum of rays can exceed what was sent.
-    status[np.maximum(totals["power"], abs(totals["field"])) > 1] = Status.TOO_CLOSE
-    reached = status == Status.REACHED
+    status[np.maximum(totals["power"], abs(totals["field"])) > 1] = ReceiverStatus.TOO_CLOSE
+    reached = status == ReceiverStatus.REACHED
     power = np.where(reached, totals["power"], np.nan)
     with np.errstate(divide="ignore"):
         loss_db = np.where(reached, -20 * np.log10(abs(totals["field"])), np.nan)
@@ -176,32 +181,4 @@ def _result(
         tubes=found.tubes,
         warnings=(),
     )
-    return replace(result, warnings=tuple(dict.fromkeys((*found.warnings, *_doubts(result)))))
-
-
-def _doubts(result: Trace) -> Iterator[str]:
-    scene, status = result.scene, result.status
-    for kind in Status:
-        if kind.reason and (count := (status == kind).sum()):
-            yield f"receivers with no value ({kind.reason}): {count:,} of {len(status):,}"
-    # From here on, the two rays over flat ground together are weaker than the direct one alone.
-    crossover_m = 4 * math.pi * scene.tx_m[2] * result.rx_m[:, 2] / scene.wavelength_m
-    beyond = (np.hypot(*(result.rx_m - scene.tx_m)[:, :2].T) > crossover_m) & (status == Status.REACHED)
-    if scene.ground is not None and beyond.any():
-        yield (
-            "receivers so far away that the ground's ray cancels its twin, where mean_loss_db can read low "
-            f"by 3 dB or much more: {beyond.sum():,} of {len(status):,}"
-        )
-    if scene.footprints.shapes and not scene.max_diffractions:
-        yield "with no diffraction, the loss steps at the edge of every shadow and reflection"
-    if stepping := (result.diffracted_share > _STEPPING_SHARE).sum():
-        yield (
-            f"receivers with over {_STEPPING_SHARE:.0%} of their power in diffracted rays, where the loss "
-            "can step by several dB at a shadow's edge or in line with a wall (see diffracted_share): "
-            f"{stepping:,} of {len(status):,}"
-        )
-    if faint := (result.mean_loss_db > (scene.max_loss_db or math.inf) - _NEAR_LIMIT_DB).sum():
-        yield (
-            f"receivers within {_NEAR_LIMIT_DB:g} dB of the limit on loss, where dropped rays make "
-            f"the loss read high: {faint:,}"
-        )
+    return replace(result, warnings=tuple(dict.fromkeys((*found.warnings, *doubts(result)))))

@@ -21,7 +21,7 @@ from sounder.formats.antennas import read_pattern
 from sounder.formats.captures.detect import read_captures
 from sounder.formats.captures.sweeps import read_sweeps
 from sounder.formats.elevation.mosaic import read_elevation
-from sounder.formats.footprints import read_footprints
+from sounder.formats.footprints.reading import read_footprints
 from sounder.formats.grids import MapGrid
 from sounder.formats.tables.table import read_table
 from sounder.models.tuned import TunedModel

@@ -40,7 +40,7 @@ def test_blocks(seed):
 def test_thin_walls_that_cross(seed):
     rng = np.random.default_rng(seed)
     lines = shapely.linestrings(rng.uniform(-50, 50, (5, 2, 2)).round(3))
-    walls = [Wall(line, rng.uniform(0.02, 0.3), Material(rng.uniform(2, 7), 0.02)) for line in lines]
+    walls = [Wall(line, rng.uniform(0.02, 0.3), material=Material(rng.uniform(2, 7), 0.02)) for line in lines]
     tx_m, *places = open_places(rng, [], 5)
     polarization = ("vertical", "horizontal")[seed % 2]
     scene = scene_of(walls, tx_m, max_interactions=3, max_diffractions=seed // 2, polarization=polarization)

@@ -12,6 +12,7 @@ import rasterio
 import shapely
 
 from sounder.formats.grids import MapGrid
+from sounder.survey import Receivers, trace_file
 from tests.rays.test_footprints import FRAME, geojson, in_degrees
 
 LINK = ("--tx", "48.14,11.57", "--tx-height", "6m", "--frequency", "2.4GHz", "--rx-height", "1.5m")
@@ -105,13 +106,41 @@ def test_a_route_its_averages_and_its_table(cli, city, tmp_path):
     assert result["route_averages"][0]["loss_db"] == pytest.approx(
         result["receivers"][1]["mean_loss_db"], abs=1
     )
-    with (tmp_path / "out.csv").open() as file:
+    with (tmp_path / "out.csv").open(encoding="utf-8-sig") as file:
         assert [float(row["loss_db"]) for row in csv.DictReader(file)] == [
             r["loss_db"] for r in result["receivers"]
         ]
     single = cli("trace", city, *LINK, "--rx", "{},{}".format(*ends[0]), "--json").json
     assert single["receivers"][0]["loss_db"] == pytest.approx(result["receivers"][0]["loss_db"])
     assert "also an input" in cli("trace", city, *LINK, *options, "--out", route).refusal()
+
+
+def test_only_an_earlier_trace_is_replaced(cli, mirror, tmp_path):
+    out = tmp_path / "drive.csv"
+    assert cli("trace", mirror, "--out", out).code == cli("trace", mirror, "--out", out).code == 0
+    out.write_text("distance,loss_db\n10,60\n")
+    assert "is not a trace" in cli("trace", mirror, "--out", out).refusal()
+    assert out.read_text() == "distance,loss_db\n10,60\n"
+
+
+@pytest.mark.parametrize("ground", [None, "None"])
+def test_a_scene_can_have_no_ground(cli, mirror, ground):
+    mirror.write_text(json.dumps(json.loads(mirror.read_text()) | {"ground": ground, "max_interactions": 0}))
+    [free] = trace_file(mirror, receivers=Receivers(points=[(300, 0)], height_m=2))
+    assert free.trace.loss_db[0] == pytest.approx(20 * math.log10(4 * math.pi * 300 * 2e9 / 299_792_458))
+    assert cli("trace", mirror, "--ground", "wet_ground", "--json").json["receivers"][0]["path_count"] == 2
+
+
+def test_an_antenna_off_the_map_is_warned_of(city):
+    def off_map(*places_m):
+        tx, *points = (FRAME.to_degrees(*place_m) for place_m in places_m)
+        receivers = Receivers(points=points, height_m=2)
+        [found] = trace_file(city, tx=tx, tx_height_m=6, frequency_hz=2e9, receivers=receivers)
+        return [warning[-6:] for warning in found.warnings if "outside the map" in warning]
+
+    assert off_map((0, 0), (90, 0)) == []
+    assert off_map((0, 0), (90, 0), (110, 0), (0, -40)) == ["2 of 3"]
+    assert off_map((-50, 0), (90, 0)) == ["1 of 1"]
 
 
 def test_a_route_in_local_metres(cli, mirror, tmp_path):
@@ -140,6 +169,10 @@ def test_a_route_in_local_metres(cli, mirror, tmp_path):
         ((*LINK, "--grid", "5m", "--wall", "cheese"), "not a material"),
         ((*LINK, "--grid", "5m", "--max-loss", "-150dB"), "loss is positive"),
         ((*LINK, "--grid", "5m", "--tx", "48.1403,11.5704"), "inside a building (feature 1)"),
+        ((*LINK, "--grid", "5m", "--bounds", "11.56,48.13,11.58,48.15"), "not in degrees"),
+        ((*LINK, "--grid", "5m", "--tx-azimuth", "90deg"), "give --tx-pattern or --tx-beamwidth"),
+        ((*LINK, "--rx", "48.14,11.571", "--chip-rate", "-5MHz"), "above zero"),
+        ((*LINK, "--rx", "120,30"), "latitude and longitude"),
         ((*LINK, "--rx", "11.57,48.14"), "latitude comes first"),
     ],
 )

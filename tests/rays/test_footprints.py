@@ -13,9 +13,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sounder.errors import InputError
-from sounder.formats.footprints import Material, read_footprints
+from sounder.formats.footprints.reading import read_footprints
+from sounder.formats.footprints.shapes import Material
 from sounder.geo import LocalFrame
-from sounder.rays import Scene, Status, read_scene, trace
+from sounder.rays import Scene, read_scene, trace
+from sounder.rays.results import ReceiverStatus
 
 FRAME = LocalFrame(48.14, 11.57)
 COURT = shapely.box(10, 20, 50, 50) - shapely.box(20, 30, 30, 40)
@@ -172,7 +174,7 @@ def test_real_outlines_are_mended_and_reported(tmp_path):
     ):
         assert any(remark in warning for warning in footprints.warnings), remark
     through_the_crack = trace(Scene(footprints, (0.02, -10, 5), 2e9, max_interactions=0), [(0.02, 30, 2)])
-    assert through_the_crack.status[0] == Status.NO_PATH
+    assert through_the_crack.status[0] == ReceiverStatus.NO_PATH
 
 
 def test_metres_taken_for_degrees_and_a_far_transmitter_are_refused(tmp_path):

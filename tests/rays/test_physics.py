@@ -9,8 +9,9 @@ import pytest
 import shapely
 from scipy import special
 
-from sounder.formats.antennas import beam_pattern
-from sounder.rays import Antenna, Building, Material, Status, Wall, route_averages, trace, trace_grid
+from sounder.formats.antennas import Antenna, beam_pattern
+from sounder.rays import Building, Material, Wall, route_averages, trace, trace_grid
+from sounder.rays.results import ReceiverStatus
 from tests.rays.scenes import (
     METAL,
     STONE,
@@ -63,8 +64,8 @@ def test_metal_corner_against_the_exact_series(polarization):
         Building(CORNER),
         Building(CORNER, material=METAL),
         Building(shapely.Polygon([(0, 0), (FAR_M, 0), (FAR_M / 2, -FAR_M)]), material="glass"),
-        Wall(shapely.LineString([(0, 0), (FAR_M, 0)]), 0.1, "brick"),
-        Wall(shapely.LineString([(FAR_M, 0), (0, 0), (0, -FAR_M)]), 0.05, "wood"),
+        Wall(shapely.LineString([(0, 0), (FAR_M, 0)]), 0.1, material="brick"),
+        Wall(shapely.LineString([(FAR_M, 0), (0, 0), (0, -FAR_M)]), 0.05, material="wood"),
     ],
 )
 @pytest.mark.parametrize(("source", "boundaries"), [((30, 30), (-1 + 1j, -1 - 1j)), ((-30, 30), (1 + 1j,))])
@@ -189,7 +190,10 @@ def test_swapping_the_ends_changes_nothing(polarization, diffractions, metal):
 
 def test_a_wall_of_air_and_a_half_wave_window_let_everything_through():
     line = shapely.LineString([(5, -FAR_M), (5, FAR_M)])
-    for wall in (Wall(line, 0.3, Material(1, 0)), Wall(line, WAVELENGTH_M / 4, Material(4, 0))):
+    for wall in (
+        Wall(line, 0.3, material=Material(1, 0)),
+        Wall(line, WAVELENGTH_M / 4, material=Material(4, 0)),
+    ):
         result = trace(scene_of([wall], (0, 0, 2), ground=None, max_diffractions=0), [(10, 0, 2)], paths=True)
         assert result.paths[0].sequence == ("T",)
         assert result.loss_db[0] == pytest.approx(free_space_db(10), abs=1e-4)
@@ -258,11 +262,13 @@ def test_no_cell_has_more_power_than_was_sent():
     shaft = shapely.box(-2, -2, 2, 2) - shapely.box(-0.5, -0.5, 0.5, 0.5)
     scene = scene_of([shaft], (0.05, 0.05, 1), 600e6, wall=METAL, ground=METAL, max_interactions=60)
     result = trace_grid(scene, 0.1, 1, bounds_m=(-0.7, -0.7, 0.7, 0.7))
-    reached = result.status == Status.REACHED
-    assert {Status.REACHED, Status.TOO_CLOSE, Status.INSIDE_BUILDING} == set(result.status)
+    reached = result.status == ReceiverStatus.REACHED
+    assert {ReceiverStatus.REACHED, ReceiverStatus.TOO_CLOSE, ReceiverStatus.INSIDE_BUILDING} == set(
+        result.status
+    )
     assert (result.loss_db[reached] >= 0).all() and (result.mean_loss_db[reached] >= 0).all()
     assert np.isnan(result.loss_db[~reached]).all()
-    assert trace(scene_of([], (1, 2, 3), wall=STONE), [(1, 2, 3)]).status[0] == Status.TOO_CLOSE
+    assert trace(scene_of([], (1, 2, 3), wall=STONE), [(1, 2, 3)]).status[0] == ReceiverStatus.TOO_CLOSE
 
 
 def test_a_receiver_straight_under_the_transmitter():

@@ -10,7 +10,8 @@ import shapely
 from shapely import affinity
 
 from sounder.errors import InputError
-from sounder.rays import Building, Status, Wall, mean_loss, trace, trace_grid, tracer
+from sounder.rays import Building, Wall, trace, trace_grid, tracer
+from sounder.rays.results import ReceiverStatus
 from tests.rays.scenes import crossing, open_places, random_blocks, scene_of
 
 
@@ -58,7 +59,7 @@ def test_a_higher_limit_keeps_every_path_and_none_comes_twice():
 @pytest.mark.parametrize("polarization", ["vertical", "horizontal"])
 def test_the_limit_on_loss_drops_the_weaker_rays_and_no_others(town, diffractions, polarization):
     scene, places = town
-    fence = (Wall(shapely.LineString([(-55, -20), (-52, 20), (-70, 25)]), 0.05, "wood"),)
+    fence = (Wall(shapely.LineString([(-55, -20), (-52, 20), (-70, 25)]), 0.05, material="wood"),)
     scene = replace(
         scene, footprints=replace(scene.footprints, walls=fence), min_height_m=0, max_loss_db=None
     )
@@ -101,17 +102,25 @@ def test_touching_and_overlapping_buildings_act_as_one():
 def test_no_ray_slips_between_corners_that_touch_or_into_a_courtyard():
     ring = [shapely.box(x, y, x + 10, y + 10) for x, y in ((10, 0), (0, 10), (20, 10), (10, 20))]
     result = trace(scene_of(ring, (5, 5, 8), max_diffractions=2), [(15, 15, 2), (15, 5, 2), (10, 3, 2)])
-    assert result.status.tolist() == [Status.NO_PATH, Status.INSIDE_BUILDING, Status.INSIDE_BUILDING]
+    assert result.status.tolist() == [
+        ReceiverStatus.NO_PATH,
+        ReceiverStatus.INSIDE_BUILDING,
+        ReceiverStatus.INSIDE_BUILDING,
+    ]
     assert "receivers with no value (inside a building): 2 of 3" in result.warnings
 
 
 def test_lower_buildings_are_left_out_and_that_is_said():
-    scene = scene_of([Building(shapely.box(10, -5, 20, 5), 6)], (0, 0, 10), max_diffractions=0)
+    scene = scene_of([Building(shapely.box(10, -5, 20, 5), height_m=6)], (0, 0, 10), max_diffractions=0)
     result = trace(scene, [(30, 0, 2), (15, 0, 2), (15, 0, 7)])
-    assert result.status.tolist() == [Status.REACHED, Status.INSIDE_BUILDING, Status.REACHED]
+    assert result.status.tolist() == [
+        ReceiverStatus.REACHED,
+        ReceiverStatus.INSIDE_BUILDING,
+        ReceiverStatus.REACHED,
+    ]
     assert "under 10 m are left out: 1 of 1; 1 of them rise above the receiver" in result.warnings[0]
     kept = trace(replace(scene, min_height_m=0), [(30, 0, 2)])
-    assert kept.status[0] == Status.NO_PATH and "count as taller: 1" in kept.warnings[0]
+    assert kept.status[0] == ReceiverStatus.NO_PATH and "count as taller: 1" in kept.warnings[0]
 
 
 def test_a_transmitter_inside_a_building_or_on_its_roof():
@@ -119,10 +128,7 @@ def test_a_transmitter_inside_a_building_or_on_its_roof():
     for tx_m in ((0, 0, 10), (5, 0, 10)):
         with pytest.raises(InputError, match=r"inside a building \(the hall\).*--on-roof"):
             trace(scene_of([hall], tx_m), [(30, 0, 2)])
-    bare = scene_of([], (0, 0, 10))
-    expected_db, _ = mean_loss(
-        bare.footprints, bare.tx_m, [(30, 0, 2)], bare.frequency_hz, ground=bare.ground
-    )
+    expected_db = trace(scene_of([], (0, 0, 10)), [(30, 0, 2)]).mean_loss_db
     for scene in (
         scene_of([hall], (0, 0, 10), tx_on_roof=True),
         scene_of([replace(hall, height_m=8)], (0, 0, 10)),
@@ -134,7 +140,7 @@ def test_a_transmitter_inside_a_building_or_on_its_roof():
 def test_work_too_large_for_memory_is_refused_and_names_the_limit(town):
     scene, places = town
     maze = [
-        Wall(line, 0.1, "wood")
+        Wall(line, 0.1, material="wood")
         for n in range(9)
         for line in shapely.linestrings([[(n, 0), (n, 8)], [(0, n), (8, n)]])
     ]

@@ -99,6 +99,14 @@ def test_the_library_gives_what_single_traces_give():
         assert found.trace.loss_db == trace(scene_of(crossing(), place, max_interactions=2), rx_m).loss_db
     with pytest.raises(InputError, match="inside a building"):
         list(trace_transmitters(scene, [Transmitter("a", places[1])], rx_m))
+    sites, cell = (
+        [Transmitter("a", places[0])],
+        {"step_m": 10, "rx_height_m": 2, "bounds_m": (0, -45, 10, -40)},
+    )
+    [gridded] = trace_transmitters(scene, sites, **cell)
+    assert gridded.trace.loss_db == trace(first.trace.scene, [(5, -45, 2)]).loss_db
+    with pytest.raises(InputError, match="either rx_m"):
+        trace_transmitters(scene, sites, rx_m, **cell)
 
 
 def gpx(*segments):

@@ -21,7 +21,7 @@ BOX = shapely.box(0, 0, 20, 20)
 
 
 def brick(*points):
-    return Wall(shapely.LineString(points), 0.1, "brick")
+    return Wall(shapely.LineString(points), 0.1, material="brick")
 
 
 def town(material=None):
@@ -93,7 +93,7 @@ def test_the_joint_transition_against_the_integral_over_one_edge(a, b, coupling)
 
 def test_two_metal_edges_in_line_with_both_antennas_pass_a_third_of_the_field():
     """Lee (1978): N evenly spaced edges at grazing incidence pass 1 / (N + 1)."""
-    screens = [Wall(shapely.LineString([(x, 0), (x, -20_000)]), 0.01, METAL) for x in (300, 600)]
+    screens = [Wall(shapely.LineString([(x, 0), (x, -20_000)]), 0.01, material=METAL) for x in (300, 600)]
     scene = scene_of(screens, (0, 0, 2), ground=None, max_interactions=2, max_diffractions=2)
     [rays] = trace(scene, [(900, 0, 2)], paths=True).paths
     straight = rays.delay_s < rays.delay_s[0] + 1e-9  # his screens do not reflect
@@ -109,7 +109,9 @@ def test_a_scene_in_a_mirror_gives_the_same(diffractions):
     for side in (1, -1):
         line, block = (affinity.scale(shape, side, origin=(0, 0)) for shape in shapes)
         tx_m, *rx_m = places * (side, 1, 1)
-        scene = scene_of([Wall(line, 0.1, "wood"), block], tuple(tx_m), max_diffractions=diffractions)
+        scene = scene_of(
+            [Wall(line, 0.1, material="wood"), block], tuple(tx_m), max_diffractions=diffractions
+        )
         fields.append(field(trace(scene, rx_m, paths=True)))
     np.testing.assert_allclose(*fields, rtol=1e-3)
 

@@ -2,14 +2,15 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from sounder.cli.output import say, show, show_table
+from sounder.cli.output import figure_cell, say, show, show_json, show_table, show_warnings
 
 if TYPE_CHECKING:
-    from sounder.rays import Rays, RouteAverage, Trace
-    from sounder.wideband import DelayProfile
+    from sounder.rays import Trace
+    from sounder.rays.routes import RouteAverage
+    from sounder.survey import Survey
 
 _SHOWN_ROWS = 100
 _PROGRESS_S = 2.0
@@ -40,48 +41,62 @@ def progress_lines() -> Callable[[int, int], None]:
     return tell
 
 
-def sounded(rays: "Rays", chip_rate_hz: float, threshold_db: float) -> "DelayProfile":
-    """The profile that a noiseless PN sounder would measure, from the code that treats real captures."""
-    from sounder.wideband import code_waveform, delay_profile
+def show_surveys(surveys: Iterable["Survey"], *, paths: bool, json: bool) -> None:
+    """Text appears as each transmitter is done. `paths` lists the rays."""
+    keys: dict[str, Any] = {}
+    warnings: dict[str, None] = {}
+    for survey in surveys:
+        warnings |= dict.fromkeys(survey.warnings)
+        for path in survey.written:
+            say(f"wrote {path}")
+        if not json:
+            _show_text(survey, paths)
+        elif survey.name is None:
+            keys = _json_keys(survey, paths)
+        else:
+            entry = {"name": survey.name, "reason": survey.reason, **_json_keys(survey, paths)}
+            keys.setdefault("transmitters", []).append(entry)
+    if not json:
+        return show_warnings(warnings)
+    if "transmitters" in keys:
+        failed = (entry for entry in keys["transmitters"] if entry["reason"])
+        keys["failures"] = [{"source": entry["name"], "reason": entry["reason"]} for entry in failed]
+    return show_json(keys, warnings)
 
-    # The code is long enough for the last ray not to wrap round.
-    order = max(9, math.ceil(math.log2(1 + 4 * (rays.delay_s[-1] - rays.delay_s[0]) * abs(chip_rate_hz))))
-    pulse, rate_hz = "rrc:0.25", 4 * chip_rate_hz
-    period = rays.received(code_waveform(pn_order=order, samples_per_chip=4, pulse=pulse), rate_hz).tolist()
-    return delay_profile(
-        period * 4,
-        chip_rate_hz=chip_rate_hz,
-        sample_rate_hz=rate_hz,
-        pn_order=order,
-        pulse=pulse,
-        threshold_db=threshold_db,
-    )
+
+def _json_keys(survey: "Survey", paths: bool) -> dict[str, Any]:
+    if (result := survey.trace) is None:
+        return {}
+    averages = {} if survey.route_averages is None else {"route_averages": survey.route_averages}
+    receivers = list(_receiver_entries(survey, result, paths))
+    return {"receivers": receivers, **averages, "conditions": result.conditions(), "tubes": result.tubes}
 
 
-def receiver_entries(result: "Trace", paths: bool, chip_rate_hz: float | None) -> Iterator[dict[str, Any]]:
+def _show_text(survey: "Survey", paths: bool) -> None:
+    if (result := survey.trace) is None:
+        return
+    if survey.name is not None:
+        show(f"\n{survey.name}")
+    if result.grid is None or result.paths is not None:
+        _show_receivers(list(_receiver_entries(survey, result, paths)))
+    if survey.route_averages:
+        _show_averages(survey.route_averages)
+    _show_summary(result)
+
+
+def _receiver_entries(survey: "Survey", result: "Trace", paths: bool) -> Iterator[dict[str, Any]]:
     columns = result.columns()
     for row, values in enumerate(zip(*columns.values(), strict=True)):
         entry = dict(zip(columns, values, strict=True))
-        if result.paths is not None:
-            rays = result.paths[row]
-            if paths:
-                each = zip(*(getattr(rays, key) for key in _RAY_KEYS), strict=True)
-                entry["paths"] = [dict(zip(_RAY_KEYS, ray, strict=True)) for ray in each]
-            if chip_rate_hz is not None and result.threshold_db:
-                entry["profile"] = (
-                    None if entry["reason"] else sounded(rays, chip_rate_hz, result.threshold_db)
-                )
+        if paths and result.paths:
+            each = zip(*(getattr(result.paths[row], key) for key in _RAY_KEYS), strict=True)
+            entry["paths"] = [dict(zip(_RAY_KEYS, ray, strict=True)) for ray in each]
+        if survey.profiles:
+            entry["profile"] = survey.profiles[row]
         yield entry
 
 
-def profile_warnings(entries: Sequence[dict[str, Any]]) -> Iterator[str]:
-    for number, entry in enumerate(entries, 1):
-        if profile := entry.get("profile"):
-            doubts = filter(None, (profile.reason, *profile.warnings))
-            yield from (f"the profile of receiver {number}: {doubt}" for doubt in doubts)
-
-
-def show_receivers(entries: Sequence[dict[str, Any]]) -> None:
+def _show_receivers(entries: Sequence[dict[str, Any]]) -> None:
     shown = [
         entry | {"profile_spread_s": entry["profile"] and entry["profile"].rms_delay_spread_s}
         if "profile" in entry
@@ -116,14 +131,14 @@ def _ray_row(ray: dict[str, Any]) -> tuple[str | None, ...]:
     return *figures, *ends, ray["sequence"] or "direct"
 
 
-def show_averages(averages: Sequence["RouteAverage"]) -> None:
+def _show_averages(averages: Sequence["RouteAverage"]) -> None:
     rows = ((_figure(a.from_m), _figure(a.to_m), _figure(a.loss_db), a.samples, a.dropped) for a in averages)
     show("")
     show_table(("from, m", "to, m", "average loss, dB", "samples", "dropped"), rows)
 
 
-def show_summary(result: "Trace") -> None:
-    reached = result.mean_loss_db[result.status == 0]
+def _show_summary(result: "Trace") -> None:
+    reached = result.mean_loss_db[result.reached]
     span = f", mean loss {reached.min():.1f} to {reached.max():.1f} dB" if len(reached) else ""
     show(
         f"{result.tubes:,} tubes and {result.path_count.sum():,} rays; "
@@ -132,4 +147,4 @@ def show_summary(result: "Trace") -> None:
 
 
 def _figure(value: float | None, factor: float = 1) -> str | None:
-    return None if value is None or math.isnan(value) else f"{value * factor:.2f}"
+    return figure_cell(None if value is None else value * factor)

@@ -33,8 +33,8 @@ def read_footprints(
     return read_map(Path(path), frame, crs)[0]
 
 
-def read_map(path: Path, frame: LocalFrame | None, crs: str | None) -> tuple[Footprints, SceneFile | None]:
-    """The footprints, and the rest of the file if it is a scene."""
+def read_map(path: Path, frame: LocalFrame | None, crs: str | None) -> tuple[Footprints, SceneFile]:
+    """The footprints, and the rest of the file, which is empty unless it is a scene."""
     content = _content(path)
     scene, layer = (content, content.layer()) if isinstance(content, SceneFile) else (None, content)
     if scene and crs and crs.lower() != "local":
@@ -50,7 +50,8 @@ def read_map(path: Path, frame: LocalFrame | None, crs: str | None) -> tuple[Foo
         buildings = close_cracks(buildings, remarks)
     note_contacts(buildings, remarks)
     warnings = tuple(f"{path}: {warning}" for warning in (*layer.warnings, *remarks.warnings()))
-    return Footprints(tuple(buildings), tuple(walls), frame, str(path), warnings), scene
+    footprints = Footprints(tuple(buildings), tuple(walls), frame=frame, source=str(path), warnings=warnings)
+    return footprints, scene or SceneFile()
 
 
 def _content(path: Path) -> Layer | SceneFile:
@@ -77,7 +78,7 @@ def _sorted_out(features: list[Feature], remarks: Remarks, name: str) -> tuple[l
             outlines = parts(feature.geometry, shapely.Polygon)
             if (thickness_m := tags.thickness_m(feature.tags)) is not None:
                 lines = [*parts(feature.geometry, shapely.LineString), *_rings(outlines)]
-                walls += [Wall(line, thickness_m, tags.material(feature.tags)) for line in lines]
+                walls += [Wall(line, thickness_m, material=tags.material(feature.tags)) for line in lines]
             elif not outlines:
                 remarks.add("shapes with neither area nor thickness, left out", feature.name)
             elif tags.has_no_walls(feature.tags):
@@ -98,4 +99,5 @@ def _buildings(feature: Feature, outlines: list[shapely.Polygon], remarks: Remar
     if remark:
         remarks.add(remark, feature.name)
     mended = [part for outline in outlines for part in mend_outline(outline, feature.name, remarks)]
-    return [Building(part, height_m, tags.material(feature.tags), feature.name) for part in mended]
+    material = tags.material(feature.tags)
+    return [Building(part, height_m=height_m, material=material, name=feature.name) for part in mended]

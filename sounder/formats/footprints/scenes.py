@@ -2,6 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
+import numpy as np
 import shapely
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, ValidationError
 
@@ -9,6 +10,7 @@ from sounder.errors import InputError
 from sounder.formats.footprints.geojson import polygon
 from sounder.formats.footprints.shapes import Feature, Layer, Material
 from sounder.formats.tables.numbers import parse_number
+from sounder.geo import Floats
 
 # The reference scenes carry their results under these keys.
 _RESULT_KEYS = ("solver", "runs", "results")
@@ -90,7 +92,14 @@ class SceneFile(_Strict):
             "wall": _known(self.wall),
             "ground": _known(self.ground),
         }
-        return {name: value for name, value in given.items() if value is not None}
+        settings = {name: value for name, value in given.items() if value is not None}
+        if "ground" in self.model_fields_set and _folded(self.ground) in (None, "none"):
+            settings["ground"] = None
+        return settings
+
+    def receivers_m(self) -> Floats:
+        """Rows of east, north and height."""
+        return np.array(self.rx or [], dtype=np.float64).reshape(-1, 3)
 
     def layer(self) -> Layer:
         features = []

@@ -1,7 +1,7 @@
 """What the readers return."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 
 import shapely
 
@@ -30,9 +30,13 @@ class Material:
 
 @dataclass(frozen=True)
 class Building:
-    """A solid block. `material` may be an ITU-R P.2040 name; None stands for the scene's own."""
+    """A solid block, with its `outline` in metres. With no `height_m` it is taller than any antenna.
+
+    `material` may be an ITU-R P.2040 name; None stands for the scene's own. Messages call it by `name`.
+    """
 
     outline: shapely.Polygon
+    _: KW_ONLY
     height_m: float | None = None
     material: Material | str | None = None
     name: str = ""
@@ -40,10 +44,11 @@ class Building:
 
 @dataclass(frozen=True)
 class Wall:
-    """A thin wall along a line, which rays also pass through."""
+    """A thin wall along a `line` in metres, which rays also pass through. `material` is as a building's."""
 
     line: shapely.LineString
     thickness_m: float
+    _: KW_ONLY
     material: Material | str | None = None
 
     def __post_init__(self) -> None:
@@ -53,10 +58,14 @@ class Wall:
 
 @dataclass(frozen=True, eq=False)
 class Footprints:
-    """Metres east and north in `frame`, which is None for a file that is not placed on the globe."""
+    """Buildings and thin walls, in metres east and north of the origin of `frame`, or None off the globe.
+
+    `source` is the file that they came from, and `warnings` say what was mended or left out.
+    """
 
     buildings: tuple[Building, ...] = field(default=(), repr=False)
     walls: tuple[Wall, ...] = field(default=(), repr=False)
+    _: KW_ONLY
     frame: LocalFrame | None = None
     source: str = ""
     warnings: tuple[str, ...] = ()

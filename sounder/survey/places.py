@@ -15,7 +15,7 @@ _HEIGHT = ("z", "zm", "height", "heightm")
 
 
 def read_places(
-    path: Path, frame: LocalFrame | None, height_m: float | None, options: TableOptions | None = None
+    path: Path, frame: LocalFrame | None, height_m: float | None, options: TableOptions
 ) -> tuple[Floats, tuple[str, ...]]:
     """Rows of east, north and height, and warnings. `height_m` overrules a column of heights."""
     table = read_table(path, options)

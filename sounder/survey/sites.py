@@ -1,17 +1,20 @@
-"""`trace --sites`: the table of transmitters that `fit` takes, on a map. A bad row fails alone."""
+"""The table of transmitters that `fit` takes, on a map. A bad row fails alone."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sounder.errors import InputError
-
-if TYPE_CHECKING:
-    from sounder.formats.tables.table import Table, TableOptions
-    from sounder.geo import Floats
-    from sounder.pathloss import Mounting
-    from sounder.rays import Scene, Transmitter
+from sounder.formats.footprints.reading import read_map
+from sounder.formats.tables.table import Table, TableOptions, read_table
+from sounder.geo import Floats
+from sounder.pathloss.mounting import Mounting
+from sounder.pathloss.sources.sites import site_cells, site_headings
+from sounder.rays.scene import Scene
+from sounder.rays.transmitters import Transmitter
+from sounder.survey.places import is_plan_heading, plan_m
 
 _MOST = 100_000
 _NEEDED = {"tx_height_m": "--tx-height", "frequency_hz": "--frequency"}
@@ -22,45 +25,32 @@ _ANY_FREQUENCY_HZ = 1e9
 class Sites:
     """`names` has every row in order: each is one of `transmitters`, or has its reason in `unusable`."""
 
-    scene: "Scene"
-    rx_m: "Floats"
+    scene: Scene
+    rx_m: Floats
     names: list[str]
-    transmitters: list["Transmitter"]
+    transmitters: list[Transmitter]
     unusable: dict[str, str]
     warnings: tuple[str, ...]
 
 
 def place_sites(
-    map_path: Path,
-    path: Path,
-    options: "TableOptions",
-    mounting: "Mounting",
-    *,
-    tx_height_m: float | None,
-    crs: str | None,
-    **settings: Any,
+    map_path: Path, path: Path, options: TableOptions, mounting: Mounting, given: Mapping[str, Any]
 ) -> Sites:
     """Metres count from the middle of the map, so that no result depends on the other rows.
 
-    The arguments fill in what a row leaves empty.
+    `given` overrules the map's file, as in `read_scene`. It and `mounting` fill in what a row leaves empty.
     """
-    from sounder.formats.footprints.reading import read_map
-    from sounder.formats.tables.table import read_table
-    from sounder.pathloss import Mounting
-    from sounder.rays import Scene, Transmitter
-    from sounder.rays.places import plan_m
-    from sounder.rays.scene import listed_receivers
-
-    footprints, file = read_map(map_path, None, crs)
-    settings = (file.settings() if file else {}) | settings
-    in_file_m = settings.pop("tx_m", (None, None, None))[2]
+    settings = dict(given)
+    footprints, file = read_map(map_path, None, settings.pop("crs", None))
+    settings = file.settings() | settings
     defaults = {
-        "tx_height_m": in_file_m if tx_height_m is None else tx_height_m,
+        "tx_height_m": settings.pop("tx_height_m", settings.pop("tx_m", (None, None, None))[2]),
         "frequency_hz": settings.pop("frequency_hz", None),
     }
     scene = Scene(footprints, (0.0, 0.0, 1.0), _ANY_FREQUENCY_HZ, **settings)
 
-    table = read_table(path, options)
+    # Columns that are named belong to the route.
+    table = read_table(path, replace(options, columns={}))
     if not 0 < len(table) <= _MOST:
         raise InputError(f"{path} has {len(table):,} rows; give 1 to {_MOST:,} transmitters")
     east_m, north_m = plan_m(table, footprints.frame, "tx_" if table.has("tx_lat") else "")
@@ -82,16 +72,11 @@ def place_sites(
         transmitters.append(Transmitter(name, tx_m, frequency_hz=frequency_hz, antenna=antenna))
     if not transmitters:
         raise InputError(unusable[names[0]])
-    return Sites(scene, listed_receivers(file), names, transmitters, unusable, tuple(warnings))
+    return Sites(scene, file.receivers_m(), names, transmitters, unusable, tuple(warnings))
 
 
-def _columns(
-    table: "Table", path: Path, wanted: set[str]
-) -> tuple[list[str], dict[str, list[Any]], list[str]]:
+def _columns(table: Table, path: Path, wanted: set[str]) -> tuple[list[str], dict[str, list[Any]], list[str]]:
     """The rows' names, the cells of each field that is `wanted`, and warnings."""
-    from sounder.pathloss.sources.sites import site_cells, site_headings
-    from sounder.rays.places import is_plan_heading
-
     headings, warnings = site_headings(table), [f"{path.name}: {text}" for text in table.warnings]
     others = [h for h in table.headings if h and h not in headings.values() and not is_plan_heading(h)]
     unused = others[1:] + [h for key, h in headings.items() if key not in {*wanted, "tx_lat", "tx_lon"}]
