@@ -207,5 +207,6 @@ def _doubts(
         if allowed_mps and reach.top_speed_mps and allowed_mps > reach.top_speed_mps:
             yield (
                 f"gps.max_speed is {allowed_mps * KM_H_PER_MPS:.0f} km/h, but 50 samples in 40 wavelengths "
-                f"hold only up to {reach.top_speed_mps * KM_H_PER_MPS:.0f} km/h; sample faster, or drive slower"
+                f"hold only up to {reach.top_speed_mps * KM_H_PER_MPS:.0f} km/h; "
+                "sample faster, or drive slower"
             )

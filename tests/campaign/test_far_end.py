@@ -52,6 +52,7 @@ def test_an_attached_log_places_the_transmitter_and_voids_its_silence(cli, day, 
     assert 0.45 < len(levels) / len(before) < 0.8
     assert any("do not count" in warning for warning in attached["warnings"])
     assert fit_path_loss(out).groups[0].fits.floating.exponent == pytest.approx(3, abs=0.02)
+    assert "run 2        attached from the transmitter's log base.h5" in cli("info", out).out
     assert replay(out).level_samples == len(before)
 
 

@@ -20,12 +20,12 @@ from sounder.errors import InputError
 
 @contextmanager
 def operator(
-    page: PageOptions, *, json: bool, prompted: bool = False
+    page: PageOptions, *, json: bool, prompted: bool = False, resumed: Path | None = None
 ) -> Iterator[tuple[Control, list[Observer]]]:
     """A control that signals, keys and the live page work, and the observers of their displays."""
     control = Control()
     with (
-        _live_page(control, page) as on_page,
+        _live_page(control, page, resumed) as on_page,
         stop_on_signals(control),
         console(desk_of(control), json=json, prompted=prompted) as on_terminal,
     ):
@@ -48,7 +48,8 @@ def record_and_show(
     ends = ends_by_itself or options.duration_s is not None or campaign.duration_s is not None
     with _bench(campaign, options, ends=ends) as bench:
         say(f"{campaign.transmitter.power_text}.{notice}")
-        with operator(page, json=json, prompted=prompted) as (control, observers):
+        resumed = out if options.resume else None
+        with operator(page, json=json, prompted=prompted, resumed=resumed) as (control, observers):
             result = job(
                 campaign,
                 out,
@@ -73,14 +74,16 @@ def _bench(campaign: Campaign, options: RunOptions, *, ends: bool) -> AbstractCo
 
 
 @contextmanager
-def _live_page(control: Control, options: PageOptions) -> Iterator[list[Observer]]:
+def _live_page(control: Control, options: PageOptions, resumed: Path | None) -> Iterator[list[Observer]]:
     if not options.live:
         yield []
         return
     from sounder.views.live.page import DEFAULT_PORT, LivePage  # slow to import
 
     port = DEFAULT_PORT if options.port is None else options.port
-    with LivePage(control, port=port, buildings=options.buildings, tiles=options.tiles) as page:
+    with LivePage(
+        control, port=port, buildings=options.buildings, tiles=options.tiles, resumed=resumed
+    ) as page:
         show_warnings(page.warnings)
         if page.url:
             say(f"Live page: {page.url}")

@@ -41,6 +41,8 @@ def show_summary(summary: Summary, *, json: bool) -> None:
 
 
 def _run_text(run: Run) -> str:
+    if run.setup.attached:
+        return f"attached from the transmitter's log {run.setup.attached}"
     try:
         start = f"{datetime.fromtimestamp(run.start_utc_s, UTC):%Y-%m-%d %H:%M:%S} UTC"
     except (ValueError, OverflowError, OSError):
