@@ -5,10 +5,14 @@ import io
 import re
 from functools import reduce
 from pathlib import Path
+from unittest import mock
 
+import sim.demo.running
 from sim.bench import open_bench
 from sim.testbed import open_testbed
 from sounder.campaign import parse_campaign, template
+from sounder.cli import main
+from tests.conftest import Outcome
 from tests.manual.samples import MAKERS, provide, shortened
 
 _OUTPUTS = ("--out", "--save", "--plot")
@@ -51,15 +55,29 @@ def _simulated(words):
     return _with(words, "--port", "0") if "--live" in words else words
 
 
+def _sounder(*words):
+    with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.redirect_stderr(io.StringIO()) as err:
+        return Outcome(main(words), out.getvalue(), err.getvalue())
+
+
+@contextlib.contextmanager
+def reader_in(folder, recordings):
+    """`recordings` is a folder for the samples that are worth making only once."""
+    whole = sim.demo.running.demo_campaign
+
+    def short(name, seed):  # tests/sim runs the demo at its full length
+        return whole(name, seed).model_copy(update={"duration_s": 15.0 if name == "drive" else 2.0})
+
+    with contextlib.chdir(folder), mock.patch.object(sim.demo.running, "demo_campaign", short):
+        yield Reader(recordings)
+
+
 class Reader:
-    def __init__(self, cli, recordings):
-        self._cli, self._recordings, self._variables = cli, recordings, {"__name__": "example"}
+    def __init__(self, recordings):
+        self._recordings, self._variables = recordings, {"__name__": "example"}
 
     def follow(self, example):
-        if example.language == "python":
-            self._execute(example)
-        else:
-            self._type(example)
+        return self._execute(example) if example.language == "python" else self._type(example)
 
     def _provide(self, example, names):
         for name in names:
@@ -82,7 +100,7 @@ class Reader:
                 words = _with(["gps", bench.resources["gps"], *words[2:]], "--duration", "2.5s")
             else:
                 assert not _ANY_ADDRESS.search(" ".join(words)), f"{example.place} names a real address"
-            outcome = self._cli(*_simulated(words))
+            outcome = _sounder(*_simulated(words))
         said = f"{example.place}: sounder {example.text}\n{outcome.out}{outcome.err}"
         assert outcome.code == 0, said
         assert outcome.out or outputs, said
@@ -91,6 +109,7 @@ class Reader:
         assert not re.search(r"not valid|no (floating )?fit|cannot be shown", outcome.out + outcome.err), said
         if words[0] == "init":
             Path(words[2]).write_text(shortened(Path(words[2]).read_text()))
+        return outcome
 
     def _execute(self, example):
         source = example.text.replace("speed=10,", 'speed=float("inf"),')

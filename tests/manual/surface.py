@@ -1,17 +1,19 @@
 """What users may rely on. `python -m tests.manual.surface` adds what is new to `promised.txt`."""
 
-import dataclasses
-import enum
-import importlib
-import inspect
 import re
+import tempfile
+import textwrap
 from functools import cache
 from pathlib import Path
 
 import typer
 
+from sim.scenario.settings import SimSettings
+from sounder.campaign import Campaign
 from sounder.cli import app
-from tests.manual.pages import ROOT, text_of
+from tests.manual.json_keys import CALLS, keys_of
+from tests.manual.python_surface import campaign_keys, documented_names, parts_of, public_names
+from tests.manual.reader import reader_in
 
 PROMISED = Path(__file__).with_name("promised.txt")
 
@@ -26,52 +28,22 @@ def options_of(command):
     return {name for name in names if name.startswith("-")}
 
 
-def documented_names():
-    """Module to names, from the table in the Python API's page."""
-    rows = re.findall(
-        r"^\| `((?:sounder|instruments)[\w.]*)` \|.*\| (.*) \|$", text_of(ROOT / "docs/python-api.md"), re.M
-    )
-    return {module: set(re.findall(r"`(\w+)`", names)) for module, names in rows}
-
-
-def public_names(name):
-    """Those in the module's `__all__` or, in a module of a few classes, those classes."""
-    module = importlib.import_module(name)
-    classes = [key for key, value in inspect.getmembers(module, inspect.isclass) if value.__module__ == name]
-    return {key: getattr(module, key) for key in getattr(module, "__all__", classes)}
-
-
-def _parameters(function):
-    """Names, with the place of each that may be passed without its name."""
-    for place, one in enumerate(inspect.signature(function).parameters.values()):
-        yield f"{place}:{one.name}" if one.kind == one.POSITIONAL_OR_KEYWORD else one.name
-
-
-def _parts(value):
-    if inspect.isfunction(value):
-        return set(_parameters(value))
-    if not inspect.isclass(value):
-        return set()
-    if dataclasses.is_dataclass(value):
-        names = (field.name for field in dataclasses.fields(value))
-        return {name for name in names if not name.startswith("_")}
-    if issubclass(value, enum.Enum):
-        return set(value.__members__)
-    own_init = inspect.isfunction(vars(value).get("__init__")) and not getattr(value, "_is_protocol", False)
-    return set(_parameters(value)) if own_init else set()
-
-
+@cache
 def offered():
-    """Each command with its options, and each public name with its parameters or fields."""
+    """Each command's options, each public name's parts, and the campaign file's keys."""
     found = {f"sounder {name}": options_of(command) for name, command in commands().items()}
     for name in documented_names():
-        found |= {f"{name}.{key}": _parts(value) for key, value in public_names(name).items()}
-    return found
+        found |= {f"{name}.{key}": parts_of(value) for key, value in public_names(name).items()}
+    return found | {"campaign file": {*campaign_keys(Campaign), *campaign_keys(SimSettings, "sim.")}}
+
+
+def json_owner(command):
+    return f"sounder {command} --json"
 
 
 def promised():
-    lines = (line.partition(" =") for line in PROMISED.read_text(encoding="utf-8").splitlines())
-    return {owner: set(parts.split()) for owner, _, parts in lines}
+    entries = re.findall(r"^(\S.*) =\n((?:  .*\n)*)", PROMISED.read_text(encoding="utf-8"), re.MULTILINE)
+    return {owner: set(parts.split()) for owner, parts in entries}
 
 
 def lacking(these, those):
@@ -81,9 +53,22 @@ def lacking(these, those):
     return sorted(absent + parts)
 
 
-if __name__ == "__main__":
-    old, new = promised(), offered()
-    both = {owner: old.get(owner, set()) | new.get(owner, set()) for owner in sorted(old | new)}
-    rows = (" ".join([owner, "=", *sorted(parts)]) + "\n" for owner, parts in both.items())
-    PROMISED.write_text("".join(rows), encoding="utf-8")
+def _add_what_is_new():
+    old, new = promised(), dict(offered())
+    with tempfile.TemporaryDirectory() as recordings:
+        for command in CALLS:
+            with tempfile.TemporaryDirectory() as folder, reader_in(Path(folder), Path(recordings)) as reader:
+                new[json_owner(command)] = keys_of(command, reader)
+    wrapper = textwrap.TextWrapper(
+        110, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False, break_long_words=False
+    )
+    lines = []
+    for owner in sorted(old | new):
+        parts = old.get(owner, set()) | new.get(owner, set())
+        lines += [f"{owner} =", *wrapper.wrap(" ".join(sorted(parts)))]
+    PROMISED.write_text("\n".join(lines) + "\n", encoding="utf-8")
     print(*lacking(new, old), sep="\n")
+
+
+if __name__ == "__main__":
+    _add_what_is_new()

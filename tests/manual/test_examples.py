@@ -6,11 +6,10 @@ import tomllib
 
 import pytest
 
-import sim.demo.running
 from sim.scenario.settings import settings_of
 from sounder.campaign import parse_campaign, template
 from tests.manual.pages import PAGES, Example, blocks_of, examples_of
-from tests.manual.reader import Reader, only_parsed
+from tests.manual.reader import only_parsed
 from tests.manual.samples import provide
 from tests.manual.surface import commands
 
@@ -20,23 +19,6 @@ BLOCKS = [block for page in PAGES for block in blocks_of(page)]
 
 def each(examples):
     return pytest.mark.parametrize("example", examples, ids=lambda example: example.place)
-
-
-@pytest.fixture(scope="session")
-def recordings(tmp_path_factory):
-    return tmp_path_factory.mktemp("recordings")
-
-
-@pytest.fixture
-def reader(cli, recordings, tmp_path, monkeypatch):
-    whole = sim.demo.running.demo_campaign
-
-    def short(name, seed):  # tests/sim runs the demo at its full length
-        return whole(name, seed).model_copy(update={"duration_s": 15.0 if name == "drive" else 2.0})
-
-    monkeypatch.setattr(sim.demo.running, "demo_campaign", short)
-    monkeypatch.chdir(tmp_path)
-    return Reader(cli, recordings)
 
 
 def parse(words):

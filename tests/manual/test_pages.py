@@ -7,7 +7,8 @@ import tomllib
 import pytest
 
 from tests.manual.pages import PAGES, ROOT, anchors_of, blocks_of, examples_of, prose_of, text_of
-from tests.manual.surface import commands, documented_names, options_of
+from tests.manual.python_surface import documented_names
+from tests.manual.surface import commands, options_of
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 _FORMATS = ("sounder recording", "sounder tuned model")
