@@ -49,6 +49,10 @@ def drive_report(folder: Path, samples: int) -> list[str]:
     return [*drive_recording(folder, samples), "--out", str(folder / "report.html")]
 
 
+def drive_export(folder: Path, samples: int) -> list[str]:
+    return [*drive_recording(folder, samples), "--out", str(folder / "samples.csv")]
+
+
 def pn_captures(folder: Path, captures: int) -> list[str]:
     """Eight periods of 511 chips through three paths, in each capture."""
     import numpy as np
@@ -87,6 +91,7 @@ JOBS = {
     "fit-recording": Job("fit", drive_recording, "samples", 10_000, 300_000),
     "pdp": Job("pdp", pn_captures, "captures", 3, 60),
     "report": Job("report", drive_report, "samples", 10_000, 300_000),
+    "export": Job("export", drive_export, "samples", 10_000, 100_000),
     "trace": Job("trace", city_grid, "cells", 100, 10_000),
 }
 

@@ -36,7 +36,7 @@ def parts_of(value):
     if not inspect.isclass(value):
         return set()
     made_by_users = inspect.isfunction(vars(value).get("__init__")) and not dataclasses.is_dataclass(value)
-    if made_by_users and not getattr(value, "_is_protocol", False):
+    if made_by_users and not _is_protocol(value):
         return {*_parameters(value), *_members(value)}
     return set(_members(value))
 
@@ -71,12 +71,17 @@ def _members(owner, prefix=""):
                 yield prefix + field.name
                 yield from _nested(hints[field.name], f"{prefix}{field.name}.")
     for name, member in inspect.getmembers(owner):
-        if name in _shown_members() and isinstance(member, property | cached_property):
+        if name.startswith("_") or not (_is_protocol(owner) or _is_shown(owner, name, member)):
+            continue
+        if isinstance(member, property | cached_property):
             yield prefix + name
-        elif name in _shown_members() and getattr(member, "__module__", "").startswith(PACKAGES):
+        elif inspect.isroutine(member) and (getattr(member, "__module__", None) or "").startswith(PACKAGES):
             yield f"{prefix}{name}()"
-            if inspect.isroutine(member):
-                yield from (f"{prefix}{name}({one})" for one in _parameters(member))
+            yield from (f"{prefix}{name}({one})" for one in _parameters(member))
+
+
+def _is_protocol(owner):
+    return typing.Protocol in owner.__bases__
 
 
 def _nested(annotation, prefix):
@@ -113,8 +118,12 @@ def _public_classes():
     return tuple(filter(inspect.isclass, values))
 
 
+def _is_shown(owner, name, member):
+    """Whether the manual uses a method or property, or lists it in a line that names its class."""
+    used = rf"[`.]{name}\(" if inspect.isroutine(member) else rf"[\w)\]]\.{name}\b"
+    return re.search(rf"{used}|`{owner.__name__}`: .*`{name}`", _manual()) is not None
+
+
 @cache
-def _shown_members():
-    """Words that the manual writes after a dot or before a bracket."""
-    found = re.findall(r"\w\.([a-z]\w*)|[`)\]]\.?([a-z]\w*)\(", "".join(map(text_of, PAGES)))
-    return {after_dot or called for after_dot, called in found}
+def _manual():
+    return "".join(map(text_of, PAGES))
