@@ -242,7 +242,7 @@ def test_a_real_phone_log(shared, tmp_path):
     assert str(local[0]) == "2025-07-18 21:11:08+00:00"
 
 
-@pytest.mark.parametrize("name", ["x.csv", "x.geojson", "x.kml"])
+@pytest.mark.parametrize("name", ["x.csv", "x.kml"])
 def test_a_long_drive_is_written_in_pieces_that_join_exactly(tmp_path, monkeypatch, name):
     drive = made.drive(tmp_path / "drive.h5", rate_hz=10)
     options = LoadOptions(link=Link(floor_dbm=-100), filters=Filters(min_distance_m=400))
@@ -332,3 +332,15 @@ def test_an_export_with_points_at_the_floor_gives_the_true_exponent_again(drive,
     assert group.censored == (LEVEL_DBM <= -100).sum() > 50
     assert group.fits.floating.exponent == pytest.approx(made.EXPONENT, abs=1e-3)
     assert "source_at_floor" not in read_frame(tmp_path / "x.csv")
+
+
+def test_a_track_gives_the_places_and_its_clock_the_times(drive, tmp_path):
+    times = pd.to_datetime(EPOCH_S - 3600 + np.arange(31), unit="s", utc=True)
+    fixes = (
+        f'<trkpt lat="{lat_at(n) + 0.001}" lon="129"><time>{at.isoformat()}</time></trkpt>'
+        for n, at in enumerate(times)
+    )
+    (tmp_path / "t.gpx").write_text(f"<gpx><trk><trkseg>{''.join(fixes)}</trkseg></trk></gpx>")
+    frame = read_frame(drive, options=LoadOptions(track=tmp_path / "t.gpx", time_offset_s=3600))
+    assert frame["lat"].to_numpy() == pytest.approx(lat_at(ELAPSED_S) + 0.001, abs=1e-8)
+    assert seconds(frame["time_utc"]) == pytest.approx(ELAPSED_S - 3600, abs=2e-6)

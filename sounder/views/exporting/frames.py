@@ -15,9 +15,9 @@ from sounder.views.exporting.assembly import Piece, assemble
 from sounder.views.exporting.losses import is_plain, named_warnings, point_frame
 from sounder.views.exporting.recorded import (
     THRESHOLD_DB,
+    as_analysed,
     checked_purpose,
     conditions_of,
-    named_by_scale,
     piece_reader,
     record_piece,
     with_point_labels,
@@ -64,7 +64,9 @@ def read_rows(
             if "area" in recording.column("marks", "kind") and "area" not in options.by:
                 options = replace(options, by=(*options.by, "area"))
             piece = _local_means(path, options)
-            piece = replace(piece, frame=with_point_labels(named_by_scale(piece.frame, recording), recording))
+            piece = replace(
+                piece, frame=with_point_labels(as_analysed(piece.frame, recording, options), recording)
+            )
         else:
             read = piece_reader(recording, options, checked_purpose(purpose), threshold_db)
             return assemble(read, path.stem, conditions)

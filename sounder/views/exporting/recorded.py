@@ -87,8 +87,11 @@ def piece_reader(
     return read
 
 
-def named_by_scale(frame: pd.DataFrame, recording: Recording) -> pd.DataFrame:
-    """Levels from captures in a unit with no value in dBm, such as a scope's volts, are only relative."""
+def as_analysed(frame: pd.DataFrame, recording: Recording, options: LoadOptions) -> pd.DataFrame:
+    """With times on the clock of the user's track, and no level called dBm that is not."""
+    if options.time_offset_s and (options.track or options.tx_track):
+        frame = frame.assign(time_s=frame["time_s"] - options.time_offset_s)
+    # A scope's volts, for one, have no value in dBm.
     unscaled = (
         not recording.counts["sweeps"] and np.isnan(recording.column("captures", "power_offset_db")).any()
     )
@@ -118,7 +121,9 @@ def _readings(
         if options.by or not is_plain(options):
             raise
         return Piece(frame, [*warnings, f"distances and losses are left out: {error}"])
-    return replace(piece, frame=named_by_scale(piece.frame, recording), warnings=[*warnings, *piece.warnings])
+    return replace(
+        piece, frame=as_analysed(piece.frame, recording, options), warnings=[*warnings, *piece.warnings]
+    )
 
 
 def _capture_row(capture: StoredCapture) -> dict[str, Any]:

@@ -102,7 +102,7 @@ def finish_loss_axes(axes: Axes, keys: Sequence[Line2D]) -> None:
     style.log_distance_axis(axes)
     (near_m, far_m), (low_db, high_db) = axes.get_xlim(), axes.get_ylim()
     names = [*axes.get_legend_handles_labels()[1], *(str(key.get_label()) for key in keys)]
-    width_inches, height_inches = axes.bbox.size / axes.figure.dpi
+    width_inches, height_inches = axes.bbox.width / axes.figure.dpi, axes.bbox.height / axes.figure.dpi
     across = (_KEY_INCHES + _LETTER_INCHES * max(map(len, names), default=0)) / width_inches
     drawn = np.concatenate([np.reshape(line.get_xydata(), (-1, 2)) for line in axes.lines])
     beneath_db = drawn[drawn[:, 0] < near_m * (far_m / near_m) ** across, 1].max(initial=low_db)
