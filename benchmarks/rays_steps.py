@@ -74,6 +74,7 @@ def main():
                 )
             else:
                 report_cure(title, scene, rx_m)
+                report_steps(f"{title}, two diffractions", replace(scene, max_diffractions=2), rx_m)
     for name, material in (("metal", Material(1, 1e7)), ("stone", Material(9, 0.1))):
         for polarization in POLARIZATIONS:
             report_full_wave(name, material, polarization)

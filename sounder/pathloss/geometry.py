@@ -12,12 +12,10 @@ from sounder.geo import Floats
 from sounder.models.terrain.paths import EARTH_RADIUS_M
 from sounder.pathloss.measurements import Measurements, warn
 from sounder.pathloss.mounting import Mounting
-from sounder.units import format_si
 
 _EFFECTIVE_EARTH_RADIUS_M = EARTH_RADIUS_M * 4 / 3
 _GAIN_TOLERANCE_DB = 0.5
 _NOTABLE_SLOPE = 0.3  # lengthens a path by 4 %, which is 0.5 dB at an exponent of 3
-_SAME_BAND = 0.2  # of the frequency
 
 
 def first_known(*choices: Floats | float | None) -> Floats:
@@ -106,12 +104,7 @@ def _doubts(
                 f"give --{end}-pattern or --{end}-beamwidth"
             )
         return
-    yield from pattern.warnings
-    if frequency_hz and (own_hz := pattern.frequency_hz) and abs(frequency_hz / own_hz - 1) > _SAME_BAND:
-        yield (
-            f"the pattern {pattern.name} is for {format_si(own_hz, 'Hz')}, and is applied at "
-            f"{format_si(frequency_hz, 'Hz')}; check that it is the right file"
-        )
+    yield from pattern.warnings_at(frequency_hz)
     if mounting.electrical_tilt_deg:
         yield f"the electrical tilt is not applied: the pattern {pattern.name} is taken to hold its own"
     if stated_dbi is not None and gain_dbi is not None and abs(stated_dbi - gain_dbi) > _GAIN_TOLERANCE_DB:

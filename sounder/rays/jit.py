@@ -39,6 +39,12 @@ def inner(function: Function) -> Function:
     return function
 
 
+def inlined(function: Function) -> Function:
+    """An `inner` piece of the hottest loop, which the compiler would find too large to copy into it."""
+    register_jitable(_nrt=False, error_model="numpy", fastmath=_FAST_MATH, forceinline=True)(function)
+    return function
+
+
 def in_order(work: Callable[[Job], Result], jobs: Iterable[Job], threads: int | None) -> Iterator[Result]:
     """Like `map`, on threads, with few results waiting at any time."""
     threads = threads or cores()

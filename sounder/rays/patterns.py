@@ -9,14 +9,14 @@ _STEPS_PER_DEG = 4
 _MAIN_LOBE_DB, _TOLERANCE_DB = 10.0, 0.2
 
 
-def tabulate(antenna: Antenna | None) -> tuple[Floats, list[str]]:
+def tabulate(antenna: Antenna | None, frequency_hz: float) -> tuple[Floats, list[str]]:
     """Amplitudes against bearing and elevation (none for an isotropic antenna), and warnings."""
     if antenna is None:
         return np.empty((0, 0)), []
     bearing_deg = np.linspace(0, 360, 360 * _STEPS_PER_DEG + 1)
     elevation_deg = np.linspace(-90, 90, 180 * _STEPS_PER_DEG + 1)
     down_db = antenna.attenuation_db(bearing_deg[:, None], elevation_deg)
-    warnings = list(antenna.pattern.warnings)
+    warnings = list(antenna.pattern.warnings_at(frequency_hz))
     # A straight line misses a curve by an eighth of its second difference. Near the poles, bearings crowd.
     band = down_db[:, abs(elevation_deg) <= 60]
     bends_db = (abs(np.diff(view, 2))[view[:, 1:-1] < _MAIN_LOBE_DB] for view in (band, band.T))

@@ -39,8 +39,8 @@ class Tracer:
         self._scene, self._limits = scene, limits
         surfaces = Surfaces(scene.frequency_hz, scene.wall)
         self._mesh = _mesh_of(scene, kept, surfaces)
-        tx_pattern, tx_warnings = patterns.tabulate(scene.tx_antenna)
-        rx_pattern, rx_warnings = patterns.tabulate(scene.rx_antenna)
+        tx_pattern, tx_warnings = patterns.tabulate(scene.tx_antenna, scene.frequency_hz)
+        rx_pattern, rx_warnings = patterns.tabulate(scene.rx_antenna, scene.frequency_hz)
         self._radio = Radio(
             wavenumber=2 * math.pi / scene.wavelength_m,
             tx_height_m=float(scene.tx_m[2]),

@@ -134,6 +134,8 @@ def _antenna(mounting: Mounting | None, end: str) -> Antenna | None:
         raise InputError(
             f"--{end}-azimuth and the tilts point a pattern; give --{end}-pattern or --{end}-beamwidth"
         )
+    if mounting.pattern and mounting.electrical_tilt_deg:
+        raise InputError(f"a pattern holds its own electrical tilt; leave out --{end}-electrical-tilt")
     return antenna
 
 

@@ -63,12 +63,15 @@ def place_sites(
             own = _row({key: cells[row] for key, cells in columns.items()}, defaults)
             tx_m = float(east_m[row]), float(north_m[row]), own.pop("tx_height_m")
             frequency_hz = own.pop("frequency_hz")
-            antenna = mounting.corrected(Mounting(**own)).antenna("tx")
+            mounted = mounting.corrected(Mounting(**own))
+            antenna = mounted.antenna("tx")
         except InputError as error:
             unusable[name] = f"{path}, line {table.lines[row]}: {error}"
             continue
-        if own and antenna is None:
+        if antenna is None and mounted != Mounting():
             warnings.append(f"{name}: it has no pattern or beamwidth, so its azimuth and tilt are not used")
+        if mounted.pattern and mounted.electrical_tilt_deg:
+            warnings.append(f"{name}: its electrical tilt is not used, since its pattern holds its own")
         transmitters.append(Transmitter(name, tx_m, frequency_hz=frequency_hz, antenna=antenna))
     if not transmitters:
         raise InputError(unusable[names[0]])

@@ -53,7 +53,7 @@ def test_geojson_is_projected_to_metres_and_back(tmp_path):
         geojson(tmp_path / "a.json", (in_degrees(COURT), {"Height": "12.5"})), frame=FRAME
     )
     assert is_the_court(footprints) and not footprints.warnings
-    outer, _ = footprints.outlines_deg()
+    outer = footprints.frame.to_degrees(*shapely.get_coordinates(footprints.buildings[0].outline.exterior).T)
     np.testing.assert_allclose(
         np.transpose(outer[::-1]), in_degrees(COURT).exterior.coords, rtol=0, atol=1e-9
     )

@@ -229,6 +229,8 @@ def test_each_ray_meets_the_patterns_at_its_own_angles():
     np.testing.assert_allclose(bare.gain_db - aimed.gain_db, expected_db, atol=0.01)
     pencil = replace(plain, tx_antenna=Antenna(beam_pattern(0.5, 0.5)))
     assert "out in its main lobe" in trace(pencil, [(40, 0, 2)]).warnings[0]
+    other_band = replace(plain, rx_antenna=Antenna(replace(rx.pattern, frequency_hz=2.6e9)))
+    assert "is for 2.6 GHz" in trace(other_band, [(40, 0, 2)]).warnings[0]
 
 
 def test_delay_figures_of_two_rays():

@@ -11,7 +11,7 @@ from scipy import special
 from shapely import affinity
 
 from sounder.rays import Material, Wall, trace
-from sounder.rays.kernels.transitions import joint_transition
+from sounder.rays.kernels.transitions import joint_transition, transition
 from tests.rays import moments
 from tests.rays.scenes import METAL, WAVELENGTH_M, field, open_places, random_blocks, scene_of
 from tests.rays.steps import astride, steps
@@ -88,7 +88,9 @@ def test_the_joint_transition_against_the_integral_over_one_edge(a, b, coupling)
         for w in (coupling, -coupling)
     )
     expected = a * b * (along + against) / 2, (along - against) / 2
-    assert joint_transition(a, b, coupling) == pytest.approx(expected, rel=0.002)
+    assert joint_transition(a, b, transition(a), transition(b), coupling) == pytest.approx(
+        expected, rel=0.002
+    )
 
 
 def test_two_metal_edges_in_line_with_both_antennas_pass_a_third_of_the_field():
@@ -123,3 +125,14 @@ def test_needless_vertices_in_a_wall_change_nothing():
         for shape in (plain, shapely.segmentize(plain, 3))
     )
     assert whole != 0 and cut == pytest.approx(whole, rel=1e-3)
+
+
+@pytest.mark.parametrize("polarization", POLARIZATIONS)
+def test_a_corner_with_a_tiny_chamfer_is_nearly_the_corner(polarization):
+    chamfered = shapely.Polygon([(0, 0), (20, 0), (20, 19.998), (19.998, 20), (0, 20)])
+    settings = {"wall": "concrete", "max_diffractions": 2, "polarization": polarization, "ground": None}
+    sharp, blunt = (
+        trace(scene_of([shape], (-10, 30, 8), 2.4e9, **settings), [(34, 15, 2), (30, 8, 2)]).loss_db
+        for shape in (BOX, chamfered)
+    )
+    assert blunt == pytest.approx(sharp, abs=2)

@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 
 from sounder.errors import InputError
 from sounder.geo import Floats
+from sounder.units import format_si
+
+_SAME_BAND = 0.2  # of the frequency
 
 _STEP_DEG = 0.05
 
@@ -49,6 +52,16 @@ class Pattern:
         deepest_db = max(self._horizontal.attenuation_db.max(), self._vertical.attenuation_db.max())
         added_db = self._horizontal.at(azimuth_deg) + self._vertical.at(elevation_deg)
         return np.asarray(np.minimum(added_db, deepest_db))
+
+    def warnings_at(self, frequency_hz: float | None) -> tuple[str, ...]:
+        """`warnings`, and one more if the pattern is for another band."""
+        own_hz = self.frequency_hz
+        if not (frequency_hz and own_hz and abs(frequency_hz / own_hz - 1) > _SAME_BAND):
+            return self.warnings
+        return *self.warnings, (
+            f"the pattern {self.name} is for {format_si(own_hz, 'Hz')}, and is applied at "
+            f"{format_si(frequency_hz, 'Hz')}; check that it is the right file"
+        )
 
     @property
     def directional(self) -> bool:

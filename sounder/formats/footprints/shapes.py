@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field
 import shapely
 
 from sounder.errors import InputError
-from sounder.geo import Floats, LocalFrame
+from sounder.geo import LocalFrame
 
 LARGEST_FILE_BYTES = 300_000_000
 MOST_VERTICES = 1_000_000
@@ -81,13 +81,6 @@ class Footprints:
         shapes = self.shapes
         west, south, east, north = shapely.total_bounds(shapes).tolist() if shapes else [math.nan] * 4
         return west, south, east, north
-
-    def outlines_deg(self) -> list[tuple[Floats, Floats]]:
-        """Latitudes and longitudes of each ring, courtyards included."""
-        if self.frame is None:
-            raise InputError(f"{self.source} is in local metres; give footprints in latitude and longitude")
-        rings = (ring for b in self.buildings for ring in shapely.get_rings(b.outline))
-        return [self.frame.to_degrees(*shapely.get_coordinates(ring).T) for ring in rings]
 
 
 @dataclass(frozen=True)

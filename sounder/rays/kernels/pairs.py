@@ -21,13 +21,14 @@ _IN_LINE, _ASIDE = 1, 0
 
 
 class Term(NamedTuple):
-    """One of the four terms of a corner. `root` is the argument of its transition function.
+    """One of the four terms of a corner. `root` is the argument of its `transition`.
 
     `steepness` is how fast it changes as the ray between the two corners turns.
     """
 
     cot: float
     root: float
+    transition: complex
     steepness: float
     matrix: Matrix
 
@@ -38,7 +39,13 @@ Terms = tuple[Term, Term, Term, Term]
 @inner
 def _term(wedge: Any, index: int, n: float, zones: float, turn: float, matrix: Matrix) -> Term:
     cot, sine = wedge.cot[index], wedge.sine[index]
-    return Term(cot, zones * sine, turn * zones * sine * sine * (cot * cot + 1 / (n * n)), matrix)
+    return Term(
+        cot,
+        zones * sine,
+        transition(zones * sine),
+        turn * zones * sine * sine * (cot * cot + 1 / (n * n)),
+        matrix,
+    )
 
 
 @inner
@@ -57,7 +64,7 @@ def _terms(forest: Forest, wedge: Any, wavenumber: float, slope: float, turn: fl
 @inner
 def _joint(one: Term, other: Term, coupling: float) -> tuple[complex, complex]:
     """The product of a term of each corner, and the product of their slopes."""
-    even, odd = joint_transition(one.root, other.root, coupling)
+    even, odd = joint_transition(one.root, other.root, one.transition, other.transition, coupling)
     return scaled(even, one.cot * other.cot), scaled(odd, -one.steepness * other.steepness)
 
 
@@ -96,8 +103,8 @@ def _along_wall(row: Row, first: Terms, between: Matrix, second: Terms, coupling
     near, far = (2, 3) if face == FIRST_FACE else (3, 2)
     borne_v = (2 + first[near].matrix[0] + second[far].matrix[0]) / 4
     borne_h = (2 + first[near].matrix[3] + second[far].matrix[3]) / 4
-    first_near = 1 - transition(first[_IN_LINE].root)
-    second_near = 1 - transition(second[_IN_LINE].root)
+    first_near = 1 - first[_IN_LINE].transition
+    second_near = 1 - second[_IN_LINE].transition
     line_v, line_h = times(row[0], row[1], between)
     aside_v, aside_h = _aside(row, second, near)
     aside_v, aside_h = times(aside_v, aside_h, between)
@@ -130,11 +137,11 @@ def _slopes(row: Row, terms: Terms, wall: Matrix, angle: float, zones: float) ->
     """
     v, h = 0j, 0j
     for term in terms:
-        weight = scaled(1 - transition(term.root), term.steepness)
+        weight = scaled(1 - term.transition, term.steepness)
         term_v, term_h = times(row[0], row[1], term.matrix)
         v, h = v + weight * term_v, h + weight * term_h
     # The second factor of F takes it to zero on the wall's line, where no ray ends that it could make up.
-    fading = transition(terms[_IN_LINE].root)
+    fading = terms[_IN_LINE].transition
     weight = 1j * scaled(fading * fading, terms[_IN_LINE].cot / zones)
     return (v, h), (row[0] * weight * _rise(wall[0], angle), row[1] * weight * _rise(wall[3], angle))
 

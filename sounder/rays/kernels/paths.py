@@ -3,7 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-from sounder.rays.jit import inner
+from sounder.rays.jit import inlined, inner
 from sounder.rays.kernels.pairs import diffract_twice
 from sounder.rays.kernels.plane import cross, dot, length, mirrored, scaled
 from sounder.rays.kernels.records import (
@@ -95,7 +95,7 @@ def _pattern(table: Any, direction: complex, slope: float) -> float:
     return float(near * (1 - across) + far * across)
 
 
-@inner
+@inlined
 def _polarised(
     forest: Forest, radio: Radio, plan: Plan, scratch: Scratch, slope: float, ground_m: float
 ) -> complex:

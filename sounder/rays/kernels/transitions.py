@@ -59,14 +59,15 @@ def _two_edges(a: float, b: float, coupling: float) -> complex:
 
 
 @inner
-def joint_transition(a: float, b: float, coupling: float) -> tuple[complex, complex]:
+def joint_transition(
+    a: float, b: float, one: complex, other: complex, coupling: float
+) -> tuple[complex, complex]:
     """For two corners in turn: what replaces F(a²)·F(b²), and the factor of the slope-diffracted field.
 
-    They are the parts of Vogler's integral that are even and odd in `coupling`, which runs from 0 for
-    corners far apart to 1 for corners close together.
+    `one` and `other` are those two values of F. The results are the parts of Vogler's integral that are even
+    and odd in `coupling`, which runs from 0 for corners far apart to 1 for corners close together.
     """
     if coupling * coupling < _WEAK_COUPLING * (1 + a * a) * (1 + b * b):
-        one, other = transition(a), transition(b)
         return one * other, 2j * scaled((1 - one) * (1 - other), coupling)
     along, against = _two_edges(a, b, coupling), _two_edges(a, b, -coupling)
     return scaled(along + against, a * b / 2), scaled(along - against, 0.5)

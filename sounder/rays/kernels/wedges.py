@@ -6,7 +6,7 @@ Each face reflects as a matrix, as a wall does, so that the field of a sloping r
 import math
 from typing import Any
 
-from sounder.rays.jit import inner
+from sounder.rays.jit import inlined, inner
 from sounder.rays.kernels.plane import cross, dot, scaled
 from sounder.rays.kernels.records import FIRST_FACE, Records
 from sounder.rays.kernels.surfaces import Matrix, product, times, wall_matrix
@@ -52,7 +52,7 @@ def most_diffracted(corner: Any, surfaces: Records, source: float, target: float
     return min((shadow + faces) / math.sqrt(2 * math.pi * phase), MOST_DIFFRACTED)
 
 
-@inner
+@inlined
 def aim(wedge: Any, corner: Any, source: float, target: float) -> None:
     """Fill in what depends on the two angles.
 
@@ -71,7 +71,7 @@ def aim(wedge: Any, corner: Any, source: float, target: float) -> None:
     wedge.forward = source < target
 
 
-@inner
+@inlined
 def _withheld(wedge: Any, corner: Any, surfaces: Records, slope: float) -> Matrix:
     """The field that is missing in the shadow: all of it, less what thin walls let through."""
     first, last = surfaces[corner.first_surface], surfaces[corner.last_surface]
@@ -91,7 +91,7 @@ def _withheld(wedge: Any, corner: Any, surfaces: Records, slope: float) -> Matri
     return 1 - passed[0], -passed[1], -passed[2], 1 - passed[3]
 
 
-@inner
+@inlined
 def term_matrices(wedge: Any, corner: Any, surfaces: Records, slope: float) -> tuple[Matrix, Matrix, Matrix]:
     """What multiplies the two shadow terms, the first face's term and the last face's."""
     first, last = surfaces[corner.first_surface], surfaces[corner.last_surface]
@@ -113,7 +113,7 @@ def coefficient_scale(wavenumber: float, slope: float) -> complex:
     return scaled(_FACTOR, 1 / math.sqrt(wavenumber * (1 - slope * slope)))
 
 
-@inner
+@inlined
 def diffract(
     v: complex, h: complex, wedge: Any, corner: Any, surfaces: Records, wavenumber: float, slope: float
 ) -> tuple[complex, complex]:
