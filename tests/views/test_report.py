@@ -227,5 +227,5 @@ def test_the_fit_over_frequencies_and_the_groups_beyond_the_sixth_are_tabled(tmp
     )
     across, *_, rest = (block for block in section.blocks if isinstance(block, Table))
     assert [row[:2] for row in across.rows[:2]] == [["distance, at 1 GHz", "3.500"], ["frequency", "2.000"]]
-    assert rest.rows[0][:3] == ["7", "floating intercept", "3.500"]
+    assert rest.rows[0][:3] == ["7", "floating", "3.500"]
     assert section.failures == []

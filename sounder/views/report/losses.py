@@ -1,5 +1,6 @@
 """The section on path loss: the route, the fits, and what they leave."""
 
+import re
 from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING
@@ -7,13 +8,22 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sounder.pathloss.analysis import GroupFit
-from sounder.pathloss.fitting.fits import Fits
 from sounder.pathloss.fitting.frequencies import MultiFrequencyFit
 from sounder.pathloss.measurements import pool
 from sounder.views.figures import loss, maps, scatter, style, timeline
 from sounder.views.figures.results import overview_panels
+from sounder.views.fit_tables import (
+    FIT_HEADER,
+    OBSTACLE_HEADER,
+    Row,
+    fit_notes,
+    fit_rows,
+    frequency_rows,
+    frequency_span,
+    obstacle_rows,
+)
 from sounder.views.report.answers import exponents
-from sounder.views.report.blocks import Heading, Note, Section, interval, number, si, table
+from sounder.views.report.blocks import Heading, Note, Section, table
 from sounder.views.report.findings import Findings
 
 if TYPE_CHECKING:
@@ -22,7 +32,7 @@ if TYPE_CHECKING:
 _DETAILED_GROUPS = 6
 _OVERVIEW_PANELS = 4
 _FEWEST_FOR_SCATTER = 10
-_FIT_HEADER = ("Fit", "Exponent", "95 % interval", "Loss at 1 m", "Sigma")
+_FIT_HEADER = tuple(map(str.capitalize, FIT_HEADER))
 
 
 def losses(section: Section, found: Findings) -> None:
@@ -45,7 +55,7 @@ def losses(section: Section, found: Findings) -> None:
         section.attempt(f"The fits of {group.name}", _tables, group)
     if rest := groups[_DETAILED_GROUPS:]:
         section.add(Heading(f"The other {len(rest)} groups"))
-        rows = ([group.name, *row] for group in rest for row in _fit_rows(group.fits))
+        rows = ([group.name, *row] for group in rest for row in _typeset(fit_rows(group.fits)))
         note = "For the figures of one of these, choose it with --only."
         section.add(table("", ("Group", *_FIT_HEADER), rows, note, words=(0, 1)))
 
@@ -108,78 +118,22 @@ def _levels(section: Section, group: GroupFit) -> None:
 
 def _tables(section: Section, group: GroupFit) -> None:
     fits = group.fits
-    note = "Losses are relative: all are off by one constant. " * group.relative + " ".join(_fit_notes(fits))
-    section.add(table("Fits", _FIT_HEADER, _fit_rows(fits), note))
+    notes = (f"{text[0].upper()}{text[1:]}." for text in fit_notes(fits))
+    note = "Losses are relative: all are off by one constant. " * group.relative + " ".join(notes)
+    section.add(table("Fits", _FIT_HEADER, _typeset(fit_rows(fits)), note))
     if not fits.floating:
         section.add(Note(note))
     lacking = (f"No figure for {name}: {reason}." for name, reason in group.reasons.items())
     section.add(Note(" ".join(lacking), "small") if group.reasons and fits.floating else None)
-    header = ("Through", "Loss", "95 % interval", "Points", "Remark")
-    section.add(table("Floors and walls", header, _obstacles(fits), words=(0, -1)))
-
-
-def _fit_rows(fits: Fits) -> Iterator[list[object]]:
-    if line := fits.floating:
-        yield _row("floating intercept", line.exponent, line.exponent_ci95, line.intercept_db, line.sigma_db)
-    if close := fits.close_in:
-        name = f"close-in, on {'the loss measured' if close.reference == 'measured' else 'free space'}"
-        at_1_m_db = float(close.loss_db(1.0))
-        yield _row(
-            f"{name} at {close.reference_m:g} m",
-            close.exponent,
-            close.exponent_ci95,
-            at_1_m_db,
-            close.sigma_db,
-        )
-    if (dual := fits.dual_slope) and dual.supported:
-        near = f"dual-slope, up to {si(dual.breakpoint_m, 'm', 3)}"
-        yield _row(near, dual.near_exponent, dual.near_exponent_ci95, dual.intercept_db, dual.sigma_db)
-        yield _row("dual-slope, beyond", dual.far_exponent, dual.far_exponent_ci95, None, dual.sigma_db)
-    for name, fit in (("on the transmitter's floor", fits.floors), ("with walls counted", fits.walls)):
-        if fit:
-            yield _row(name, fit.exponent, fit.exponent_ci95, fit.intercept_db, fit.sigma_db)
-
-
-def _row(
-    name: str, n: float, ends: tuple[float, float], loss_db: float | None, sigma_db: float
-) -> list[object]:
-    return [name, number(n, 3), interval(ends), number(loss_db, 2, "dB"), number(sigma_db, 2, "dB")]
-
-
-def _fit_notes(fits: Fits) -> Iterator[str]:
-    if (dual := fits.dual_slope) and dual.supported:
-        yield f"The breakpoint's 95 % interval is {interval(dual.breakpoint_ci95_m, 1)} m."
-    elif dual:
-        yield f"No breakpoint is supported: {dual.reason}."
-    if (walls := fits.walls) and walls.cv_rmse_db is not None:
-        errors = (number(each, 2, "dB") for each in (walls.cv_rmse_db, walls.cv_rmse_without_walls_db))
-        yield "The error on unseen ground is {} with walls, and {} without.".format(*errors)
-    yield from (f"No {name.replace('_', '-')} fit: {reason}." for name, reason in fits.reasons.items())
-
-
-def _obstacles(fits: Fits) -> Iterator[list[object]]:
-    for each in fits.floors.factors if fits.floors else ():
-        name = f"{each.floors:g} floor{'s' * (each.floors != 1)}"
-        remark = "too few points" * (each.attenuation_db is None)
-        yield [
-            name,
-            number(each.attenuation_db, 2, "dB"),
-            interval(each.attenuation_ci95_db),
-            each.points,
-            remark,
-        ]
-    for wall in fits.walls.losses if fits.walls else ():
-        loss_db = number(wall.loss_db, 2, "dB")
-        yield [wall.name, loss_db, interval(wall.loss_ci95_db), wall.points, wall.reason or ""]
+    header = tuple(map(str.capitalize, OBSTACLE_HEADER))
+    section.add(table("Floors and walls", header, _typeset(obstacle_rows(fits)), words=(0, -1)))
 
 
 def _frequencies(section: Section, fit: MultiFrequencyFit) -> None:
-    close = fit.close_in
-    weighted = f"close-in at {si(close.mean_frequency_hz, 'Hz')}, slope {number(close.slope, 3)}"
-    rows = [
-        _row("distance, at 1 GHz", fit.exponent, fit.exponent_ci95, fit.intercept_db, fit.sigma_db),
-        _row("frequency", fit.frequency_exponent, fit.frequency_exponent_ci95, None, fit.sigma_db),
-        _row(weighted, close.exponent, close.exponent_ci95, None, close.sigma_db),
-    ]
-    span = " to ".join(si(end_hz, "Hz") or "" for end_hz in fit.frequency_range_hz)
-    section.add(table(f"Over {span}: {fit.name}", _FIT_HEADER, rows))
+    section.add(table(f"Over {frequency_span(fit)}: {fit.name}", _FIT_HEADER, _typeset(frequency_rows(fit))))
+
+
+def _typeset(rows: Iterable[Row]) -> Iterator[list[object]]:
+    """With true minus signs in the figures. The first cell may be a user's label."""
+    for name, *cells in rows:
+        yield [name, *(cell and re.sub(r"-(?=\d)", "−", cell).replace(" dB", "\u00a0dB") for cell in cells)]
