@@ -56,3 +56,9 @@ def test_help_groups_its_options_and_keeps_the_example_on_one_line(cli):
     lines = cli("predict", "--help").out.splitlines()
     assert lines[lines.index("Tables:") + 1].split()[:2] == ["--column", "ROLE=NAME[:UNIT]"]
     assert next(line for line in lines if "Example:" in line).endswith("--rx-height 3m")
+
+
+@pytest.mark.parametrize("name", ["fit", "compare", "predict", "trace"])
+def test_an_electrical_tilt_is_never_lost_beside_a_pattern(cli, name):
+    refusal = cli(name, "file", "--tx-pattern", "panel.msi", "--tx-electrical-tilt", "4deg").refusal()
+    assert "holds its own electrical tilt" in refusal

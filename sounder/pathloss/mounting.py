@@ -52,3 +52,12 @@ class Mounting:
                 f"--{end}-azimuth, such as 120deg"
             )
         return Antenna(pattern, azimuth_deg=self.azimuth_deg or 0.0, tilt_deg=self.tilt_deg or 0.0)
+
+    def whole_antenna(self, end: str) -> Antenna | None:
+        """`antenna`, where nothing else can supply a pattern, so that angles alone would be lost."""
+        antenna = self.antenna(end)
+        if antenna is None and self != Mounting():
+            raise InputError(
+                f"--{end}-azimuth and the tilts point a pattern; give --{end}-pattern or --{end}-beamwidth"
+            )
+        return antenna

@@ -12,7 +12,7 @@ import rasterio
 import shapely
 
 from sounder.formats.grids import MapGrid
-from sounder.survey import Receivers, trace_file
+from sounder.studies import Receivers, trace_file
 from tests.rays.test_footprints import FRAME, geojson, in_degrees
 
 LINK = ("--tx", "48.14,11.57", "--tx-height", "6m", "--frequency", "2.4GHz", "--rx-height", "1.5m")

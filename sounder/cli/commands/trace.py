@@ -12,12 +12,12 @@ from sounder.cli.options.flags import takes
 from sounder.cli.options.plot import Plot
 from sounder.cli.options.reading import table_reading
 from sounder.cli.options.tracing import parse_place, receiver_places, scene_settings
-from sounder.cli.printing.traces import progress_lines, show_surveys
+from sounder.cli.printing.traces import progress_lines, show_studies
 
 if TYPE_CHECKING:
     from sounder.formats.tables.table import TableOptions
     from sounder.pathloss import Mounting
-    from sounder.survey import Receivers
+    from sounder.studies import Receivers
 
 
 @takes(
@@ -62,9 +62,9 @@ def command(
     Example: sounder trace city.geojson --tx 52.5400,13.4188 --tx-height 6m --frequency 2.4GHz
     --grid 5m --rx-height 1.5m --max-loss 150dB --out loss.tif
     """
-    from sounder.survey import trace_file
+    from sounder.studies import trace_file
 
-    surveys = trace_file(
+    studies = trace_file(
         file,
         tx=None if tx is None else parse_place(tx, "--tx"),
         sites=sites,
@@ -83,4 +83,4 @@ def command(
         progress=progress_lines(),
         **settings,
     )
-    show_surveys(surveys, paths=paths, json=json)
+    show_studies(studies, paths=paths, json=json)

@@ -32,6 +32,8 @@ def mounting(end: str) -> Callable[..., "Mounting"]:
             raise InputError(
                 f"--{end}-pattern and --{end}-beamwidth both describe the antenna; give one of them"
             )
+        if file is not None and given[f"{end}_electrical_tilt"]:
+            raise InputError(f"a pattern holds its own electrical tilt; leave out --{end}-electrical-tilt")
         horizontal_deg, vertical_deg, *_ = (*_beamwidths_deg(widths, end), None, None)
         return Mounting(
             pattern=None if file is None else read_pattern(file),

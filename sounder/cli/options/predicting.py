@@ -86,9 +86,7 @@ def service(
 ) -> "Service | None":
     from sounder.models import Service
 
-    antenna = tx_mounting.antenna("tx")
-    if antenna is None and any(value is not None for value in vars(tx_mounting).values()):
-        raise InputError("--tx-azimuth and the tilts point a pattern; give --tx-pattern or --tx-beamwidth")
+    antenna = tx_mounting.whole_antenna("tx")
     if eirp is not None:
         return Service(
             eirp_dbm=eirp, rx_gain_dbi=rx_gain or 0.0, antenna=antenna, threshold_dbm=level, sigma_db=sigma

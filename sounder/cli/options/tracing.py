@@ -10,7 +10,7 @@ from sounder.errors import InputError
 
 if TYPE_CHECKING:
     from sounder.rays import Material
-    from sounder.survey import Receivers
+    from sounder.studies import Receivers
 
 _LINK: Quantities = {
     "tx_height_m": ("--tx-height", "distance", "Above the ground."),
@@ -56,7 +56,7 @@ def scene_settings(**given: Any) -> dict[str, Any]:
 
 @declares(_RECEIVERS)
 def receiver_places(**given: Any) -> "Receivers":
-    from sounder.survey import Receivers
+    from sounder.studies import Receivers
 
     points = [parse_place(text, "--rx") for text in given.pop("points") or ()]
     return Receivers(points=points or None, bounds_m=_bounds(given.pop("bounds")), **given)

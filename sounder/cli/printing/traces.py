@@ -10,7 +10,7 @@ from sounder.cli.output import figure_cell, say, show, show_json, show_table, sh
 if TYPE_CHECKING:
     from sounder.rays import Trace
     from sounder.rays.routes import RouteAverage
-    from sounder.survey import Survey
+    from sounder.studies import Study
 
 _SHOWN_ROWS = 100
 _PROGRESS_S = 2.0
@@ -41,20 +41,20 @@ def progress_lines() -> Callable[[int, int], None]:
     return tell
 
 
-def show_surveys(surveys: Iterable["Survey"], *, paths: bool, json: bool) -> None:
+def show_studies(studies: Iterable["Study"], *, paths: bool, json: bool) -> None:
     """Text appears as each transmitter is done. `paths` lists the rays."""
     keys: dict[str, Any] = {}
     warnings: dict[str, None] = {}
-    for survey in surveys:
-        warnings |= dict.fromkeys(survey.warnings)
-        for path in survey.written:
+    for study in studies:
+        warnings |= dict.fromkeys(study.warnings)
+        for path in study.written:
             say(f"wrote {path}")
         if not json:
-            _show_text(survey, paths)
-        elif survey.name is None:
-            keys = _json_keys(survey, paths)
+            _show_text(study, paths)
+        elif study.name is None:
+            keys = _json_keys(study, paths)
         else:
-            entry = {"name": survey.name, "reason": survey.reason, **_json_keys(survey, paths)}
+            entry = {"name": study.name, "reason": study.reason, **_json_keys(study, paths)}
             keys.setdefault("transmitters", []).append(entry)
     if not json:
         return show_warnings(warnings)
@@ -64,35 +64,35 @@ def show_surveys(surveys: Iterable["Survey"], *, paths: bool, json: bool) -> Non
     return show_json(keys, warnings)
 
 
-def _json_keys(survey: "Survey", paths: bool) -> dict[str, Any]:
-    if (result := survey.trace) is None:
+def _json_keys(study: "Study", paths: bool) -> dict[str, Any]:
+    if (result := study.trace) is None:
         return {}
-    averages = {} if survey.route_averages is None else {"route_averages": survey.route_averages}
-    receivers = list(_receiver_entries(survey, result, paths))
+    averages = {} if study.route_averages is None else {"route_averages": study.route_averages}
+    receivers = list(_receiver_entries(study, result, paths))
     return {"receivers": receivers, **averages, "conditions": result.conditions(), "tubes": result.tubes}
 
 
-def _show_text(survey: "Survey", paths: bool) -> None:
-    if (result := survey.trace) is None:
+def _show_text(study: "Study", paths: bool) -> None:
+    if (result := study.trace) is None:
         return
-    if survey.name is not None:
-        show(f"\n{survey.name}")
+    if study.name is not None:
+        show(f"\n{study.name}")
     if result.grid is None or result.paths is not None:
-        _show_receivers(list(_receiver_entries(survey, result, paths)))
-    if survey.route_averages:
-        _show_averages(survey.route_averages)
+        _show_receivers(list(_receiver_entries(study, result, paths)))
+    if study.route_averages:
+        _show_averages(study.route_averages)
     _show_summary(result)
 
 
-def _receiver_entries(survey: "Survey", result: "Trace", paths: bool) -> Iterator[dict[str, Any]]:
+def _receiver_entries(study: "Study", result: "Trace", paths: bool) -> Iterator[dict[str, Any]]:
     columns = result.columns()
     for row, values in enumerate(zip(*columns.values(), strict=True)):
         entry = dict(zip(columns, values, strict=True))
         if paths and result.paths:
             each = zip(*(getattr(result.paths[row], key) for key in _RAY_KEYS), strict=True)
             entry["paths"] = [dict(zip(_RAY_KEYS, ray, strict=True)) for ray in each]
-        if survey.profiles:
-            entry["profile"] = survey.profiles[row]
+        if study.profiles:
+            entry["profile"] = study.profiles[row]
         yield entry
 
 

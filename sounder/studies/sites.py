@@ -14,7 +14,7 @@ from sounder.pathloss.mounting import Mounting
 from sounder.pathloss.sources.sites import site_cells, site_headings
 from sounder.rays.scene import Scene
 from sounder.rays.transmitters import Transmitter
-from sounder.survey.places import is_plan_heading, plan_m
+from sounder.studies.places import is_plan_heading, plan_m
 
 _MOST = 100_000
 _NEEDED = {"tx_height_m": "--tx-height", "frequency_hz": "--frequency"}

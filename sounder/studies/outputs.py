@@ -1,4 +1,4 @@
-"""The files of a survey: named and checked before any tracing, and written as each trace is done."""
+"""The files of a study: named and checked before any tracing, and written as each trace is done."""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Where the receivers of a survey are."""
+"""Where the receivers of a study are."""
 
 import os
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from sounder.formats.tables.table import TableOptions
 from sounder.geo import Floats, LocalFrame
 from sounder.pathloss.sources.tracks import read_route
 from sounder.rays.scene import Scene
-from sounder.survey.places import read_places
+from sounder.studies.places import read_places
 
 
 @dataclass(frozen=True, kw_only=True)

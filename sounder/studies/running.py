@@ -1,4 +1,4 @@
-"""A survey from start to end: read the files, trace each transmitter, and write what it gives."""
+"""A study from start to end: read the files, trace each transmitter, and write what it gives."""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TypedDict, Unpack
 
 from sounder.errors import InputError
-from sounder.formats.antennas import Antenna
 from sounder.formats.footprints.shapes import Material
 from sounder.formats.tables.table import TableOptions
 from sounder.geo import Floats
@@ -18,10 +17,10 @@ from sounder.rays.scene import Scene
 from sounder.rays.scene_files import read_scene
 from sounder.rays.tracing import MEMORY_BYTES
 from sounder.rays.transmitters import Job, trace_each
-from sounder.survey.outputs import Outputs
-from sounder.survey.receivers import Receivers, place_receivers
-from sounder.survey.sites import Sites, place_sites
-from sounder.survey.sounding import profile_warnings, sounded
+from sounder.studies.outputs import Outputs
+from sounder.studies.receivers import Receivers, place_receivers
+from sounder.studies.sites import Sites, place_sites
+from sounder.studies.sounding import profile_warnings, sounded
 from sounder.wideband import DelayProfile
 
 _THRESHOLD_DB = 20.0
@@ -44,7 +43,7 @@ class Settings(TypedDict, total=False):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Survey:
+class Study:
     """What one transmitter gave. `name` is its row's in a table of sites, or else None.
 
     `trace` is None if `reason` says why. `route_averages` has the stretches of a route, and `profiles` a
@@ -80,8 +79,8 @@ def trace_file(
     max_memory_bytes: float = MEMORY_BYTES,
     progress: Callable[[int, int], None] | None = None,
     **settings: Unpack[Settings],
-) -> Iterator[Survey]:
-    """`sounder trace`: a `Survey` for the transmitter at `tx`, or for each row of the table `sites`.
+) -> Iterator[Study]:
+    """`sounder trace`: a `Study` for the transmitter at `tx`, or for each row of the table `sites`.
 
     The files are read and checked at once. Each transmitter is traced, and its `out` and `plot` written, as
     the iterator reaches it. A site that fails does not stop the rest; if all do, the error is raised.
@@ -98,10 +97,10 @@ def trace_file(
     inputs = [Path(each) for each in (path, receivers.route, sites) if each is not None]
     out, plot = (None if each is None else Path(each) for each in (out, plot))
     outputs = Outputs(out, plot, receivers.grid_step_m is not None, inputs)
-    rx_antenna, placed = _antenna(rx_mounting, "rx"), None
+    rx_antenna, placed = (rx_mounting or Mounting()).whole_antenna("rx"), None
     if sites is None:
         outputs.check()
-        tx_antenna = _antenna(tx_mounting, "tx")
+        tx_antenna = (tx_mounting or Mounting()).whole_antenna("tx")
         scene, listed_m = read_scene(path, tx=tx, tx_antenna=tx_antenna, rx_antenna=rx_antenna, **settings)
     else:
         given = {**settings, "rx_antenna": rx_antenna}
@@ -127,18 +126,6 @@ def trace_file(
     return run.one(scene, outputs)
 
 
-def _antenna(mounting: Mounting | None, end: str) -> Antenna | None:
-    if mounting is None or mounting == Mounting():
-        return None
-    if (antenna := mounting.antenna(end)) is None:
-        raise InputError(
-            f"--{end}-azimuth and the tilts point a pattern; give --{end}-pattern or --{end}-beamwidth"
-        )
-    if mounting.pattern and mounting.electrical_tilt_deg:
-        raise InputError(f"a pattern holds its own electrical tilt; leave out --{end}-electrical-tilt")
-    return antenna
-
-
 @dataclass(frozen=True)
 class _Run:
     job: Job
@@ -147,7 +134,7 @@ class _Run:
     chip_rate_hz: float | None
     warnings: tuple[str, ...]
 
-    def finish(self, result: Trace, outputs: Outputs) -> Survey:
+    def finish(self, result: Trace, outputs: Outputs) -> Study:
         """The files come first, so that nothing that follows can lose them."""
         job, stretches, profiles = self.job, None, None
         warnings = [*self.warnings, *result.warnings, *outputs.write(result)]
@@ -169,7 +156,7 @@ class _Run:
                 for rays, reached in zip(result.paths, result.reached, strict=True)
             )
             warnings += profile_warnings(profiles)
-        return Survey(
+        return Study(
             trace=result,
             route_averages=stretches,
             profiles=profiles,
@@ -177,10 +164,10 @@ class _Run:
             warnings=tuple(dict.fromkeys(warnings)),
         )
 
-    def one(self, scene: Scene, outputs: Outputs) -> Iterator[Survey]:
+    def one(self, scene: Scene, outputs: Outputs) -> Iterator[Study]:
         yield self.finish(self.job(scene), outputs)
 
-    def many(self, sites: Sites, outputs: dict[str, Outputs]) -> Iterator[Survey]:
+    def many(self, sites: Sites, outputs: dict[str, Outputs]) -> Iterator[Study]:
         shared = (*self.warnings, *sites.warnings, *sites.scene.footprints.warnings)
         results, reasons = trace_each(sites.scene, sites.transmitters, self.job), []
         for name in sites.names:
@@ -188,14 +175,14 @@ class _Run:
             reason = found.reason if found else sites.unusable[name]
             if found and found.trace:
                 try:
-                    survey = self.finish(found.trace, outputs[name])
+                    study = self.finish(found.trace, outputs[name])
                 except InputError as error:
                     reason = str(error)
                 else:
-                    yield replace(survey, name=name, warnings=_named(name, survey.warnings, shared))
+                    yield replace(study, name=name, warnings=_named(name, study.warnings, shared))
                     continue
             reasons.append(reason)
-            yield Survey(name=name, reason=reason, warnings=(*shared, f"{name} is left out: {reason}"))
+            yield Study(name=name, reason=reason, warnings=(*shared, f"{name} is left out: {reason}"))
         list(results)  # lets go of the cluster
         if len(reasons) == len(sites.names):
             raise InputError(str(reasons[0]))
