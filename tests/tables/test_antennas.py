@@ -38,11 +38,15 @@ def table(header, convert):
         (msi().encode(), 18),
         (msi("Gain\t18 dBi").replace("\n", "\r\n").encode("utf-16"), 18),
         (msi().replace(".", ",").lower().encode(), 18),
+        (msi("GAIN=18 dBi").encode(), 18),
+        (msi("Gain: 15.85 (dBd)").encode(), 18),
+        (msi("GAIN (dBi) 18").encode(), 18),
+        (msi().replace(".0 ", ".0,").encode(), 18),
         (table("angle,horizontal (dB),vertical (dB)", lambda db: db).encode(), None),
         (table("Angle (deg),H,V", lambda db: -db).replace(",", ";").replace(".", ",").encode(), None),
         (table("angle,Horizontal gain (dBi),Vertical gain (dBi)", lambda db: 18 - db).encode(), 18),
     ],
-    ids=["msi", "utf-16", "commas", "attenuation", "relative gain", "dBi"],
+    ids=["msi", "utf-16", "commas", "=", ":", "unit first", "pairs", "attenuation", "relative gain", "dBi"],
 )
 def test_every_form_of_one_pattern_reads_alike(tmp_path, content, gain_dbi):
     (tmp_path / "p").write_bytes(content)

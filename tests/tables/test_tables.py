@@ -166,10 +166,29 @@ def test_a_cut_off_end_and_a_guessed_code_page_are_reported(table):
         "35.135 South",
         "남위 35.135",
         "-35d08m06s",
+        "남위 35도 8분 6초",
     ],
 )
 def test_spellings_of_a_latitude(table, cell):
     assert table(f"loss\tlat\n80\t{cell}\n").column("lat").values[0] == pytest.approx(-35.135)
+
+
+@pytest.mark.parametrize(
+    ("text", "columns", "expected"),
+    [
+        ("lat,ns,lon,ew\n5128.8,N,3.6,W\n", {}, (51.48, -0.06)),
+        ("lat,ns,lon,ew\n4851,N,221,E\n", {}, (48.85, 2.35)),
+        ("lat,lon\n18.0S,3230.0E\n", {}, (-0.3, 32.5)),
+        ("lat,lon\n5128.8,-3.6\n", {"lat": "lat:nmea"}, (51.48, -0.06)),
+        ("lat,lon (W)\n5128.8N,3.6\n", {}, (51.48, -0.06)),
+        ("lat,lon\n5128.8N,-3.6\n", {"lon": "lon:deg"}, (51.48, -3.6)),
+        ("lat,lon\n5128.8N,3°36'W\n", {}, (51.48, -3.6)),
+        ("lat,ns,lon,ew\n51.48,N,3.6,W\n", {}, (51.48, -3.6)),
+    ],
+)
+def test_nmea_without_its_leading_zeros_is_known_by_the_other_coordinate(table, text, columns, expected):
+    read = table(text, columns=columns)
+    assert (read.column("lat").values[0], read.column("lon").values[0]) == pytest.approx(expected)
 
 
 def test_a_hemisphere_in_its_own_column_or_in_the_heading(table):
@@ -235,6 +254,8 @@ def test_what_is_no_latitude_is_unreadable(table, cell):
         "20250718221108",
         "20250718T221108Z",
         "20250718_221108",
+        "2025년 7월 18일 22시 11분 8초",
+        "2025/07/18 22:11:08:000",
         "Fri Jul 18 22:11:08 2025",
         "2025-07-18 10:11:08 p.m.",
     ],

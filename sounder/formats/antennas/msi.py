@@ -15,8 +15,10 @@ from sounder.units import DIPOLE_GAIN_DBI
 SECTION = re.compile(r"^[ \t]*(horizontal|vertical)(?:[ \t]+(\d{1,6}))?[ \t]*$", re.I | re.M | re.ASCII)
 
 _NUMBER = r"[+-]?(?:\d{1,9}(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d{1,2})?"
-_PAIR = re.compile(rf"({_NUMBER})[ \t;]+({_NUMBER})", re.I | re.ASCII)
-_GAIN = re.compile(rf"({_NUMBER})\s*\(?(dbi|dbd)?\)?", re.I | re.ASCII)
+# A comma parts the two only before a space or a number with a point: 10,5 alone could be one number.
+_PAIR = re.compile(rf"({_NUMBER})(?:,?[ \t;]+|,(?=-?\d+\.))({_NUMBER})", re.I | re.ASCII)
+_GAIN_UNIT = re.compile(r"[(\[]?(dbi|dbd)[)\]]?[\s:=]*", re.I)
+_AFTER_KEYWORD = re.compile(r"[\s:=;,]+|(?=[(\[])")
 _FREQUENCY = re.compile(rf"({_NUMBER})\s*(mhz|ghz)?", re.I | re.ASCII)
 
 
@@ -35,7 +37,7 @@ def read_msi(text: str, path: Path) -> Pattern:
         elif plane and (pair := _PAIR.fullmatch(line)):
             pairs[plane].append((_float(pair[1]), _float(pair[2])))
         elif line[:1].isalpha():
-            keyword, *value = line.split(None, 1)
+            keyword, *value = _AFTER_KEYWORD.split(line, 1)
             keywords[keyword.lower()] = "".join(value)
         elif plane and line and line[0] not in "#;":
             raise InputError(
@@ -74,11 +76,11 @@ def _samples(path: Path, plane: str, pairs: list[tuple[float, float]], promised:
 def _gain(path: Path, text: str | None) -> tuple[float | None, tuple[str, ...]]:
     if not text:
         return None, ()
-    gain = _GAIN.fullmatch(text)
-    if gain is None:
+    units, number = _GAIN_UNIT.findall(text.lower()), _GAIN_UNIT.sub("", text).strip()
+    if len(units) > 1 or not re.fullmatch(_NUMBER, number, re.I | re.ASCII):
         raise InputError(f"{path}: GAIN {text[:40]!r} is not a gain; write it like GAIN 17.5 dBi")
-    gain_dbi = _float(gain[1]) + (0.0 if (gain[2] or "").lower() == "dbi" else DIPOLE_GAIN_DBI)
-    if gain[2]:
+    gain_dbi = _float(number) + (0.0 if units == ["dbi"] else DIPOLE_GAIN_DBI)
+    if units:
         return gain_dbi, ()
     return gain_dbi, (f"{path}: GAIN has no unit, which in this format means dBd, so {gain_dbi:.2f} dBi",)
 

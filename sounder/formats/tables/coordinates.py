@@ -19,8 +19,10 @@ _WORDS = {
 _WORD = re.compile("|".join(_WORDS))
 _DEGREES = re.compile(r"DEC(IMAL)?|DEG(REES?)?|GRAD|WGS(19)?84|EPSG4326|GPS|IANS|^[O도]$")
 _DDMM = re.compile(r"-?\d{2,3}[0-5]\d[.,]\d{3,}")
+_FOUR_DIGITS = re.compile(r"\d{4}").match
 _NEGATIVE = re.compile(r"- ?[\d.,]")
-_LETTERED = re.compile(r"(\d)D ?(\d\d?)M ?([\d.]+)S")
+_LETTERED = re.compile(r"(\d)[D도] ?(\d\d?)[M분] ?([\d.]+)[S초]")
+_SAMPLED_CELLS = 200
 _PART = r"(\d{1,5}(?:\.\d*)?)"
 _ANGLE = re.compile(
     rf"([NSEW]?) ?([+-]?){_PART}(?:(?: ?[°º˚D:] ?| ){_PART}(?:(?: ?['′:] ?| ){_PART})?)?"
@@ -28,18 +30,29 @@ _ANGLE = re.compile(
 )
 
 
-def read_coordinates(cells: Sequence[str], role: str, unit: str) -> Floats:
+def read_coordinates(cells: Sequence[str], role: str, unit: str, *, nmea: bool) -> Floats:
+    """With `nmea`, plain numbers are ddmm.mmmm unless `unit` says degrees or radians."""
+    unstated = _WORDS.get(unit.upper(), unit.upper()) in ("", *_HEMISPHERES[role])
     unit = _known_unit(unit, role)
+    nmea = unit == "NMEA" or (nmea and unstated)
     first = next(filter(None, cells), "")
-    if unit != "NMEA" and _DDMM.fullmatch(first):
+    if not nmea and _DDMM.fullmatch(first):
         raise InputError(f"{first!r} is not in degrees; if it is ddmm.mmmm, its unit is nmea")
     if unit in ("S", "W") and (signed := next(filter(_NEGATIVE.match, map(plain, cells)), None)):
         raise InputError(f"{signed!r} is both negative and {unit}; if the sign alone holds, its unit is deg")
-    degrees = None if unit else plain_numbers(cells, "," if "," in first else ".")
+    degrees = None if unit or nmea else plain_numbers(cells, "," if "," in first else ".")
     if degrees is not None:
         return np.where(abs(degrees) <= _LIMITS_DEG[role], degrees, np.nan)
-    lookup = {cell: parse_coordinate(cell, role, unit) for cell in set(cells)}
+    lookup = {cell: parse_coordinate(cell, role, unit, nmea=nmea) for cell in set(cells)}
     return np.array([lookup[cell] for cell in cells])
+
+
+def is_nmea(cells: Sequence[str], role: str, unit: str) -> bool:
+    """Whether a column is ddmm.mmmm by its unit, or by most cells' four digits and hemisphere."""
+    sample = {cell for cell in cells[:: len(cells) // _SAMPLED_CELLS + 1] if re.search("[1-9]", cell)}
+    texts = [text for text in map(_respelt, sample) if re.search("[NSEW]", text)]
+    lettered = sum(bool(_FOUR_DIGITS(_sexagesimal(text)[2])) for text in texts)
+    return _known_unit(unit, role) == "NMEA" or 2 * lettered > len(sample)
 
 
 def hemispheres(cells: Sequence[str], role: str) -> list[str] | None:
@@ -66,16 +79,14 @@ def _known_unit(unit: str, role: str) -> str:
     return rest
 
 
-def parse_coordinate(cell: str, role: str, unit: str = "") -> float:
-    """Signed degrees, or NaN. `unit` may be `RAD`, `NMEA` (ddmm.mmmm) or a hemisphere."""
-    text = _WORD.sub(lambda word: _WORDS[word[0]], plain(cell).upper().replace(",", "."))
-    text = _LETTERED.sub(r"\1°\2'\3", text)
+def parse_coordinate(cell: str, role: str, unit: str = "", *, nmea: bool = False) -> float:
+    """Signed degrees, or NaN. `unit` may be `RAD` or a hemisphere. With `nmea`, a number is ddmm.mmmm."""
+    text = _respelt(cell)
     try:
         degrees, letter = float(text), ""
-        nmea = unit == "NMEA"
     except ValueError:
-        degrees, letter, nmea = _sexagesimal(text)
-        nmea = nmea or unit == "NMEA"
+        degrees, letter, lone = _sexagesimal(text)
+        nmea = bool(lone) and (nmea or bool(_FOUR_DIGITS(lone)))
     if not math.isfinite(degrees):
         return math.nan
     if nmea:
@@ -88,16 +99,20 @@ def parse_coordinate(cell: str, role: str, unit: str = "") -> float:
     return degrees if abs(degrees) <= _LIMITS_DEG[role] else math.nan
 
 
-def _sexagesimal(text: str) -> tuple[float, str, bool]:
-    """Degrees, the hemisphere's letter, and whether the number is NMEA's ddmm.mmmm."""
+def _respelt(cell: str) -> str:
+    text = _WORD.sub(lambda word: _WORDS[word[0]], plain(cell).upper().replace(",", "."))
+    return _LETTERED.sub(r"\1°\2'\3", text)
+
+
+def _sexagesimal(text: str) -> tuple[float, str, str]:
+    """Degrees, the hemisphere's letter, and the digits if there is one number, which may be ddmm.mmmm."""
     match = _ANGLE.fullmatch(text)
     if match is None:
-        return math.nan, "", False
+        return math.nan, "", ""
     before, sign, *parts, after = match.groups()
     given = [part for part in parts if part is not None]
     contradictory = (before and after) or (sign == "-" and (before or after))
     if contradictory or any("." in part for part in given[:-1]) or any(float(p) >= 60 for p in given[1:]):
-        return math.nan, "", False
+        return math.nan, "", ""
     degrees = sum(float(part) / 60**place for place, part in enumerate(given))
-    nmea = len(given) == 1 and len(given[0].partition(".")[0]) > 3
-    return -degrees if sign == "-" else degrees, before or after, nmea
+    return -degrees if sign == "-" else degrees, before or after, given[0] if len(given) == 1 else ""

@@ -22,9 +22,9 @@ _NAMES = {
     r"|(경로|전파)?손실",
     "level": r"(rx|received?|signal|receivedsignal)(level|lev|power|pwr|strength)"
     r"|level|power|signal|prx|pr|rx|rssi?|rsl|rsrp|ssrsrp|rscp|pegel|수신(전력|레벨|세기)|레벨",
-    "lat": r"(gps|rx)?(latitude|lat)|latitud|breitengrad|위도",
-    "lon": r"(gps|rx)?(longitude|long|lon|lng)|longitud|langengrad|경도",
-    "time": r"(gps|utc|unix|local)?(time|timestamp|datetime)|utc|epoch|zeit|시간|시각|일시",
+    "lat": r"(gps|rx|current)?(latitude|lat)|latitud|breitengrad|위도",
+    "lon": r"(gps|rx|current)?(longitude|long|lon|lng)|longitud|langengrad|경도",
+    "time": r"(gps|utc|unix|local)?(time|timestamp|datetime)|utc|epoch|zeit|(측정)?(시간|시각|일시)",
     "date": r"(gps|utc)?date|datum|날짜",
     "speed": r"(gps|ground|vehicle)?(speed|velocity)|속도",
     "floors": r"(num|n|numberof)?floors|floorcount|층수",

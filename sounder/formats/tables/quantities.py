@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from sounder.errors import InputError
+from sounder.formats.tables.headers import fold
 from sounder.formats.tables.numbers import AMBIGUOUS, decimal_marks, parse_number, plain_numbers
 from sounder.geo import Floats
 from sounder.units import Kind, parse_quantity
@@ -30,6 +31,11 @@ _SPELLINGS = {
 }
 # Below these lie loggers' codes for no value, such as a speed of -1 and an altitude of -9999.
 _LEAST = {"speed": 0.0, "altitude": -500.0, "ground": -500.0, "tx_ground": -500.0}
+# What a receiver that reads in these units adds to dBm.
+_CALIBRATIONS = {
+    "dbuv": "107dB at 50 ohms, or 108.75dB at 75",
+    "dbuvm": "77.2 + 20 log(f / 1 MHz) dB, with no --rx-gain",
+}
 _AS_WRITTEN = (("add", 0.0), ("scale", 1.0))
 _SAMPLED_CELLS = 2000
 
@@ -146,6 +152,11 @@ def _conversion(role: str, unit: str) -> tuple[str, float]:
     lower = unit.lower()
     if role not in _KINDS or (role in ("level", "gain") and lower in ("db", "dbfs")):
         return "add", 0.0
+    if role == "level" and (calibration := _CALIBRATIONS.get(fold(unit))):
+        raise InputError(
+            f"{unit} is not a unit of power; read it with --column level=NAME:dB, "
+            f"and add to --lna-gain {calibration}"
+        )
     unit = next((name for spelling, name in _SPELLINGS.items() if re.fullmatch(spelling, lower)), unit)
     one = parse_quantity(f"1 {unit}", _KINDS[role])
     if lower.startswith("db"):

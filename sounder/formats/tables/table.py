@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sounder.errors import InputError
-from sounder.formats.tables.coordinates import hemispheres, read_coordinates
+from sounder.formats.tables.coordinates import hemispheres, is_nmea, read_coordinates
 from sounder.formats.tables.grid import Grid, read_grid
 from sounder.formats.tables.headers import ROLES, fold, read_heading
 from sounder.formats.tables.numbers import decimal_marks, is_missing, parse_number, plain
@@ -130,6 +130,7 @@ class Table:
             raise InputError(f"{self.name}, line {line}, {heading}: {error}") from None
         except InputError as error:
             nameable = role != "time" and (index, unit) in self._candidates(role)
+            nameable = nameable and "--column" not in str(error)
             cure = f" (a unit can be given as --column '{role}={heading}:UNIT')" if nameable else ""
             raise InputError(f"{self.name}, {heading}: {error}{cure}") from None
         unreadable = np.isnan(values)
@@ -164,7 +165,7 @@ class Table:
 
     def _parse(self, cells: list[str], role: str, unit: str, index: int) -> tuple[Floats, bool]:
         if role.endswith(("lat", "lon")):
-            return self._coordinates(cells, role, unit, index), True
+            return self._coordinates(role, unit, index), True
         if role == "time":
             unit = time_unit(unit, self.headings[index])
             cells = cells if unit in UNITS_OF_COUNTS else with_colons(cells, dated=self.has("date"))
@@ -172,13 +173,26 @@ class Table:
             return read_times(self._with_dates(cells, index), unit, self._options.date_order), zoned
         return read_quantities(cells, role, unit, _MARKS.get(self._options.decimal or ""), self._file_mark)
 
-    def _coordinates(self, cells: list[str], role: str, unit: str, index: int) -> Floats:
-        axis = role[-3:]
-        if letters := self._hemispheres(role, index):
-            cells = [
-                cell if is_missing(cell) else cell + end for cell, end in zip(cells, letters, strict=True)
-            ]
-        return read_coordinates(cells, axis, unit)
+    def _coordinates(self, role: str, unit: str, index: int) -> Floats:
+        cells = self._lettered(role, index)
+        # A spreadsheet saves 00130.5 as 130.5, which only the other coordinate shows to be 1° 30.5'.
+        nmea = is_nmea(cells, role[-3:], unit)
+        for other, at, its_unit in self._partners(role):
+            with suppress(InputError):  # raised when that column itself is read
+                nmea = nmea or is_nmea(self._lettered(other, at), other[-3:], its_unit)
+        return read_coordinates(cells, role[-3:], unit, nmea=nmea)
+
+    def _partners(self, role: str) -> list[tuple[str, int, str]]:
+        """The role, place and unit of the other coordinate. In a table of sites, it may be a `site lon`."""
+        across = "lon" if role.endswith("lat") else "lat"
+        other = role[:-3] + across if self.has(role[:-3] + across) else f"tx_{across}"
+        return [(other, *found) for found in self._candidates(other)]
+
+    def _lettered(self, role: str, index: int) -> list[str]:
+        cells, letters = self._cells(index), self._hemispheres(role, index)
+        if not letters:
+            return cells
+        return [cell if is_missing(cell) else cell + end for cell, end in zip(cells, letters, strict=True)]
 
     def _hemispheres(self, role: str, index: int) -> list[str] | None:
         """From a column whose heading says so, or from the next one, where NMEA loggers put them."""
@@ -191,9 +205,8 @@ class Table:
             if letters := hemispheres(self._cells(other), axis):
                 return letters
         # Alone, E and W may as well be the way that the van drove.
-        across = "lon" if axis == "lat" else "lat"
-        partners = self._candidates(role[:-3] + across)
-        alone = partners and not any(self._letters_after(at, across) for at, _ in partners)
+        partners = self._partners(role)
+        alone = partners and not any(self._letters_after(at, other[-3:]) for other, at, _ in partners)
         if beside and alone and {"S", "W"} & set(beside):
             raise InputError(
                 f"the letters in column {index + 2} may be its hemispheres; "
@@ -207,7 +220,7 @@ class Table:
     def _with_dates(self, cells: list[str], index: int) -> list[str]:
         """Times of day, joined to the date where that has a column of its own."""
         dates = [other for other, _ in self._candidates("date") if other != index]
-        if len(dates) != 1 or not re.match(r"(오[전후] )?\d{1,2}:", next(filter(None, cells), "")):
+        if len(dates) != 1 or not re.match(r"(오[전후] )?\d{1,2}[:시]", next(filter(None, cells), "")):
             return cells
         days = (day.removesuffix("T00:00:00") for day in self._cells(dates[0]))
         return [cell and f"{day} {cell}" for day, cell in zip(days, cells, strict=True)]

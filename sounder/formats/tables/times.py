@@ -33,6 +33,8 @@ _HHMMSS = r"([01]\d|2[0-3])([0-5]\d)([0-5]\d(?:\.\d+)?)"
 _CLOCK = re.compile(_HHMMSS)
 _COMPACT = re.compile(rf"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)[T_ -]?{_HHMMSS}(Z|[+-]\d{{4}})?")
 _YEAR_LAST = re.compile(r"( \d\d:\d\d:\d\d(?: utc| gmt| kst)?)( \d{4})$")  # as C's ctime prints it
+_KOREAN_CLOCK = re.compile(r"(\d\d?)시 ?(\d\d?)분 ?(\d\d?)(\.\d+)?초")
+_MILLISECONDS = re.compile(r"(\d:\d\d:\d\d):(\d{3})\b")
 _FEWEST_CLOCK_SECONDS = 10
 _SPREADSHEET_EPOCH_DAYS = 25_569
 _LONGEST_STAMP = 64
@@ -101,6 +103,10 @@ def _date_in(text: str, stamp: re.Match[str] | None) -> str:
 
 def _respelt(cell: str) -> str:
     text = plain(cell).lower()[:_LONGEST_STAMP].replace("a.m.", "am").replace("p.m.", "pm")
+    if not text.isascii():
+        text = _KOREAN_CLOCK.sub(lambda at: f"{at[1]}:{at[2]:0>2}:{at[3]:0>2}{at[4] or ''}", text)
+    if text.count(":") > 2:
+        text = _MILLISECONDS.sub(r"\1.\2", text)
     return _YEAR_LAST.sub(r"\2\1", text) if text[:1].isalpha() else text
 
 
