@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from sounder.errors import InputError
 from sounder.pathloss.fading import Fading, fading_doubts, fading_of
-from sounder.pathloss.fitting.doubts import doubts
+from sounder.pathloss.fitting.doubts import doubts, too_far
 from sounder.pathloss.fitting.fits import Fits, fit_all, stuck_reading
 from sounder.pathloss.fitting.frequencies import MultiFrequencyFit, fit_frequencies
 from sounder.pathloss.fitting.shadowing import Shadowing, shadowing_of
@@ -115,9 +115,8 @@ def _why_nothing(group: GroupFit) -> str:
     elif not group.points and group.dropped.keys() & FILTERED:
         cure = "loosen the filters"
     elif group.points:
-        cure = (
-            stuck_reading(group.measurements) or "a fit needs three points or more, not all at one distance"
-        )
+        too_few = "a fit needs three points or more, not all at one distance"
+        cure = stuck_reading(group.measurements) or next(too_far(group.measurements.distance_m), too_few)
     else:
         cure = "check that the file holds levels with positions or distances"
     # A wrong unit or position, already warned of, is often the real cause.

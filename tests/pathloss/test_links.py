@@ -157,6 +157,97 @@ def test_a_faulty_sites_table_is_refused_with_the_cure(fit, tmp_path, text, cure
     assert cure in fit(two_sites()[0], "--sites", tmp_path / "sites.csv").refusal()
 
 
+@pytest.mark.parametrize(
+    ("power", "options"),
+    [
+        ("EIRP (dBm)=58", ()),
+        ("ERP (dBm)=55.85", ()),
+        ("EIRP (dBm)=58", ("--tx-gain", "18dBi", "--tx-cable-loss", "2dB")),
+        ("EIRP (dBm)=70", ("--tx-power", "10W")),
+    ],
+)
+def test_a_sites_radiated_power_counts_each_gain_once(fit, tmp_path, power, options):
+    heading, value = power.split("=")
+    (tmp_path / "p.msi").write_text(msi())
+    (tmp_path / "s.csv").write_text(
+        f"Site,Cell,lat,lon,height,azimuth,{heading}\nA,1,0.5,30,31.5,120,{value}\nA,2,0.5,30,TBD,240,50\n"
+    )
+    sites = "--sites", tmp_path / "s.csv", "--site-column", "cell", "--tx-pattern", tmp_path / "p.msi"
+    result = fit(sector_levels().assign(cell=1), *sites, "--rx-height", "1.5m", *options).json
+    assert line(result["groups"][0]) == pytest.approx((3, 40), abs=0.05)
+    warnings = " ".join(result["warnings"])
+    assert "--tx-gain" not in warnings
+    assert (heading in warnings) == bool(options)
+
+
+def plain_losses():
+    frame, ground_m, _ = ring()
+    return frame.assign(loss=true_db(ground_m))
+
+
+def alternate(frame):
+    return np.arange(len(frame)) % 2
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "doubt", "cure"),
+    [
+        (lambda t: t.assign(PCI=alternate), (), "2 values of 'PCI'", ("--only", "pci=1")),
+        (lambda t: t.assign(Floor=alternate), (), "2 values of 'Floor'", ("--by", "floor")),
+        (lambda t: t.assign(altitude=0), ("--tx-ground", "90m"), "exactly 0", ("--rx-ground", "90m")),
+        (lambda t: t.round({"lat": 3, "lon": 3}), (), "only 3 decimals", None),
+        (
+            lambda t: t.assign(freq_mhz=np.where(t.index == 0, 900, np.nan)),
+            (),
+            "'freq_mhz' has no value",
+            ("--frequency", "900MHz"),
+        ),
+        (
+            lambda t: t.assign(level=-t.pop("loss")),
+            ("--tx-power", "0dBm", "--tx-beamwidth", "65deg", "--tx-azimuth", "0deg"),
+            "a pattern but no gain",
+            ("--tx-gain", "0dBi"),
+        ),
+        (lambda t: t.assign(loss=t.loss.astype(object).mask(t.loss > 127, ">127")), (), "too weak", None),
+    ],
+)
+def test_a_table_that_misleads_is_warned_of_until_it_is_cured(fit, change, options, doubt, cure):
+    frame = change(plain_losses())
+    assert doubt in " ".join(fit(frame, *TX, *options).json["warnings"])
+    cured = fit(frame, *TX, *options, *cure) if cure else fit(plain_losses(), *TX)
+    assert doubt not in " ".join(cured.json["warnings"])
+
+
+def test_tilts_that_point_upwards_are_questioned(fit, tmp_path):
+    for tilt in (-4, 4):
+        (tmp_path / "s.csv").write_text(f"cell,lat,lon,tilt\nA,0.5,30,{tilt}\n")
+        warnings = fit(plain_losses().assign(cell="A"), "--sites", tmp_path / "s.csv").json["warnings"]
+        assert ("points upwards" in " ".join(warnings)) == (tilt < 0)
+
+
+def test_the_cure_for_a_voltage_gives_the_true_loss(fit):
+    frame = plain_losses()
+    volts = np.sqrt(50 * 10 ** (-frame.pop("loss") / 10))
+    frame["level (dBµV)"] = 20 * np.log10(volts * 1e6)
+    assert "--lna-gain 107dB" in fit(frame, *TX).refusal()
+    result = fit(frame, *TX, "--tx-power", "1W", "--column", "level=level:dB", "--lna-gain", "107dB").json
+    assert line(result["groups"][0]) == pytest.approx((3, 40), abs=0.02)
+
+
+def test_a_refusal_shows_the_cause_when_no_row_is_usable(fit):
+    assert "line 2: 'north' is not a readable lat" in fit(plain_losses().assign(lat="north"), *TX).refusal()
+    assert "km away; check --tx" in fit(plain_losses(), "--tx", "0.5,-120").refusal()
+
+
+def test_our_export_of_a_sector_is_fitted_again_without_a_doubt(fit, cli, tmp_path):
+    sector_levels().to_csv(tmp_path / "levels.csv", index=False)
+    (tmp_path / "p.msi").write_text(msi())
+    antenna = "--tx-pattern", tmp_path / "p.msi", "--tx-azimuth", "120deg"
+    cli("export", tmp_path / "levels.csv", *SECTOR, *antenna, "--out", tmp_path / "o.csv")
+    result = cli("fit", tmp_path / "o.csv", "--json").json
+    assert (line(result["groups"][0]), result["warnings"]) == (pytest.approx((3, 40), abs=0.05), [])
+
+
 def test_every_filter_has_its_own_count(fit):
     distance_m = np.arange(10.0, 1010, 10)
     good = {"speed (km/h)": 20.0, "fix quality": 2, "HDOP": 1.0, "overload": "no", "att": 0.0, "area": "town"}

@@ -4,6 +4,7 @@ from datetime import UTC, datetime, timedelta
 from functools import reduce
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from tests.pathloss import drives
@@ -88,6 +89,28 @@ def test_local_time_is_refused_or_warned_of_until_the_offset_is_given(fit):
     warnings = " ".join(fit(gpx(), *TX, **local | {"ahead_s": 60}).json["warnings"])
     assert "names no zone" in warnings
     assert "120 of 240 rows lie outside" in warnings
+
+
+def test_times_that_lost_their_seconds_are_warned_of(fit):
+    assert "has no seconds" in " ".join(fit(gpx(), *TX, stamp="%Y-%m-%d %H:%MZ").json["warnings"])
+    assert "has no seconds" not in " ".join(fit(gpx(), *TX, stamp="%Y-%m-%d %H:%M:%SZ").json["warnings"])
+
+
+def test_levels_are_placed_for_export_with_no_transmitter(cli, tmp_path):
+    (tmp_path / "levels.csv").write_text(f"time,rssi\n{at(10.5).isoformat()},-70\n")
+    (tmp_path / "track").write_text(gpx())
+    result = cli(
+        "export",
+        tmp_path / "levels.csv",
+        "--track",
+        tmp_path / "track",
+        "--out",
+        tmp_path / "o.csv",
+        "--json",
+    )
+    assert "distances are left out" in result.json["warnings"][0]
+    [row] = pd.read_csv(tmp_path / "o.csv").itertuples()
+    assert (row.lat, row.lon, row.level_dbm) == pytest.approx((lat(10.5), 30, -70), abs=1e-8)
 
 
 def test_no_position_is_made_up_in_a_gap_or_between_segments(fit):

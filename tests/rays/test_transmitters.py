@@ -128,7 +128,13 @@ LOG = nmea(
 
 
 @pytest.mark.parametrize(
-    ("text", "broken"), [(gpx(TRACK), False), (gpx(TRACK[:1], TRACK[1:]), True), (LOG, True)]
+    ("text", "broken"),
+    [
+        (gpx(TRACK), False),
+        (gpx(TRACK[:1], TRACK[1:]), True),
+        (gpx(TRACK).replace("trkpt", "rtept").replace("trkseg", "rte"), False),
+        (LOG, True),
+    ],
 )
 def test_a_track_is_a_route(cli, text, broken):
     Path("track").write_text(text)

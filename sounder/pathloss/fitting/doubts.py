@@ -62,16 +62,21 @@ def _coverage(points: Measurements, fit: FloatingFit) -> Iterator[str]:
             f"distances span only {nearest_m:.4g} to {farthest_m:.4g} m, under half a decade, "
             "so the exponent is doubtful and holds only there"
         )
-    if nearest_m > _FARTHEST_START_M:
-        yield f"the nearest point is {nearest_m / 1000:.0f} km away; check --tx and the unit"
+    yield from too_far(measured_m)
     if fit.exponent_ci95[1] - fit.exponent_ci95[0] > _WIDEST_INTERVAL:
         yield "the exponent is poorly determined: its 95 % interval is {:.2f} to {:.2f}".format(
             *fit.exponent_ci95
         )
 
 
+def too_far(distance_m: geo.Floats) -> Iterator[str]:
+    if (nearest_m := distance_m.min()) > _FARTHEST_START_M:
+        yield f"the nearest point is {nearest_m / 1000:.0f} km away; check --tx and the unit"
+
+
 def stuck_at_floor(points: Measurements) -> Iterator[str]:
-    unread = points.dropped.get(NO_READING, 0)
+    # Meters write such as <-110 or LOW below their range.
+    unread = sum(points.dropped.get(why, 0) for why in (NO_READING, "unreadable level", "unreadable loss"))
     if unread > _UNREAD_SHARE * len(points) and not points.averaged:
         yield (
             f"if the {unread} rows with no reading were too weak to measure, leaving them out makes the "

@@ -48,6 +48,13 @@ class Columns:
     def needed(self, role: str) -> Column:
         column = self.table.column(role)
         self.faults[f"unreadable {role}"] = column.unreadable
+        if column.unreadable.any() and np.isnan(column.values).all():
+            first = int(column.unreadable.argmax())
+            raise InputError(
+                f"{self.table.name}, line {self.table.lines[first]}: {self.table.cells(role)[first][:40]!r} "
+                f"is not a readable {role}, nor is any other cell under {column.heading!r}; "
+                f"correct them, or name another column with --column {role}=NAME"
+            )
         if role == "distance" and not column.has_unit:
             self.warnings.append(
                 f"{column.heading!r} has no unit and is taken as metres; "

@@ -31,12 +31,18 @@ from sounder.pathloss.sources.filters import chosen
 from sounder.pathloss.sources.options import File, LoadOptions
 from sounder.pathloss.sources.readings import Source, budgeted, corrected
 from sounder.pathloss.sources.sites import read_sites
+from sounder.pathloss.sources.table_doubts import (
+    disagreement,
+    mixed_rows,
+    partly_empty,
+    rounded_positions,
+    zero_altitudes,
+)
 from sounder.pathloss.sources.tracks import JoinedTrack, join_track
 
-_DISTANCE_TOLERANCE = 0.2
 _BUDGET_SCATTER_DB = 1.0
-_SHORTEST_M = 1e-3
 _LISTED_SITES = 5
+_FOR_EVERY_ROW = ("floors", "frequency_hz", "tx_height_m", "rx_height_m")
 _FULL_SCALE = "dBFS is taken as dBm, so losses are true only if --lna-gain holds the receiver's calibration"
 _OPTIONAL = {
     "speed_mps": "speed", "floors": "floors", "fix_quality": "fix", "hdop": "hdop",
@@ -59,14 +65,15 @@ def table_source(path: Path, options: LoadOptions) -> Source:
         faults = {reason: mask[picks] for reason, mask in columns.faults.items()}
         if placed:
             points = from_coordinates(points)
+            points = warn(points, *rounded_positions(points))
             faults[NO_POSITION] = np.isnan(points.lat)
             faults["no transmitter position"] = np.isnan(points.tx_lat)
         if own_m is not None:
             judged = chosen(points, options.filters.only)
             points = warn(
-                points, *_disagreement(points.ground_distance_m[judged], own_m[0][picks][judged], *own_m[1:])
+                points, *disagreement(points.ground_distance_m[judged], own_m[0][picks][judged], *own_m[1:])
             )
-        points = budgeted(points) if role == "level" else _as_losses(points, "loss" in columns.named)
+        points = budgeted(points) if role == "level" else _as_losses(points, _trusts_losses(columns))
         if role == "level" and not points.relative and "dbfs" in fold(columns.table.heading("level")):
             points = warn(points, _FULL_SCALE)
         points = _censored(points, at_floor[picks])
@@ -89,15 +96,18 @@ def _from_positions(table: Table, links: list[Link], options: LoadOptions) -> bo
 
 def _sites(path: Path, columns: Columns, options: LoadOptions) -> Iterator[tuple[str, Link, Indices]]:
     """Each transmitter's name, link and rows."""
-    table, sites = columns.table, options.sites
-    if sites is None:
+    table = columns.table
+    if options.sites is None:
         if options.site_column is not None:
             raise InputError("--site-column needs a table of transmitters; give it with --sites FILE")
         yield "", options.link, np.arange(len(table))
         return
     key = ""
-    if not isinstance(sites, Mapping):
-        key, sites, warnings = read_sites(Path(sites), options.table.encoding)
+    sites: Mapping[str, Link | InputError]
+    if isinstance(options.sites, Mapping):
+        sites = options.sites
+    else:
+        key, sites, warnings = read_sites(Path(options.sites), options)
         columns.warnings += warnings
     same = [heading for heading in table.headings if key and fold(heading) == fold(key)]
     by_file = [name for name in (path.name, path.stem) if name in sites]
@@ -114,9 +124,12 @@ def _sites(path: Path, columns: Columns, options: LoadOptions) -> Iterator[tuple
     columns.faults["site not listed"] = ~np.isin(names, np.array(list(sites), dtype=object)) & ~table.ragged
     for name, picks in rows_of.items():
         own = sites.get(str(name))
+        if isinstance(own, InputError):
+            raise own
         link = Link() if own is None else own.corrected(options.link)
-        if own is not None and link != options.link.corrected(own):
-            columns.warnings.append("an option replaces a value of the sites table")
+        if own is not None and link != (kept := options.link.corrected(own)):
+            replaced = ", ".join(name for name, value in vars(link).items() if value != vars(kept)[name])
+            columns.warnings.append(f"an option replaces a value of the sites table: {replaced}")
         yield str(name), link, np.asarray(picks, dtype=np.intp)
 
 
@@ -154,6 +167,10 @@ def _rows(
         **known,
     )
     columns.faults = {NOT_CHOSEN: ~chosen(rows, options.filters.only) & ~table.ragged} | columns.faults
+    used = ~(columns.faults[NOT_CHOSEN] | columns.faults[NO_READING])
+    columns.warnings += mixed_rows(table, options, used)
+    stated = [name for name in _FOR_EVERY_ROW if getattr(options.link, name, None) is None]
+    columns.warnings += partly_empty(table, {_OPTIONAL[name]: known[name] for name in stated}, used)
     return rows, altitude_m
 
 
@@ -164,12 +181,25 @@ def _times_s(columns: Columns, options: LoadOptions) -> Floats:
     if np.isnan(time.values).all():
         raise InputError(f"{columns.table.name}: {time.heading!r} holds no times; give --column time=NAME")
     columns.faults["no time"] = np.isnan(time.values)
+    given_s = time.values[np.isfinite(time.values)]
+    if not (given_s % 60).any() and len(np.unique(given_s)) < len(given_s):
+        columns.warnings.append(
+            f"{time.heading!r} has no seconds, so rows are misplaced by up to a minute of travel; "
+            "a spreadsheet saves times as it shows them, so use the original log or the xlsx"
+        )
     if not time.has_unit and options.time_offset_s is None:
         columns.warnings.append(
             f"{time.heading!r} names no zone and is taken as UTC; "
             "to say so or change it, give --time-offset 0h"
         )
     return time.values - (options.time_offset_s or 0.0)
+
+
+def tracked(columns: Columns, options: LoadOptions) -> dict[str, Floats]:
+    """Each row's time_s, lat, lon and speed_mps by the receiver's track, with no transmitter needed."""
+    known = {"time_s": _times_s(columns, options), "speed_mps": columns.optional("speed")}
+    found = _receiver(columns, options, known, placed=False)
+    return known | {name: found[name] for name in ("lat", "lon", "speed_mps")}
 
 
 def _receiver(
@@ -225,7 +255,7 @@ def _linked(points: Measurements, link: Link, altitude_m: Floats) -> Measurement
     points = replace(points, link=replace(link, **shared), **arrays)
     ground_m = first_known(points.rx_ground_m, altitude_m - np.nan_to_num(points.rx_height_m))
     notes = [f"the table's own {', '.join(replaced)} is replaced by the value given"] * bool(replaced)
-    return warn(replace(points, rx_ground_m=ground_m), *notes)
+    return warn(replace(points, rx_ground_m=ground_m), *notes, *zero_altitudes(points, altitude_m))
 
 
 def _attenuated(link: Link) -> Link:
@@ -235,13 +265,18 @@ def _attenuated(link: Link) -> Link:
     return replace(link, tx_antenna=Mounting())
 
 
-def _as_losses(points: Measurements, named: bool) -> Measurements:
+def _trusts_losses(columns: Columns) -> bool:
+    """If the user names them, or they are our export's, whose patterns and powers differ from row to row."""
+    return "loss" in columns.named or {"loss_db", "at_floor", "dropped"} <= set(columns.table.headings)
+
+
+def _as_losses(points: Measurements, trusted: bool) -> Measurements:
     """For a table of losses. Its own levels can stand for a budget."""
     link, loss_db = points.link, points.loss_db
     points = replace(points, tx_power_dbm=np.broadcast_to(np.nan, len(points)))
     budget_dbm = loss_db + points.level_dbm
     known = np.isfinite(budget_dbm)
-    if not named and known.any() and np.std(budget_dbm[known]) > _BUDGET_SCATTER_DB:
+    if not trusted and known.any() and np.std(budget_dbm[known]) > _BUDGET_SCATTER_DB:
         points = warn(
             points,
             "the loss column is fitted, but the level column does not mirror it; "
@@ -278,16 +313,3 @@ def _own_distances(columns: Columns) -> tuple[Floats, str, bool] | None:
     except InputError:
         return None
     return own.values, own.heading, own.has_unit
-
-
-def _disagreement(distance_m: Floats, own: Floats, heading: str, has_unit: bool) -> Iterator[str]:
-    """The table's own distances, where it has them, are a check on the transmitter's position."""
-    both = (own > _SHORTEST_M) & (distance_m > _SHORTEST_M)
-    ratio = distance_m[both] / own[both]
-    scales = (1,) if has_unit else (1, 1000)
-    differing = min(int((abs(ratio / scale - 1) > _DISTANCE_TOLERANCE).sum()) for scale in scales)
-    if differing > len(ratio) / 5:
-        yield (
-            f"in {differing} of {len(ratio)} rows, {heading!r} is over {_DISTANCE_TOLERANCE:.0%} off the "
-            "distance to the transmitter's position; check that it is their transmitter"
-        )

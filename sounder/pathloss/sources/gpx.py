@@ -1,4 +1,4 @@
-"""Timed track points from a GPX file."""
+"""The points of a GPX file's tracks, or of its planned routes."""
 
 import math
 import re
@@ -21,11 +21,17 @@ def is_gpx(head: bytes) -> bool:
     return re.search(rb"<(\w+:)?gpx\b", head.replace(b"\0", b"")) is not None
 
 
-def read_gpx(text: str, path: Path) -> dict[str, NDArray[np.float64]]:
-    """utc_s, lat, lon, altitude_m, speed_mps, hdop and quality. A fix of quality 0 ends each segment."""
-    points = _track_points(text, path)
+def read_gpx(text: str, path: Path, *, planned: bool) -> dict[str, NDArray[np.float64]]:
+    """utc_s, lat, lon, altitude_m, speed_mps, hdop and quality. A fix of quality 0 ends each segment.
+
+    With `planned`, a file with no track gives its routes, without their times: nobody was there then.
+    """
+    points = _points(text, path, "trkpt", "trkseg")
+    if planned and not points:
+        points = [point | {"time": ""} for point in _points(text, path, "rtept", "rte")]
     if not points:
-        raise InputError(f"{path} holds no track points; export the track, not a route or waypoints")
+        wanted = "a track or a route, not waypoints" if planned else "the track, not a route or waypoints"
+        raise InputError(f"{path} holds no track points; export {wanted}")
     fixes = {name: np.array([_number(p.get(tag)) for p in points]) for name, tag in _NUMBERS.items()}
     fixes["utc_s"] = read_times([point.get("time", "").strip() for point in points], "", None)
     fixes["quality"] = np.array(
@@ -37,15 +43,15 @@ def read_gpx(text: str, path: Path) -> dict[str, NDArray[np.float64]]:
     return {name: np.append(values, breaks[name]) for name, values in fixes.items()}
 
 
-def _track_points(text: str, path: Path) -> list[dict[str, str]]:
+def _points(text: str, path: Path, point: str, segment: str) -> list[dict[str, str]]:
     points: list[dict[str, str]] = []
     inside: list[str] = []
 
     def start(name: str, attributes: dict[str, str]) -> None:
         tag = name.rpartition(":")[2]
-        if tag == "trkpt":
+        if tag == point:
             points.append(attributes)
-        if tag == "trkpt" or inside:
+        if tag == point or inside:
             inside.append(tag)
         if len(inside) > _DEEPEST_POINT:
             raise InputError(f"{path} nests too deeply for a GPX track; export it again")
@@ -53,7 +59,7 @@ def _track_points(text: str, path: Path) -> list[dict[str, str]]:
     def end(name: str) -> None:
         if inside:
             inside.pop()
-        elif name.endswith("trkseg") and points:
+        elif name.rpartition(":")[2] == segment and points:
             points[-1]["ends segment"] = ""
 
     def content(piece: str) -> None:

@@ -17,6 +17,7 @@ from sounder.pathloss.measurements import (
     Measurements,
     drop,
     select,
+    warn,
     with_common_faults,
 )
 from sounder.pathloss.sources.filters import Filters, filtered
@@ -84,9 +85,22 @@ def budgeted(points: Measurements) -> Measurements:
     relative = bool(np.isnan(points.tx_power_dbm).all()) and link.tx_power_dbm is None
     budget_dbm = link.gains_db + (np.zeros(len(points)) if relative else points.tx_power_dbm)
     floor_dbm = np.nan if link.floor_dbm is None else link.floor_dbm
-    return replace(
+    points = replace(
         points, loss_db=budget_dbm - points.level_dbm, floor_loss_db=budget_dbm - floor_dbm, relative=relative
     )
+    return points if relative else warn(points, *_unknown_gains(link))
+
+
+def _unknown_gains(link: Link) -> Iterator[str]:
+    """An antenna with a beam has gain, and a budget without it makes every loss too low."""
+    ends = (("tx", link.tx_antenna, link.tx_gain_dbi), ("rx", link.rx_antenna, link.rx_gain_dbi))
+    for end, antenna, gain_dbi in ends:
+        shaped = antenna.pattern is not None or antenna.has_beamwidth
+        if shaped and gain_dbi is None and antenna.stated_gain_dbi is None:
+            yield (
+                f"the {end} antenna has a pattern but no gain, so its peak is taken as 0 dBi; "
+                f"to say so or change it, give --{end}-gain"
+            )
 
 
 def corrected(points: Measurements, faults: Mapping[str, Mask]) -> Readings:

@@ -2,17 +2,21 @@
 
 import math
 import re
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from sounder.errors import InputError
 from sounder.formats.antennas import Pattern, read_pattern
-from sounder.formats.tables.headers import bare_name
+from sounder.formats.tables.headers import bare_name, fold
 from sounder.formats.tables.numbers import is_missing
 from sounder.formats.tables.table import Table, TableOptions, beyond_options, parse_table
 from sounder.formats.text import decodes, read_bytes
 from sounder.pathloss.link import Link
 from sounder.pathloss.mounting import Mounting
+from sounder.pathloss.sources.options import LoadOptions
+from sounder.units import DIPOLE_GAIN_DBI
 
 # A field of Link or Mounting: its headings, with no `tx` or `site` in front, and the kind of its cells.
 _COLUMNS = {
@@ -24,6 +28,7 @@ _COLUMNS = {
     "frequency_hz": ("frequency|freq|주파수", "frequency"),
     "tx_power_dbm": ("power", "tx_power"),
     "eirp": ("eirp", "tx_power"),
+    "erp": ("erp", "tx_power"),
     "tx_gain_dbi": ("(antenna|ant)?gain", "gain"),
     "tx_cable_loss_db": ("(cable|feeder)loss", "loss"),
     "floor_dbm": ("(noise|rx)floor", "level"),
@@ -41,13 +46,15 @@ _ASSUMED_UNITS = {"tx_power": "dBm", "gain": "dBi", "level": "dBm"}
 
 
 @beyond_options()
-def read_sites(path: Path, encoding: str | None) -> tuple[str, dict[str, Link], tuple[str, ...]]:
+def read_sites(path: Path, options: LoadOptions) -> tuple[str, dict[str, Link | InputError], tuple[str, ...]]:
     """The heading of the sites' names, each name's link, and warnings.
 
-    `encoding` is that of the measurements, whose names these must match. It holds unless this file is UTF-8.
+    A faulty row gives its error, which matters only if that site was measured.
     """
     data = read_bytes(path)
-    table = parse_table(data, str(path), TableOptions(encoding=None if decodes(data, "utf-8") else encoding))
+    # The names must match those of the measurements, so their code page holds here too.
+    encoding = None if decodes(data, "utf-8") else options.table.encoding
+    table = parse_table(data, str(path), TableOptions(encoding=encoding))
     if table.ragged.any():
         raise InputError(f"{path}, line {table.lines[table.ragged][0]}: cells do not match the headings")
     headings = site_headings(table)
@@ -57,19 +64,37 @@ def read_sites(path: Path, encoding: str | None) -> tuple[str, dict[str, Link], 
             f"{path} is not a table of sites; its columns are {table.listed_headings}; "
             "start with a column of names, then such as lat, lon, height, frequency (MHz)"
         )
+    wanted = fold(options.site_column or others[0])
+    others.sort(key=lambda heading: fold(heading) != wanted)
     warnings = [f"{path.name}: {text}" for text in table.warnings]
     if others[1:]:
         warnings.append(f"{path.name}: columns not used: {', '.join(map(repr, others[1:]))}")
     cells = {name: site_cells(table, path, name, heading, warnings) for name, heading in headings.items()}
-    links: dict[str, Link] = {}
+    warnings += (f"{path.name}: {text}" for text in _doubts(cells, headings, options.link))
+    links: dict[str, Link | InputError] = {}
     for row, name in enumerate(table.text(others[0])):
         try:
             if name in links:
-                raise InputError(f"the site {name!r} is listed twice; give each row its own name")
-            links[name] = _link({key: values[row] for key, values in cells.items()})
+                raise InputError(
+                    f"the site {name!r} is listed twice; give each row its own name, "
+                    "or name a column that has them with --site-column"
+                )
+            links[name] = _link({key: values[row] for key, values in cells.items()}, options.link)
         except InputError as error:
-            raise InputError(f"{path}, line {table.lines[row]}: {error}") from None
+            links[name] = InputError(f"{path}, line {table.lines[row]}: {error}")
     return others[0], links, tuple(warnings)
+
+
+def _doubts(cells: dict[str, list[Any]], headings: dict[str, str], given: Link) -> Iterator[str]:
+    for name in ("tilt_deg", "electrical_tilt_deg"):
+        tilts_deg = [tilt for tilt in cells.get(name, ()) if isinstance(tilt, float) and tilt]
+        if sum(tilt < 0 for tilt in tilts_deg) > len(tilts_deg) / 2:
+            yield f"{headings[name]!r} is mostly negative, which points upwards; if not, change its sign"
+    for name in cells.keys() & {"eirp", "erp"}:
+        if given.tx_power_dbm is not None:
+            yield f"{headings[name]!r} is not used: --tx-power and the transmitter's gains replace it"
+        elif any((given.amplifier_gain_db, given.tx_cable_loss_db, given.tx_gain_dbi)):
+            yield f"{headings[name]!r} already holds the transmitter's gains, so those given do not change it"
 
 
 def site_headings(table: Table) -> dict[str, str]:
@@ -115,19 +140,18 @@ def _pattern(path: Path) -> Pattern | InputError:
         return error
 
 
-def _link(row: dict[str, Any]) -> Link:
+def _link(row: dict[str, Any], given: Link) -> Link:
     if faults := [cell for cell in row.values() if isinstance(cell, InputError)]:
         raise faults[0]
     mounting = Mounting(**{name: row.pop(name) for name in row.keys() & vars(Mounting()).keys()})
-    if (eirp_dbm := row.pop("eirp", None)) is not None:
-        # The EIRP already holds all of the transmitter's chain.
-        row |= {
-            "tx_power_dbm": eirp_dbm,
-            "amplifier_gain_db": 0.0,
-            "tx_cable_loss_db": 0.0,
-            "tx_gain_dbi": 0.0,
-        }
-        if mounting.pattern is not None and mounting.pattern.gain_dbi is not None:
-            gain_dbi = mounting.pattern.gain_dbi
-            row |= {"tx_power_dbm": eirp_dbm - gain_dbi, "tx_gain_dbi": gain_dbi}
-    return Link(tx_antenna=mounting, **row)
+    eirp_dbm, erp_dbm = row.pop("eirp", None), row.pop("erp", None)
+    if eirp_dbm is None and erp_dbm is not None:
+        eirp_dbm = erp_dbm + DIPOLE_GAIN_DBI
+    link = Link(tx_antenna=mounting, **row)
+    if eirp_dbm is None or given.tx_power_dbm is not None:
+        return link
+    # The EIRP holds all of the transmitter's chain, so the power is what gives it through that chain.
+    chain = link.corrected(given)
+    gain_dbi = (chain.tx_antenna.stated_gain_dbi or 0.0) if chain.tx_gain_dbi is None else chain.tx_gain_dbi
+    gains_db = gain_dbi + (chain.amplifier_gain_db or 0.0) - (chain.tx_cable_loss_db or 0.0)
+    return replace(link, tx_power_dbm=eirp_dbm - gains_db, tx_gain_dbi=gain_dbi)

@@ -26,6 +26,7 @@ _SNIFFED_BYTES = 65_536
 _GAP_INTERVALS = 2.5
 _GAP_LIMITS_S = (2.5, 30.0)
 _OUTSIDE_SHARE = 0.1
+_NO_ZONE = "its times name no zone, and are taken as UTC; to change that, head them like 'time (UTC+9)'"
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,8 @@ def join_track(
     spans = f"the {noun} run {_span(time_s)} and the track {_span(epochs_s)}"
     cure = "if their clock is not on UTC, say how far ahead it is with --time-offset, such as 9h"
     if not inside.any():
-        raise InputError(f"{path} does not cover the levels: {spans}; {cure}")
+        also = f" (also: {'; '.join(notes)})" if notes else ""
+        raise InputError(f"{path} does not cover the levels: {spans}; {cure}{also}")
     if outside > _OUTSIDE_SHARE * len(time_s):
         notes.append(f"{outside} of {len(time_s)} {noun} lie outside it: {spans}; {cure}")
     if between := int((inside & np.isnan(track.at(time_s).lat)).sum()):
@@ -85,7 +87,7 @@ def join_track(
 
 def read_route(path: Path) -> tuple[Floats, Floats, list[str]] | None:
     """Latitudes and longitudes as they were logged, with or without times, and warnings. None for a table."""
-    if (logged := _read_log(path, transmitter=False)) is None:
+    if (logged := _read_log(path, transmitter=False, planned=True)) is None:
         return None
     found, notes = logged
     good = has_position(_as_records(found))
@@ -129,7 +131,7 @@ def recorded_fixes(recording: Recording, end: str) -> Fixes:
     return {name: recording.column("fixes", name)[own].astype(np.float64) for name in _NAMES}
 
 
-def _read_log(path: Path, transmitter: bool) -> tuple[Fixes, list[str]] | None:
+def _read_log(path: Path, transmitter: bool, *, planned: bool = False) -> tuple[Fixes, list[str]] | None:
     if path.is_file() and is_recording(path):
         with open_recording(path) as recording:
             fixes = recorded_fixes(recording, "transmitter" if transmitter else "receiver")
@@ -139,7 +141,7 @@ def _read_log(path: Path, transmitter: bool) -> tuple[Fixes, list[str]] | None:
     data = read_bytes(path)
     head = data[:_SNIFFED_BYTES].replace(b"\0", b"")
     if is_gpx(head):
-        return read_gpx(decode(data, str(path)).text, path), []
+        return read_gpx(decode(data, str(path)).text, path, planned=planned), []
     if b"GGA," in head or b"RMC," in head:
         return _from_nmea(path)
     return None
@@ -173,7 +175,7 @@ def _from_table(path: Path, date_order: str | None) -> tuple[Fixes, list[str]]:
     columns = {name: table.column(role) for name, role in roles.items() if table.has(role)}
     fixes |= {name: c.values for name, c in columns.items() if c.has_unit or name != "speed_mps"}
     fixes["quality"] = np.where((fixes["lat"] == 0) & (fixes["lon"] == 0), 0, fixes["quality"])
-    zone = [] if columns["utc_s"].has_unit else ["its times name no zone, and are taken as UTC"]
+    zone = [] if columns["utc_s"].has_unit else [_NO_ZONE]
     return fixes, [*table.warnings, *zone]
 
 

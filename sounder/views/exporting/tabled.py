@@ -13,7 +13,7 @@ from sounder.formats.tables.table import Table, read_table
 from sounder.pathloss import LoadOptions, Measurements
 from sounder.pathloss.measurements import NO_READING
 from sounder.pathloss.sources.columns import Columns
-from sounder.pathloss.sources.from_table import table_source
+from sounder.pathloss.sources.from_table import table_source, tracked
 from sounder.pathloss.sources.repeats import settle_repeats
 from sounder.views.exporting.assembly import Piece
 from sounder.views.exporting.losses import OUR_COLUMNS, is_plain, judged, named_warnings
@@ -32,7 +32,7 @@ _DECIMAL_COMMA = re.compile(r"-?[\d.]+,\d+")
 
 def table_piece(path: Path, options: LoadOptions) -> Piece:
     """A table that gives no distances is still exported, if nothing was asked of the link."""
-    table, plain = read_table(path, options.table), is_plain(options)
+    table, plain = read_table(path, options.table), is_plain(replace(options, track=None, max_gap_s=None))
     for name in options.labels:
         table.text(name)  # refuses a label that is not there, whatever else the table lacks
     try:
@@ -76,7 +76,7 @@ def _as_it_is(table: Table, options: LoadOptions) -> tuple[pd.DataFrame, list[st
     columns = Columns(table, options.table)
     role = columns.measured_role()
     measured = columns.needed(role).values
-    lat, lon = columns.position("", needed=table.has("lat"))
+    lat, lon = columns.position("", needed=table.has("lat") and options.track is None)
     lost = columns.optional("fix") == 0
     frame = pd.DataFrame(
         {
@@ -88,6 +88,8 @@ def _as_it_is(table: Table, options: LoadOptions) -> tuple[pd.DataFrame, list[st
             "dropped": "",
         }
     )
+    if options.track is not None:
+        frame = frame.assign(**tracked(columns, options))
     faults = {NO_READING: np.isnan(measured), "overload": columns.flagged("overload")}
     for reason, faulty in reversed((columns.faults | faults).items()):
         frame.loc[faulty, "dropped"] = reason
