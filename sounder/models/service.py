@@ -1,6 +1,7 @@
 """From a loss to the level received, and the chance that it is enough."""
 
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,9 @@ class Service:
             "the receivers are taken as level with the antenna, which misplaces them in its vertical "
             "pattern; give --tx-height and --rx-height"
         )
-        return (*self.antenna.pattern.warnings, *([] if has_heights(settings) else [level]))
+        bands_hz = np.ravel(settings.get("frequency_hz", 0.0))
+        ends = (self.antenna.pattern.warnings_at(float(end(bands_hz))) for end in (np.min, np.max))
+        return (*dict.fromkeys(chain(*ends)), *([] if has_heights(settings) else [level]))
 
     def chance(self, level_dbm: Floats, sigma_db: Floats | None) -> Floats | None:
         """That the local mean exceeds the threshold, if the model's error is normal in dB."""

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from sounder.models import TunedModel, list_models, predict
+from tests.tables.test_antennas import msi
 
 LINK = ("--frequency", "850MHz", "--tx-height", "50m", "--rx-height", "3m")
 # Files of version 1 must load for ever, so this text never changes.
@@ -247,3 +248,11 @@ def test_a_map_replaces_an_earlier_map_and_no_other_geotiff(cli, tuned, tmp_path
     before = (tmp_path / "dem.tif").read_bytes()
     assert "not a map that sounder made" in cli(*area, tmp_path / "dem.tif").refusal()
     assert (tmp_path / "dem.tif").read_bytes() == before
+
+
+def test_a_pattern_for_another_band_is_warned_of(cli, tmp_path):
+    (tmp_path / "p.msi").write_text(msi())
+    link = "free_space --tx 0,0 --at 0,0.1 --eirp 1W --tx-height 9m --rx-height 2m --tx-azimuth 0deg --json"
+    run = ("predict", *link.split(), "--tx-pattern", tmp_path / "p.msi", "--frequency")
+    assert "is for 1.8 GHz" in cli(*run, "900MHz").json["warnings"][0]
+    assert cli(*run, "1850MHz").json["warnings"] == []

@@ -19,6 +19,6 @@ def quantity(flag: str, kind: Kind, help: str) -> Any:
         try:
             return parse_quantity(text, kind)
         except InputError as error:
-            raise InputError(f"{flag}: {error}") from None
+            raise typer.BadParameter(str(error)) from None
 
     return typer.Option(flag, parser=parse, metavar=kind.upper(), help=help)
