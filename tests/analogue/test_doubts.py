@@ -104,3 +104,17 @@ def test_calibration_sweeps_whose_phase_drifts(tmp_path):
         scipy.io.savemat(tmp_path / f"{name}.mat", {"freq": FREQUENCY_HZ, "s21": s21})
     (profile,) = delay_profiles(tmp_path / "a.mat", calibration=tmp_path / "cables.mat").profiles
     assert profile.path_loss_db == pytest.approx(20, abs=0.01)
+
+
+def test_channels_that_are_not_i_and_q(tmp_path):
+    volts = triangles(4095, [(0, 1j**0.5), (5, 0.5j), (12, -0.25)], 2.2, 8, noise=0.004, lowpass=(4, 1))
+    hiss = 0.004 * np.random.default_rng(9).normal(size=volts.size)
+    trigger = 3.3 * (np.roll(np.arange(volts.size), np.abs(volts).argmax() - 80) % (4095 * 8) < 16)
+    slips = {
+        "as a trigger does": np.abs(volts) + 1j * (trigger + hiss),
+        "holds only noise": volts.real + 1j * hiss,
+        "20 dB over the other's": volts.real + 10j * volts.imag,
+    }
+    assert scope_profile(tmp_path / "a.npy", volts, 8).warnings == ()
+    for words, wrong in slips.items():
+        assert warned(scope_profile(tmp_path / "a.npy", wrong, 8), words)

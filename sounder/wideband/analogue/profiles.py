@@ -13,6 +13,7 @@ from sounder.formats.captures.capture import Samples
 from sounder.units import format_si
 from sounder.wideband.analogue.periods import NoProfileError, Periods, cut_periods, refuse_repeats
 from sounder.wideband.analogue.pulse import estimate_lowpass, measured_pulse, peak_gain, sliding_pulse
+from sounder.wideband.analogue.quadrature import quadrature_doubts
 from sounder.wideband.analogue.rig import LowPass, SlidingRig
 from sounder.wideband.analogue.volts import Volts, has_flat_peak, read_volts
 from sounder.wideband.checks import check_rates
@@ -112,6 +113,9 @@ def _read(samples: Samples, rate_hz: float, rig: SlidingRig, *, calibrated: bool
     volts = read_volts(samples, factor, real=health.real)
     warnings += _channel_doubts(volts)
     periods = cut_periods(volts.signal, rate_hz / factor, rig, volts.step_power)
+    if not health.real:
+        per_chip = rate_hz / factor / rig.slip_rate_hz
+        warnings += quadrature_doubts(volts.signal, per_chip, len(samples) / rate_hz / periods.period_s)
     lowpass = rig.lowpass if rig.lowpass_hz or calibrated else _lowpass(periods, volts.envelope)
     warnings += (*_lowpass_doubts(lowpass, rig), *_offset_doubts(periods, rig), *periods.warnings)
     clipped = health.clipped or cut_off
