@@ -35,8 +35,9 @@ def test_the_cable_echo(cli, captures, name, echo_db, spread_s):
     assert echo["power_db"] == pytest.approx(echo_db, abs=1.5)
     assert profile["rms_delay_spread_s"] == pytest.approx(spread_s, rel=0.03)
     assert profile["carrier_offset_hz"] is None
-    (warning,) = result["warnings"]  # this rig's pulse is lopsided
-    assert "mean excess delay is negative" in warning
+    real, lopsided = result["warnings"]
+    assert "as from a cable" in real
+    assert "mean excess delay is negative" in lopsided
 
 
 def test_all_eight_powder_captures_are_valid_and_40_db_above_the_noise(powder):

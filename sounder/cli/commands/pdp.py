@@ -14,7 +14,9 @@ from sounder.cli.printing.profiles import show_profiles
 def command(
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", help="Recordings, SigMF, raw IQ, text, HDF5, MAT or Touchstone."),
+        typer.Argument(
+            metavar="FILE...", help="Recordings, SigMF, raw IQ, WAV, text, HDF5, MAT or Touchstone."
+        ),
     ],
     pn_order: captures.PnOrder = None,
     pn_taps: captures.PnTaps = None,

@@ -73,7 +73,7 @@ SampleRate = Annotated[
 ]
 Dataset = Annotated[
     str | None,
-    _option(_FILES, "--dataset", "NAME", "An array in HDF5 or MAT, columns like CH3,CH4, or a sweep's S31."),
+    _option(_FILES, "--dataset", "NAME", "An array or columns, like rx or CH3,CH4; or a sweep's S31."),
 ]
 SampleFormat = Annotated[
     str | None, _option(_FILES, "--sample-format", "TYPE", "Of a raw file: cf32_le, ci16_le, cu8, rf32_le...")

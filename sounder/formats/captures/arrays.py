@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from functools import partial
-from itertools import product
+from itertools import product, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sounder.errors import InputError
-from sounder.formats.captures.capture import SHORTEST_CAPTURE, Capture, LazySamples
+from sounder.formats.captures.capture import SHORTEST_CAPTURE, Capture, LazySamples, Samples
 
 RATE_NAMES = ("sample_rate_hz", "sample_rate", "samp_rate", "rxrate", "fs", "Fs")
 # Deflate packs at most 1032 to 1.
@@ -41,7 +42,10 @@ def choose_datasets(path: Path, names: Collection[str], wanted: str | None) -> l
     if chosen or (wanted is None and len(names) == 1):
         return chosen or list(names)
     if not names:
-        raise InputError(f"{path} holds no array of samples in the file itself; check that it is a capture")
+        raise InputError(
+            f"{path} holds no array of samples in the file itself; save them as a plain array, "
+            "not in a struct, a cell or a link"
+        )
     listed = ", ".join(list(names)[:_LISTED_NAMES]) + (", ..." if len(names) > _LISTED_NAMES else "")
     problem = "holds several arrays" if wanted is None else f"has no array of samples named {wanted!r}"
     raise InputError(f"{path} {problem}; give --dataset, one of: {listed}")
@@ -53,10 +57,12 @@ def stated_rate_hz(value: Any) -> float | None:
     return float(number.item()) if usable else None
 
 
-def array_captures(array: Any, name: str, sample_rate_hz: float | None) -> Iterator[Capture]:
-    """Time runs along the longest axis. In a real array, a last other axis of length 2 is I and Q."""
+def array_captures(array: Any, name: str, sample_rate_hz: float | None, *, across: bool) -> Iterator[Capture]:
+    """Time runs along the longest axis, or `across` it. A real array's last other axis of 2 is I and Q."""
     shape, shown = array.shape, name or "the array"
-    time_axis = len(shape) - 1 - int(np.argmax(shape[::-1]))
+    longest, *rest = sorted(range(len(shape)), key=lambda axis: (shape[axis], axis), reverse=True)
+    across_count = shape[rest[0]] if rest and shape[rest[0]] >= SHORTEST_CAPTURE else 0
+    time_axis = rest[0] if across and across_count else longest
     others = [axis for axis in range(len(shape)) if axis != time_axis]
     real = bool(others) and array.dtype.kind in "iuf"
     first = int(real and _starts_with_times(array, time_axis))
@@ -66,7 +72,10 @@ def array_captures(array: Any, name: str, sample_rate_hz: float | None) -> Itera
         f"the first row of {shown} rises evenly, so it is taken as times and left out": first,
         f"the two real rows of {shown} are taken as I and Q": paired,
         f"{shown} is square, and is read along its last axis; transpose it if that is wrong": (
-            shape.count(shape[time_axis]) > 1
+            time_axis == longest and across_count == shape[longest]
+        ),
+        f"{shown} shows its signal along axis {time_axis + 1} of {shape}, and is read along that": (
+            time_axis != longest
         ),
     }
     warnings = tuple(note for note, holds in notes.items() if holds)
@@ -83,7 +92,22 @@ def array_captures(array: Any, name: str, sample_rate_hz: float | None) -> Itera
         return np.asarray(parts[0] + 1j * parts[1])
 
     for row in product(*(range(first, shape[axis]) for axis in rows)):
-        yield Capture(LazySamples(shape[time_axis], partial(read, row)), sample_rate_hz, name, warnings)
+        samples = LazySamples(shape[time_axis], partial(read, row))
+        yield Capture(samples, sample_rate_hz, name, warnings, across_count=across_count)
+
+
+def paired_captures(path: Path, i_rows: Iterator[Capture], q_rows: Iterator[Capture]) -> Iterator[Capture]:
+    """From one array of I and one of Q."""
+
+    def read(i: Samples, q: Samples, start: int, stop: int) -> NDArray[Any]:
+        return np.asarray(i[start:stop] + 1j * q[start:stop])
+
+    for i, q in zip_longest(i_rows, q_rows):
+        alike = i and q and i.name != q.name and len(i.samples) == len(q.samples)
+        if not alike or np.iscomplexobj(i.samples[:1]) or np.iscomplexobj(q.samples[:1]):
+            raise InputError(f"{path}: I and Q are not two real arrays of one shape; check --dataset")
+        samples = LazySamples(len(i.samples), partial(read, i.samples, q.samples))
+        yield replace(i, samples=samples, name=f"{i.name},{q.name}")
 
 
 def _starts_with_times(array: Any, time_axis: int) -> bool:
@@ -98,17 +122,17 @@ def _starts_with_times(array: Any, time_axis: int) -> bool:
     return bool(even[0] and not even[1])
 
 
-def read_npy(path: Path) -> Iterator[Capture]:
+def read_npy(path: Path, *, across: bool) -> Iterator[Capture]:
     try:
         array = np.lib.format.open_memmap(path, mode="r")  # type: ignore[no-untyped-call,unused-ignore]
     except Exception as error:  # a damaged header fails in many ways
         raise InputError(f"{path} is not a whole NumPy array of numbers ({error}); save it again") from None
     if not holds_samples(array.shape, array.dtype):
         raise InputError(f"{path} holds {array.dtype} of shape {array.shape}; save the samples as numbers")
-    yield from array_captures(array, "", None)
+    yield from array_captures(array, "", None, across=across)
 
 
-def read_mat(path: Path, dataset: str | None) -> Iterator[Capture]:
+def read_mat(path: Path, dataset: str | None, *, across: bool) -> Iterator[Capture]:
     """MAT files up to version 7. Only plain numeric variables are ever loaded."""
     from scipy.io import loadmat, whosmat
 
@@ -121,7 +145,8 @@ def read_mat(path: Path, dataset: str | None) -> Iterator[Capture]:
     loaded = _from_mat(path, partial(loadmat, variable_names=[name, *rates]))
     if not isinstance(loaded.get(name), np.ndarray):
         raise InputError(f"{path}: {name} is damaged; save it again from MATLAB")
-    yield from array_captures(loaded[name], name, stated_rate_hz(loaded.get(rates[0])) if rates else None)
+    rate_hz = stated_rate_hz(loaded.get(rates[0])) if rates else None
+    yield from array_captures(loaded[name], name, rate_hz, across=across)
 
 
 def _from_mat(path: Path, load: Any) -> Any:

@@ -46,3 +46,5 @@ class Capture:
     warnings: tuple[str, ...] = ()
     frequency_hz: float | None = None
     """What the receiver was tuned to, if the file says."""
+    across_count: int = 0
+    """The length of its array's second longest axis, if time could run along that."""

@@ -1,16 +1,18 @@
 """Choosing the reader from a file's content, and holding a file to what its name claims."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 from sounder.errors import InputError
 from sounder.files import HDF5_SIGNATURE
 from sounder.formats.captures import sigmf
-from sounder.formats.captures.arrays import read_mat, read_npy
+from sounder.formats.captures.arrays import paired_captures, read_mat, read_npy
 from sounder.formats.captures.capture import Capture
 from sounder.formats.captures.columns import read_columns
 from sounder.formats.captures.hdf5 import read_hdf5
 from sounder.formats.captures.raw import FORMAT_BY_SUFFIX, read_raw
+from sounder.formats.captures.wav import is_wav, read_wav
 from sounder.formats.text import decode
 
 _SNIFFED_BYTES = 4096
@@ -22,7 +24,7 @@ _NOT_CAPTURES = {
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff\xe0": "a picture",
     b"%PDF": "a PDF document",
-    b"RIFF": "a WAV or other media file",
+    b"RIFF": "a media file",
     b"\x80\x04\x95": "a Python pickle, which is never loaded",
     b"\x80\x05\x95": "a Python pickle, which is never loaded",
     b"version https://git-lfs": "a Git LFS pointer",
@@ -30,9 +32,12 @@ _NOT_CAPTURES = {
 
 
 def read_captures(
-    path: Path, *, dataset: str | None = None, sample_format: str | None = None
+    path: Path, *, dataset: str | None = None, sample_format: str | None = None, across: bool = False
 ) -> Iterator[Capture]:
-    """The captures in a SigMF, HDF5, MAT, NumPy, text or raw file. Each option applies where it can."""
+    """The captures in a SigMF, HDF5, MAT, NumPy, WAV, text or raw file. Each option applies where it can.
+
+    `across` reads an array along its second longest axis.
+    """
     start = _first_bytes(path)
     suffix = path.suffix.lower()
     if suffix in (sigmf.META, sigmf.DATA, sigmf.ARCHIVE):
@@ -40,16 +45,18 @@ def read_captures(
         return read_raw(path, sample_format) if alone and sample_format else sigmf.read_sigmf(path)
     # HDF5 may follow a block of the user's, as it does in MAT 7.3.
     if any(start.startswith(HDF5_SIGNATURE, offset) for offset in (0, 512, 1024, 2048)):
-        return read_hdf5(path, dataset)
+        return _one_or_pair(path, partial(read_hdf5, path, across=across), dataset)
     if start.startswith(b"MATLAB") or suffix == ".mat":
-        return read_mat(path, dataset)
+        return _one_or_pair(path, partial(read_mat, path, across=across), dataset)
     if start.startswith(b"\x93NUMPY"):
-        return read_npy(path)
+        return read_npy(path, across=across)
+    if is_wav(start):
+        return read_wav(path)
     if suffix in _CLAIMS:
         raise InputError(f"{path} is not {_CLAIMS[suffix]} file, despite its name; check where it came from")
     for signature, what in _NOT_CAPTURES.items():
         if start.startswith(signature) and not sample_format:
-            raise InputError(f"{path} is {what}; give the samples as SigMF, raw IQ, text, HDF5 or MAT")
+            raise InputError(f"{path} is {what}; give the samples as SigMF, raw IQ, WAV, text, HDF5 or MAT")
     is_text = _is_text(start)
     if suffix in _TEXT_SUFFIXES or (is_text and not sample_format and suffix not in FORMAT_BY_SUFFIX):
         return read_columns(path, dataset)
@@ -58,7 +65,16 @@ def read_captures(
     return read_raw(path, sample_format)
 
 
+def _one_or_pair(
+    path: Path, read: Callable[[str | None], Iterator[Capture]], dataset: str | None
+) -> Iterator[Capture]:
+    i, comma, q = (dataset or "").partition(",")
+    return paired_captures(path, read(i.strip()), read(q.strip())) if comma else read(dataset)
+
+
 def _first_bytes(path: Path) -> bytes:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; name the captures in it, as in {path / '*.sigmf-meta'}")
     if not path.is_file():
         problem = "is not an ordinary file" if path.exists() else "does not exist"
         raise InputError(f"{path} {problem}; give the name of a capture file")

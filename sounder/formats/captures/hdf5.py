@@ -26,13 +26,15 @@ from sounder.formats.captures.capture import Capture, LazySamples, Samples
 _LARGEST_CHUNK_BYTES = 2**29
 
 
-def read_hdf5(path: Path, dataset: str | None) -> Iterator[Capture]:
+def read_hdf5(path: Path, dataset: str | None, *, across: bool) -> Iterator[Capture]:
     with _blaming(path), h5py.File(path, "r") as file:
         datasets = _own_datasets(file)
         names = [name for name, item in datasets.items() if holds_samples(item.shape, item.dtype)]
         for name in choose_datasets(path, names, dataset):
             _check_size(datasets[name], f"{path}: {name}")
-            for capture in array_captures(datasets[name], name, _rate_hz(file, datasets, name)):
+            for capture in array_captures(
+                datasets[name], name, _rate_hz(file, datasets, name), across=across
+            ):
                 samples = LazySamples(len(capture.samples), partial(_read, path, capture.samples))
                 yield replace(capture, samples=samples)
 

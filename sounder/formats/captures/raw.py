@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from sounder.errors import InputError
 from sounder.formats.captures.capture import Capture, LazySamples
+from sounder.formats.captures.misread import what_is_amiss
 
 FORMAT_BY_SUFFIX = {
     **dict.fromkeys([".cf32", ".fc32", ".cfile", ".c64"], "cf32_le"),
@@ -73,6 +74,13 @@ def raw_samples(
     return LazySamples(count, read, read_words if plain else None)
 
 
+def format_doubts(path: Path, kind: SampleType, offset_bytes: int, count: int, cure: str) -> list[str]:
+    """Of the first of `count` samples."""
+    words = np.fromfile(path, kind.word, min(count, _CHECKED_SAMPLES) * kind.words, offset=offset_bytes)
+    amiss = what_is_amiss(words)
+    return [f"the samples {amiss}, and if so every figure is wrong; check {cure}"] if amiss else []
+
+
 def read_raw(path: Path, sample_format: str | None) -> Iterator[Capture]:
     name = sample_format or FORMAT_BY_SUFFIX.get(path.suffix.lower())
     warnings = [] if name else ["read as cf32_le; give --sample-format if it is not"]
@@ -82,6 +90,7 @@ def read_raw(path: Path, sample_format: str | None) -> Iterator[Capture]:
     samples = raw_samples(path, kind, 0, count)
     if not count or (kind.word.kind == "f" and not _look_like_floats(samples[:_CHECKED_SAMPLES])):
         raise InputError(f"{path} does not hold {name} samples; give its --sample-format, like ci16_le")
+    warnings += format_doubts(path, kind, 0, count, f"the --sample-format, which is {name}")
     if spare:
         warnings.append(f"the last {spare} bytes are not a whole {name} sample, and are left out")
     yield Capture(samples, warnings=tuple(warnings))

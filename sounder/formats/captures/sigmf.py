@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from sounder.errors import InputError
 from sounder.formats.captures.capture import Capture
-from sounder.formats.captures.raw import raw_samples, sample_type
+from sounder.formats.captures.raw import format_doubts, raw_samples, sample_type
 from sounder.formats.documents import parse_json
 from sounder.formats.text import decode, read_text
 
@@ -69,6 +69,8 @@ def read_sigmf(path: Path) -> Iterator[Capture]:
     if header.sha512 and data.size_bytes <= _LARGEST_HASHED_BYTES and _sha512(data) != header.sha512.lower():
         warnings.append("the data does not match its core:sha512; it has been changed or damaged")
     skipped = data.offset_bytes
+    first_bytes = skipped + segments[0].header_bytes
+    warnings += format_doubts(data.path, kind, first_bytes, total, f"its core:datatype, {header.datatype}")
     for segment, start, stop in zip(segments, edges, edges[1:], strict=False):
         skipped += segment.header_bytes
         for channel in range(header.channels):

@@ -13,7 +13,9 @@ from sounder.wideband.measuring.noise import measure_noise
 from sounder.wideband.response import power_of
 
 _EXAMINED_SAMPLES = 2**14
-_CYCLES = (-2, -1, 1, 2)
+_WIDEST_DOPPLER_HZ = 1000.0  # between a path ahead and one behind, at 25 m/s and 6 GHz
+_CYCLES = (2, 32)  # the fewest and the most that are searched, either way
+_SEARCHED_CELLS = 2**22
 # A path that turns 0.2 cycle in a period loses 0.6 dB, and shows this share of the rest one cycle away.
 _NOTABLE_SHARE = 1 / 16
 _OVER_NOISE = 2.0
@@ -21,7 +23,7 @@ _TONE_SHARE = 0.02  # of all the power
 _OVER_OWN_LINES = 30.0
 
 
-def fast_path_power(periods: Sequence[Period], correlator: Correlator) -> float:
+def fast_path_power(periods: Sequence[Period], correlator: Correlator, period_s: float) -> float:
     """The strongest path that turns too far in one period to correlate in full, over the peak; or 0.
 
     What it loses shows at its own lag when the spectrum is moved by whole cycles.
@@ -31,7 +33,8 @@ def fast_path_power(periods: Sequence[Period], correlator: Correlator) -> float:
     still = np.mean([power_of(period.response) for period in periods], axis=0)
     nearby = maximum_filter1d(still, 2 * math.ceil(per_chip) + 1, mode="wrap")
     strongest = 0.0
-    for cycles in _CYCLES:
+    reach = int(np.clip(min(_WIDEST_DOPPLER_HZ * period_s, _SEARCHED_CELLS / (2 * spectra.size)), *_CYCLES))
+    for cycles in (*range(-reach, 0), *range(1, reach + 1)):
         moved = power_of(correlator.correlate(np.roll(spectra, cycles, axis=1))).mean(axis=0)
         ceiling = measure_noise(moved, per_chip, len(periods), real=False).ceiling
         fast = moved > np.maximum(_OVER_NOISE * ceiling, _NOTABLE_SHARE * nearby)

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
+from scipy.ndimage import maximum_filter1d
 from scipy.special import gammainccinv
 
+from sounder.units import format_si
 from sounder.wideband.digital.averaging import Batch
 from sounder.wideband.response import Complex, Real, power_of
 
@@ -21,6 +23,8 @@ _FAINTEST = 1e-12
 _OUTER_BAND = 0.4  # of the period rate, either side
 _ALIASED_SHARE = 0.02
 _LEAST_COVERED = 0.9
+_STRONGEST_IMAGE = 0.02
+_LEAST_OWN = 0.9
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,9 @@ class DopplerSpectrum:
             self._power += power
             self._segments += 1
 
-    def result(self, counted_power: Real, noise_floor: float, period_s: float) -> Doppler | None:
+    def result(
+        self, counted_power: Real, noise_floor: float, period_s: float, carrier_offset_hz: float | None
+    ) -> Doppler | None:
         """Of the lags where `counted_power` is not 0. `noise_floor` is that of one period."""
         self._end_run()
         chosen: NDArray[np.bool_] = counted_power[self._lags] > 0
@@ -84,9 +90,8 @@ class DopplerSpectrum:
             return None
         centre = np.angle(signal @ np.exp(2j * np.pi * cycles)) / (2 * np.pi)
         offsets = (cycles - centre + 0.5) % 1 - 0.5
-        variance_bins = size**2 * float(np.cov(offsets, aweights=signal, ddof=0)) - _HANN_VARIANCE_BINS
-        resolution_hz = 1 / (size * period_s)
-        spread_hz = math.sqrt(variance_bins) * resolution_hz if variance_bins > _RESOLVED_BINS**2 else None
+        resolution_hz, spread_bins = 1 / (size * period_s), _spread_bins(offsets, signal)
+        spread_hz = spread_bins * resolution_hz if spread_bins > _RESOLVED_BINS else None
         if signal[np.abs(offsets) > _OUTER_BAND].sum() > _ALIASED_SHARE * signal.sum():
             spread_hz = None
             warnings.append(
@@ -95,5 +100,26 @@ class DopplerSpectrum:
             )
         if spread_hz and counted_power[self._lags].sum() < _LEAST_COVERED * counted_power.sum():
             warnings.append("the Doppler spread is of the paths that were strongest at first, not of all")
+        if spread_hz and carrier_offset_hz is not None:
+            own_bins = _spread_bins(offsets, _without_image(signal, carrier_offset_hz * period_s))
+            if own_bins < _LEAST_OWN * spread_bins:
+                own = format_si(own_bins * resolution_hz, "Hz", 2) if own_bins > _RESOLVED_BINS else "none"
+                warnings.append(
+                    "the Doppler spread rests on weak lines where IQ imbalance would mirror the strong ones, "
+                    f"and there is {own} without them; to tell, move the receiver's frequency a little"
+                )
         power_db = 10 * np.log10(np.maximum(power / power.max(), _FAINTEST))
         return Doppler(cycles / period_s, power_db, resolution_hz, spread_hz, tuple(warnings))
+
+
+def _spread_bins(cycles: Real, power: Real) -> float:
+    """RMS, without the window's own width."""
+    variance_bins = power.size**2 * float(np.cov(cycles, aweights=power, ddof=0))
+    return math.sqrt(max(variance_bins - _HANN_VARIANCE_BINS, 0))
+
+
+def _without_image(power: Real, carrier_cycles: float) -> Real:
+    """Unequal I and Q mirror the spectrum about the receiver's own frequency, here at `-carrier_cycles`."""
+    size = power.size
+    mirrored = power[(2 * (size // 2) - round(2 * carrier_cycles * size) - np.arange(size)) % size]
+    return np.where(power > _STRONGEST_IMAGE * maximum_filter1d(mirrored, 3, mode="wrap"), power, 0)

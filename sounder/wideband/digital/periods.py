@@ -20,6 +20,8 @@ _FRESH_ODDS = 12.0
 _BREAK_ODDS = 9.0
 _REAL_NOISE_TAIL = 3.0  # noise with one component reaches this much further above its median
 _RUN_CHIPS = 4
+_WHOLE_BAND_SAMPLES = 1.25  # for each chip
+_PASSED_BAND = 0.4  # of the sample rate, either side
 _LARGEST_SAMPLE = 1e30
 
 
@@ -122,6 +124,10 @@ def _samples_to_skip(spectrum: Complex, power: Real, correlator: Correlator) -> 
     This is Page's cumulative-sum test of the despread signal, for a stretch nearer to 0 than to its mean.
     """
     replica = correlator.replica(peak_position(power, int(power.argmax())))
+    if correlator.samples_per_chip < _WHOLE_BAND_SAMPLES:
+        # A receiver's filter takes off the band's edge, and with it every run of alternating chips.
+        passed = np.abs(fft.fftfreq(correlator.size)) < _PASSED_BAND
+        spectrum, replica = spectrum * passed, fft.ifft(fft.fft(replica) * passed)
     despread, weights = fft.ifft(spectrum) * replica.conj(), power_of(replica)
     edges = np.round(np.arange(correlator.chips) * correlator.samples_per_chip).astype(int)
     seen = np.add.reduceat((despread / despread.sum()).real, edges) * correlator.chips

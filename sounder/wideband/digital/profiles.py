@@ -13,6 +13,7 @@ from sounder.wideband.digital.averaging import Averager
 from sounder.wideband.digital.carrier import search_reach_cycles
 from sounder.wideband.digital.disturbances import changes_sign, fast_path_power, has_tone
 from sounder.wideband.digital.doppler import DopplerSpectrum
+from sounder.wideband.digital.octaves import true_period
 from sounder.wideband.digital.sidelobes import quietest_correlator, sidelobe_db
 from sounder.wideband.digital.sounding import Sounding
 from sounder.wideband.digital.stream import Stream
@@ -28,6 +29,10 @@ _TOO_FAST = (
     "there is no Doppler spread; use a shorter code"
 )
 _INTERFERED = "a narrow-band interferer would pass for motion, so there is no Doppler spread; filter it out"
+_REAL = (
+    "the samples are real, and are taken as baseband, as from a cable; for a radio channel give I and Q, "
+    "since I alone or an IF gives wrong powers"
+)
 _SKIRT_CHIPS = 1.5  # so that the threshold takes no more of a weak path than of a strong one
 _CLOCKED_PERIODS = 16
 _INSPECTED_SAMPLES = 2**24  # of a capture in which nothing was found
@@ -53,7 +58,7 @@ class Correlation:
 
     def __init__(self, samples: Samples, sounding: Sounding, averaging: Averaging) -> None:
         self._acquired = _acquire(samples, sounding)
-        self.fast_power = fast_path_power(self._acquired.first, sounding.correlator)
+        self.fast_power = fast_path_power(self._acquired.first, sounding.correlator, sounding.period_s)
         self.interfered = has_tone(self._acquired.first, sounding.correlator)
         sounding = replace(
             sounding, correlator=quietest_correlator(sounding.correlator, self._acquired.first)
@@ -132,6 +137,8 @@ class Correlation:
                 "the samples are real and the signal changes sign, as on a carrier, so each path shows times "
                 "the cosine of its phase and false ones may appear; record I and Q"
             )
+        elif self._acquired.lock.real:
+            yield _REAL
         if self._acquired.at_edge:
             yield "the carrier offset lies at the edge of the search, and may lie beyond it; tune closer"
 
@@ -174,11 +181,22 @@ def _acquire(samples: Samples, sounding: Sounding) -> Acquired:
             "capture for longer, or check the code and rates"
         )
     acquired = acquire(samples, correlator, sounding.period_s * sounding.sample_rate_hz)
+    if (
+        acquired is None
+        and not np.imag(samples[: correlator.size]).any()
+        and np.any(samples[: correlator.size])
+    ):
+        raise NotFoundError(f"the code was not found; {_CHECK}. Real samples must be at baseband")
     if acquired is None:
         reach = format_si(search_reach_cycles(correlator) / sounding.period_s, "Hz", 3)
         raise NotFoundError(f"the code was not found at any carrier offset within {reach}; {_CHECK}")
     if not acquired.first:
         raise _no_period()
+    if length := true_period(samples, correlator, acquired):
+        raise NotFoundError(
+            f"the code's period is {length} what the rates give; check the chip rate, the sample rate and "
+            "the sample format"
+        )
     return acquired
 
 
@@ -206,7 +224,8 @@ def _measure(
     # The profile starts elsewhere on the circle than the response does, and they share their peak.
     counted = np.roll(profile.counted, int(response.power.argmax()) - int(profile.power_db.argmax()))
     counted = widen(counted, round(_SKIRT_CHIPS * response.pulse.samples_per_chip))
-    doppler = spectrum.result(response.power * counted, noise_floor, response.power.size * response.lag_s)
+    period_s, offset_hz = response.power.size * response.lag_s, correlation.carrier_offset_hz
+    doppler = spectrum.result(response.power * counted, noise_floor, period_s, offset_hz)
     if doppler is None:
         return profile
     if doppler.spread_hz and correlation.interfered:

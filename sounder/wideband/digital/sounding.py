@@ -22,6 +22,7 @@ _HALF_POWER_WIDTH_CHIPS = 0.8
 _OVERSAMPLING = 8
 _REPEAT_MATCH = 0.98
 _CHIRP_MATCH = 0.5
+_RECT_WIDTH = 1.5  # chip rates: with less, one path between two samples is fitted as several
 _UNALIASED = 0.95  # of the band: its very edge holds next to no power
 
 
@@ -51,10 +52,11 @@ def code_sounding(code: Code, chip_rate_hz: float, sample_rate_hz: float, pulse:
     waveform = unit_power(chip_waveform(chips, sample_rate_hz / chip_rate_hz, pulse=pulse))
     period_s = chips.size / chip_rate_hz
     roll_off, warnings = pulse_roll_off(pulse), []
-    if roll_off is not None and sample_rate_hz < _UNALIASED * (1 + roll_off) * chip_rate_hz:
+    width = _RECT_WIDTH if roll_off is None else 1 + roll_off
+    if sample_rate_hz < _UNALIASED * width * chip_rate_hz:
         warnings.append(
             "the signal is wider than the sample rate, so powers and spreads depend on where paths fall "
-            f"between samples; take {1 + roll_off:g} samples a chip or more"
+            f"between samples; take {width:g} samples a chip or more"
         )
     if isinstance(code, str):
         return _any_sounding(Correlator(waveform, chips.size), period_s, sample_rate_hz, tuple(warnings))

@@ -18,6 +18,8 @@ _ISOLATED_CHIPS = 32
 _EARLY_CHIPS = (4, 64)  # nearer is the pulse's own skirt, and further is hardly a path
 _OVER_SKIRT_DB = 10.0
 _DEEPEST_EARLY_DB = 40.0
+_FLOOR_PARTS = 8
+_UNEVEN_FLOOR = 0.1
 _LOPSIDED_CHIPS = 0.1  # sampling alone moves a pulse's centre by less
 
 
@@ -29,6 +31,16 @@ def false_paths(profile: DelayProfile, spread_with_s: float) -> list[str]:
         f"false path at {listed}, where amplifier distortion puts one for this code; it is left out, "
         f"and would make the spread {format_si(spread_with_s, 's', 3)}. Less drive weakens a false path; "
         "other taps move it"
+    ]
+
+
+def filled_floor(power: Real, floor: float) -> list[str]:
+    """True noise is as high in one part of a profile as in another."""
+    if min(np.median(part) for part in np.array_split(power, _FLOOR_PARTS)) > _UNEVEN_FLOOR * floor:
+        return []
+    return [
+        "the floor is uneven, so it may be echoes that fill the profile and not noise; "
+        "use a longer code, or a sweep's smaller step"
     ]
 
 
@@ -100,10 +112,15 @@ def extent_and_strays(
     alone_s = rms_spread(delays_s[main], power[main])
     if rms_spread(delays_s, power) > 2 * alone_s and not main.all():
         stray = int(np.where(main, 0, power).argmax())
+        lead_s = delays_s[power.argmax()] - delays_s[stray]
+        where, unless = f"at {format_si(delays_s[stray], 's')}", ""
+        if lead_s > 0:
+            where = f"{format_si(lead_s, 's')} before the strongest"
+            unless = ", and if it may be a late one that has wrapped round, use a longer code"
         doubts.append(
-            f"the spread rests on an isolated peak at {format_si(delays_s[stray], 's')} "
+            f"the spread rests on an isolated peak {where} "
             f"({to_db(power[stray] / power.max()):.1f} dB) and is {format_si(alone_s, 's', 3)} without such "
-            "peaks; if it cannot be a real path, give --max-delay"
+            f"peaks; if it cannot be a real path, give --max-delay{unless}"
         )
     return doubts
 

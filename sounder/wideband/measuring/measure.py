@@ -85,7 +85,8 @@ def measure(response: Response, limits: Limits) -> DelayProfile:
             f"{limit} would cross a threshold of {limits.threshold_db:g} dB, so {usable_db:g} dB was used; "
             "weaker paths are missing from the spread and the level"
         )
-        profile = replace(profile, threshold_db=usable_db, warnings=(warning,))
+        filled = doubts.filled_floor(power, noise.floor) if limit == "noise" else []
+        profile = replace(profile, threshold_db=usable_db, warnings=(warning, *filled))
     return _measure_above_noise(profile, response, noise, limits.max_delay_s)
 
 

@@ -61,9 +61,11 @@ class Opened:
 
 
 @contextmanager
-def open_captures(path: Path, dataset: str | None, sample_format: str | None) -> Iterator[Opened]:
+def open_captures(
+    path: Path, dataset: str | None, sample_format: str | None, *, across: bool = False
+) -> Iterator[Opened]:
     if not is_ours(path):
-        captures = enumerate(read_captures(path, dataset=dataset, sample_format=sample_format))
+        captures = enumerate(read_captures(path, dataset=dataset, sample_format=sample_format, across=across))
         yield Opened((_foreign(path, index, capture) for index, capture in captures), [])
         return
     with open_recording(path) as recording:
