@@ -81,6 +81,16 @@ def test_rates_that_are_wrong_by_a_power_of_two(true, given, words, seed):
     assert f"period is {words}" in profile.reason
 
 
+def test_a_reference_that_nearly_repeats_is_not_blamed_on_the_rates():
+    rng = np.random.default_rng(0)
+    sent = tabulated(np.arange(2044) / 2) + 0.3 * noise(2044, rng)
+    profile = delay_profile(
+        np.tile(sent, 3) + 0.01 * noise(6132, rng), sample_rate_hz=RATE_HZ, reference=sent
+    )
+    assert profile.valid, profile.reason
+    assert len(profile.paths) == 1
+
+
 @pytest.mark.parametrize("delay_chips", [0, 0.3, 0.7])
 def test_one_filtered_sample_for_each_square_chip(delay_chips):
     cycles = np.fft.fftfreq(511)

@@ -23,6 +23,7 @@ FORMAT_BY_SUFFIX = {
 }
 _NAME = re.compile(r"([cr])(f32|f64|[iu]32|[iu]16|[iu]8)(?:_([lb])e)?")
 _CHECKED_SAMPLES = 2**16
+_DOUBTED_WORDS = 2**14
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def raw_samples(
 
 def format_doubts(path: Path, kind: SampleType, offset_bytes: int, count: int, cure: str) -> list[str]:
     """Of the first of `count` samples."""
-    words = np.fromfile(path, kind.word, min(count, _CHECKED_SAMPLES) * kind.words, offset=offset_bytes)
+    words = np.fromfile(path, kind.word, min(count * kind.words, _DOUBTED_WORDS), offset=offset_bytes)
     amiss = what_is_amiss(words)
     return [f"the samples {amiss}, and if so every figure is wrong; check {cure}"] if amiss else []
 

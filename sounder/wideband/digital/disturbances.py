@@ -15,7 +15,7 @@ from sounder.wideband.response import power_of
 _EXAMINED_SAMPLES = 2**14
 _WIDEST_DOPPLER_HZ = 1000.0  # between a path ahead and one behind, at 25 m/s and 6 GHz
 _CYCLES = (2, 32)  # the fewest and the most that are searched, either way
-_SEARCHED_CELLS = 2**22
+_SEARCHED_CELLS = 2**21
 # A path that turns 0.2 cycle in a period loses 0.6 dB, and shows this share of the rest one cycle away.
 _NOTABLE_SHARE = 1 / 16
 _OVER_NOISE = 2.0

@@ -24,7 +24,8 @@ def true_period(samples: Samples, correlator: Correlator, acquired: Acquired) ->
     """In words, how the code's period compares with that given; None if nothing speaks against it."""
     power, size = power_of(acquired.first[0].response), correlator.size
     opposite = power.argmax() + np.array([size // 2, (size + 1) // 2])
-    if power[opposite % size].max() > _COPY * power.max():
+    own_copy = power_of(correlator.pulse.shape[[size // 2]]).max()  # a reference may nearly repeat
+    if power[opposite % size].max() > _COPY * power.max() and own_copy < _COPY / 2:
         return "half, or less than half, of"
     if _peak_at_half_rate(samples, correlator, acquired) > _BETTER * power.max():
         return "twice, or more than twice,"
