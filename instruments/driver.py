@@ -16,6 +16,14 @@ Language = TypeVar("Language", bound=Session)
 _OUT_OF_RANGE = -222  # the instrument carries on with a limit or its old value, which the read-back shows
 _REPLY_PRECISION = 5e-10  # replies have ten digits
 _SLOW_COMMAND_S = 30.0
+_ASKED_FOR = "asked for"
+SENT_AGAIN = "the settings were sent again after a fault"
+OWN_SWEEP_TIME = "the sweep time cannot be set; the points and the RBW decide it"
+
+
+def is_routine(warning: str) -> bool:
+    """True if it tells only of a setting that was then read back, and so casts no doubt on a reading."""
+    return warning.endswith((_ASKED_FOR, SENT_AGAIN, OWN_SWEEP_TIME, f"({_OUT_OF_RANGE})"))
 
 
 class Driver(Generic[Language]):
@@ -104,7 +112,7 @@ class Driver(Generic[Language]):
             same = asked == found
         else:
             same = math.isclose(asked, found, rel_tol=_REPLY_PRECISION)
-        return [] if same else [self._note(f"{name} is {shown(found)}, not the {shown(asked)} asked for")]
+        return [] if same else [self._note(f"{name} is {shown(found)}, not the {shown(asked)} {_ASKED_FOR}")]
 
 
 def _parse(table: Table, queries: list[str], reply: str) -> dict[str, Value]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instruments.clock import Clock
-from instruments.driver import Driver, Language, shown
+from instruments.driver import SENT_AGAIN, Driver, Language, shown
 from instruments.errors import InstrumentError
 from instruments.link import Link
 from instruments.roles import Applied, Value
@@ -80,7 +80,7 @@ class Receiver(Driver[Language]):
             after = configure(wanted)
         finally:
             self._wanted, self._applied = wanted, before
-        warnings = [self._note("the settings were sent again after a fault")]
+        warnings = [self._note(SENT_AGAIN)]
         # Readings are filed under the settings first read back, so none is given under others.
         for name, value in before.settings.items():
             if (now := after.settings.get(name, "unknown")) != value and name not in self._estimates:

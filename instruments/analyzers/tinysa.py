@@ -16,6 +16,7 @@ from instruments.analyzers.swept import (
 )
 from instruments.analyzers.tinysa_shell import ShellLink
 from instruments.clock import Clock
+from instruments.driver import OWN_SWEEP_TIME
 from instruments.errors import InstrumentError
 from instruments.receiver import Receiver
 from instruments.roles import Analyzer, Applied, Capabilities, Sweep, SweepSettings, Value
@@ -139,7 +140,7 @@ class TinySa(Receiver[ShellLink]):
                 warnings += self._changed(name, asked, value)
         asked_s = settings.sweep_time_s
         if asked_s is not None and not math.isclose(asked_s, self._duration_s, rel_tol=_SWEEP_TIME_TOLERANCE):
-            warnings.append(self._note("the sweep time cannot be set; the points and the RBW decide it"))
+            warnings.append(self._note(OWN_SWEEP_TIME))
         return warnings
 
     def _tune(self, start_hz: int, stop_hz: int) -> list[str]:

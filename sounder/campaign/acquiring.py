@@ -1,5 +1,6 @@
 """Taking readings so that none counts unless its level and its time can be vouched for."""
 
+import math
 import statistics
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -7,10 +8,12 @@ from dataclasses import replace
 
 from instruments.errors import InstrumentError
 from sounder.campaign.modes.measuring import Reading, Step
+from sounder.campaign.modes.tracking import doppler_limit_mps
 from sounder.campaign.planning.stations import Station
 from sounder.campaign.shift import Shift
 from sounder.campaign.space import DiskWatch
-from sounder.store.records import Event, Trace
+from sounder.store.events import DOPPLER
+from sounder.store.records import Event, Levels, Trace
 from sounder.units import KM_H_PER_MPS
 
 _PLACE_ERROR_M = 1.0
@@ -65,6 +68,7 @@ class Acquirer:
         shift.outages.well(reading.record.monotonic_s)
         shift.poll_gps()
         self._watch_speed()
+        self._watch_doppler(reading)
         self._disk.watch()
         return counts
 
@@ -117,6 +121,17 @@ class Acquirer:
     @property
     def _speed_mps(self) -> float:
         return self._shift.gps.speed_mps if self._shift.gps else 0.0
+
+    def _watch_doppler(self, reading: Reading) -> None:
+        levels = reading.record
+        if not (isinstance(levels, Levels) and math.isnan(levels.peak_frequency_hz)):
+            return
+        if self._speed_mps > (limit_mps := doppler_limit_mps(levels.frequency_hz, levels.bandwidth_hz)):
+            message = (
+                f"at {self._speed_mps * KM_H_PER_MPS:.0f} km/h the Doppler shift takes the carrier off the "
+                f"middle of cw.rbw, so levels may read low; stay under {limit_mps * KM_H_PER_MPS:.0f} km/h"
+            )
+            self._log.event(DOPPLER, message, every_s=_REMINDER_S)
 
     def _watch_speed(self) -> None:
         if self._top_speed_mps is not None and self._speed_mps > self._top_speed_mps:

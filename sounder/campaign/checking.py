@@ -17,12 +17,13 @@ from sounder.campaign.preparing import Quiet, measure_noise, open_meter
 from sounder.campaign.recording import check_duration
 from sounder.campaign.rig import Rig
 from sounder.campaign.sender import Sender
+from sounder.campaign.slips import FARTHEST_M, likely_slips
 from sounder.campaign.space import bytes_per_s
-from sounder.campaign.watching.status import event_text
 from sounder.errors import InputError
 from sounder.geo import distance_m
 from sounder.models.formulas.free_space import free_space
 from sounder.pathloss.sources.recorded_link import NOISE_MARGIN_DB
+from sounder.store.events import event_text
 from sounder.store.records import Event, Fix
 from sounder.units import KM_H_PER_MPS
 
@@ -188,25 +189,27 @@ def _reach(campaign: Campaign, frequency_hz: float, quiet: Quiet) -> Reach:
 def _doubts(
     campaign: Campaign, gps: GpsQuality | None, reaches: tuple[Reach, ...], lasts_s: float, wanted_s: float
 ) -> Iterator[str]:
-    far = campaign.transmitter
-    if far.out_of_reach:
+    if campaign.transmitter.out_of_reach:
         yield "the transmitter is out of reach, so it was not checked"
     if lasts_s < wanted_s:
         yield f"the disk has room for {lasts_s / 3600:.1f} h, not {wanted_s / 3600:.1f} h; make room"
-    if not campaign.points and campaign.gps is None:
-        yield "with neither [gps] nor [[points]], samples get no position"
-    if campaign.gps and not campaign.points and far.lat is None and not far.moving:
-        yield "the transmitter has no lat and lon, so `fit` will need --tx"
+    yield from likely_slips(campaign)
+    max_gap_s = campaign.gps.max_gap_s if campaign.gps else None
+    if gps and gps.interval_s and max_gap_s and max_gap_s < round(gps.interval_s, 3):
+        yield f"gps.max_gap is {max_gap_s:g} s, but fixes come every {gps.interval_s:.3g} s; remove it"
     if gps and gps.hdop > _POOR_HDOP:
         yield f"the GPS's HDOP is {gps.hdop:g}, so positions are poor; give its antenna a view of the sky"
     for reach in reaches:
         away_m = gps.transmitter_distance_m if gps else None
-        if away_m and away_m > min(reach.range_m.get(2, math.inf), 200e3):
-            yield f"the transmitter is {away_m / 1e3:.0f} km away; check its lat and lon, and their signs"
+        if away_m and away_m > min(reach.range_m.get(2, math.inf), FARTHEST_M):
+            yield (
+                f"the transmitter is {away_m / 1e3:,.1f} km away, which is out of range; "
+                "check its lat and lon, their signs, and the link budget"
+            )
         allowed_mps = campaign.gps.max_speed_mps if campaign.gps else None
         if allowed_mps and reach.top_speed_mps and allowed_mps > reach.top_speed_mps:
             yield (
-                f"gps.max_speed is {allowed_mps * KM_H_PER_MPS:.0f} km/h, but 50 samples in 40 wavelengths "
-                f"hold only up to {reach.top_speed_mps * KM_H_PER_MPS:.0f} km/h; "
-                "sample faster, or drive slower"
+                f"gps.max_speed is {allowed_mps * KM_H_PER_MPS:.0f} km/h, but the sampling and the rbw "
+                f"allow only {reach.top_speed_mps * KM_H_PER_MPS:.0f} km/h; "
+                "sample faster, widen cw.rbw, or drive slower"
             )

@@ -5,7 +5,9 @@ import threading
 from collections.abc import Iterable
 
 from instruments.clock import Clock
+from instruments.driver import is_routine
 from sounder.campaign.watching.relay import Relay
+from sounder.store.events import DOUBT
 from sounder.store.records import Event, Mark, Record
 from sounder.store.writer import Writer
 
@@ -68,8 +70,9 @@ class Log:
             self.add(Event(monotonic_s=now_s, kind=kind, message=message, role=role))
 
     def warn(self, warnings: Iterable[str], role: str = "") -> None:
+        """What an instrument says of itself stays with every result, unless it is routine."""
         for warning in warnings:
-            self.event("warning", warning, role)
+            self.event(DOUBT if role and not is_routine(warning) else "warning", warning, role)
 
     def _pass_on(self, records: Iterable[Record]) -> None:
         for record in records:

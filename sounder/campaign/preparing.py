@@ -1,5 +1,6 @@
 """What comes before RF on: the receiver is set up, and its noise and its pace are measured."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
@@ -7,6 +8,7 @@ from sounder.campaign.modes.cw import CwMeter
 from sounder.campaign.modes.measuring import Meter, mean_db, mean_of_db
 from sounder.campaign.modes.pn import IqMeter
 from sounder.campaign.modes.scope import ScopeMeter
+from sounder.campaign.modes.tracking import doppler_limit_mps
 from sounder.campaign.planning.plan import Campaign
 from sounder.campaign.rig import Rig
 from sounder.campaign.sender import Sender
@@ -27,11 +29,14 @@ class Quiet:
     noise_dbm: dict[float, float]
     samples_per_s: float | None  # of levels, on each frequency
     time_errors_s: tuple[float, ...]
+    zero_span_rbw_hz: float = math.inf
 
     def top_speed_mps(self, frequency_hz: float) -> float | None:
+        """That of the sampling or of the Doppler shift, whichever is lower."""
         if self.samples_per_s is None:
             return None
-        return self.samples_per_s * _WAVELENGTHS / _SAMPLES * SPEED_OF_LIGHT_M_S / frequency_hz
+        sampled_mps = self.samples_per_s * _WAVELENGTHS / _SAMPLES * SPEED_OF_LIGHT_M_S / frequency_hz
+        return min(sampled_mps, doppler_limit_mps(frequency_hz, self.zero_span_rbw_hz))
 
 
 def open_meter(rig: Rig, sender: Sender) -> Meter:
@@ -57,7 +62,8 @@ def measure_noise(rig: Rig, sender: Sender, meter: Meter) -> Quiet:
             sender.verify()
             rig.log.add(replace(reading.record, purpose="noise"))
             if reading.record.overload:
-                rig.log.warn(["the analyzer is overloaded even without the signal; look for an interferer"])
+                warning = "the analyzer is overloaded even without the signal; look for an interferer"
+                rig.log.warn([warning], "analyzer")
             levels_db[frequency_hz].append(mean_db(reading.record))
             errors_s.append(reading.time_error_s)
             samples = reading.record.level_dbm.size if isinstance(reading.record, Levels) else 0
@@ -74,7 +80,8 @@ def measure_noise(rig: Rig, sender: Sender, meter: Meter) -> Quiet:
                 f"{level_dbm + NOISE_MARGIN_DB:.0f} dBm"
             )
             rig.log.warn([warning])
-    return Quiet(noise_dbm, samples / round_s if samples else None, tuple(errors_s))
+    rbw_hz = campaign.cw.rbw_hz if campaign.cw and not campaign.cw.tracking_span_hz else math.inf
+    return Quiet(noise_dbm, samples / round_s if samples else None, tuple(errors_s), rbw_hz)
 
 
 def top_speed_mps(campaign: Campaign, quiet: Quiet) -> float | None:

@@ -9,6 +9,7 @@ from sounder.campaign.bench import Bench, real_bench
 from sounder.campaign.planning.plan import Campaign
 from sounder.campaign.preparing import measure_noise, open_meter, top_speed_mps
 from sounder.campaign.recording import check_duration, record
+from sounder.campaign.resuming import completed_points, edited_since
 from sounder.campaign.rig import Rig
 from sounder.campaign.sender import Sender
 from sounder.campaign.setups import setup_of
@@ -18,7 +19,6 @@ from sounder.campaign.touring import Tour
 from sounder.campaign.watching.control import Control, desk_of
 from sounder.campaign.watching.pipeline import Observer, RunResult
 from sounder.errors import InputError
-from sounder.store import open_recording
 from sounder.store.writer import check_writable
 
 
@@ -47,14 +47,14 @@ def run_campaign(
     if attended and campaign.stations and control is None:
         raise InputError("points wait for the operator; pass a Control, or prompt=False to take them unasked")
     check_writable(out, resume=resume)
-    done = _completed_points(out, bench) if resume else set()
+    done = completed_points(out, campaign, bench) if resume else {}
     desk.point_names = [station.point.name for station in campaign.stations]
-    if campaign.points and not attended and done >= set(desk.point_names):
+    if campaign.points and not attended and set(done) >= set(desk.point_names):
         raise InputError(f"{out} has every point already; to take one again, add --prompt")
     with ExitStack() as closing:
         # All that can be refused comes before the file, so that a refusal leaves nothing behind.
         rig = Rig(campaign, bench, closing)
-        rig.log.warn(campaign.warnings)
+        rig.log.warn([*campaign.warnings, *edited_since(done, campaign)])
         sender = Sender(rig, in_reach=not campaign.transmitter.out_of_reach)
         meter = open_meter(rig, sender)
         if gps := rig.open_gps():
@@ -79,13 +79,3 @@ def run_campaign(
             observers=observers,
             on_commit=on_commit,
         )
-
-
-def _completed_points(out: Path, bench: Bench) -> set[str]:
-    with open_recording(out) as recording:
-        if recording.runs and recording.setup.simulated != bench.simulated:
-            held = "simulated" if recording.setup.simulated else "real"
-            raise InputError(f"{out} is a {held} recording, and the two kinds are never mixed; name another")
-        if recording.setup.transmitter_log:
-            raise InputError(f"{out} is the log of `transmit`; name the recording of `run`")
-        return recording.completed_points()

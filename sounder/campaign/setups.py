@@ -1,11 +1,14 @@
 """A campaign as its recording states it."""
 
+import math
 from typing import Any
 
 from sounder.campaign.planning.ends import End
 from sounder.campaign.planning.plan import Campaign
+from sounder.campaign.planning.stations import Station
 from sounder.campaign.rig import Rig
 from sounder.campaign.sender import Sender
+from sounder.store.records import Point
 from sounder.store.setup import Setup, Site
 
 
@@ -41,6 +44,21 @@ def setup_of(rig: Rig, sender: Sender, *, top_speed_mps: float | None = None) ->
         max_fix_gap_s=gps.max_gap_s if gps else None,
         simulated=rig.bench.simulated,
         transmitter_watched=sender.in_reach,
+    )
+
+
+def point_record(station: Station) -> Point:
+    """As yet without its time."""
+    point = station.point
+    figures = point.model_dump(exclude={"name", "line_of_sight", "labels"})
+    joined = {"attenuation_db": station.attenuation_db} if station.purpose == "calibration" else {}
+    return Point(
+        monotonic_s=0.0,
+        name=point.name,
+        action="start",
+        line_of_sight=point.line_of_sight,
+        labels={**point.labels, **joined},
+        **{name: math.nan if value is None else float(value) for name, value in figures.items()},
     )
 
 

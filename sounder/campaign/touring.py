@@ -1,7 +1,7 @@
 """Point by point: the operator is prompted for each station, and may take, redo or skip it."""
 
-import math
 from collections.abc import Collection
+from dataclasses import replace
 from functools import partial
 from typing import Literal
 
@@ -11,9 +11,9 @@ from sounder.campaign.bench import Positioner
 from sounder.campaign.modes.measuring import Meter
 from sounder.campaign.planning.stations import Station
 from sounder.campaign.positioning import POLL_S
+from sounder.campaign.setups import point_record
 from sounder.campaign.shift import Shift
 from sounder.campaign.watching.desk import Desk, Order
-from sounder.store.records import Point
 
 _SPARE_TRIES = 10
 _LAST_PROMPT = "That was the last point"
@@ -133,16 +133,6 @@ class Tour:
             bench.place(station, reading)
 
     def _note(self, station: Station, action: Literal["start", "done", "discard", "skip"]) -> None:
-        point = station.point
-        figures = point.model_dump(exclude={"name", "line_of_sight", "labels"})
-        joined = {"attenuation_db": station.attenuation_db} if station.purpose == "calibration" else {}
         self._log.add(
-            Point(
-                monotonic_s=self._shift.clock.monotonic_s(),
-                name=point.name,
-                action=action,
-                line_of_sight=point.line_of_sight,
-                labels={**point.labels, **joined},
-                **{name: math.nan if value is None else float(value) for name, value in figures.items()},
-            )
+            replace(point_record(station), monotonic_s=self._shift.clock.monotonic_s(), action=action)
         )

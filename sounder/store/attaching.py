@@ -6,6 +6,7 @@ from pathlib import Path
 
 from sounder.errors import InputError
 from sounder.store.airtime import MISMATCH, OFF_AIR, ON_AIR, confirmed_spans
+from sounder.store.events import DOUBT
 from sounder.store.pairing import check_pair, mismatches
 from sounder.store.reader import Recording, open_recording
 from sounder.store.records import Event, Fix, Instrument, Record
@@ -51,7 +52,7 @@ def attach(path: str | Path, log_path: str | Path) -> Attached:
     with open_recording(path) as recording, open_recording(log_path) as log:
         check_writable(recording.path, resume=True)
         check_pair(recording, log)
-        warnings = [f"{log.path.name}: {warning}" for warning in log.warnings]
+        warnings = [text if log.path.name in text else f"{log.path.name}: {text}" for text in log.warnings]
         watched, start_s = log.setup.transmitter_watched, log.runs[0].start_utc_s
         sources = {run.time_source for run in (*log.runs, *recording.own_runs)}
         margin_s = max(_MARGIN_S[source] for source in sources)
@@ -67,6 +68,7 @@ def attach(path: str | Path, log_path: str | Path) -> Attached:
         records += [
             Event(monotonic_s=start_s, kind=MISMATCH, message=text) for text in mismatches(recording, log)
         ]
+        records += [replace(each, monotonic_s=start_s) for each in log.records(Event) if each.kind == DOUBT]
         records += fixes
         for span in spans:
             kinds = zip((ON_AIR, OFF_AIR), span, strict=True)

@@ -8,7 +8,9 @@ import numpy as np
 from sounder.store import hdf
 from sounder.store.airtime import MISMATCH, ON_AIR
 from sounder.store.contents import Contents
+from sounder.store.events import LASTING_KINDS, Warnings, event_text
 from sounder.store.noise import noises_dbm
+from sounder.store.records import Event
 from sounder.store.takes import Takes
 from sounder.units import format_si
 
@@ -16,12 +18,14 @@ if TYPE_CHECKING:
     from sounder.store.reader import Recording
 
 _SAME_NOISE_DB = 3.0
+_GEOMETRY = ("transmitter", "receiver", "floor_height_m")
 
 
 def doubts(recording: "Recording", contents: Contents) -> Iterator[str]:
     yield from _of_the_file(recording, contents.tables)
     yield from _of_the_runs(recording)
     yield from _of_the_transmitter(recording)
+    yield from _of_the_readings(recording)
     if len(recording.own_runs) > 1:
         yield from _of_the_noise(recording, contents)
     faults = np.isin(recording.column("events", "kind"), ("recovered", "not recovered"))
@@ -49,7 +53,7 @@ def _of_the_file(recording: "Recording", tables: hdf.Tables) -> Iterator[str]:
 def _of_the_runs(recording: "Recording") -> Iterator[str]:
     first = recording.setup
     for run in recording.runs:
-        if (run.setup.transmitter, run.setup.receiver) != (first.transmitter, first.receiver):
+        if any(getattr(run.setup, name) != getattr(first, name) for name in _GEOMETRY):
             yield f"run {run.number + 1} states other sites or another link budget than the first"
         if run.reason in ("failed", "disk full"):
             yield f"run {run.number + 1} ended early: {run.message or run.reason}"
@@ -66,6 +70,15 @@ def _of_the_transmitter(recording: "Recording") -> Iterator[str]:
         )
     if MISMATCH in kinds:
         yield from dict.fromkeys(recording.column("events", "message")[kinds == MISMATCH])
+
+
+def _of_the_readings(recording: "Recording") -> list[str]:
+    """Whoever analyses the file never saw the screen in the van."""
+    lasting, warnings = np.isin(recording.column("events", "kind"), LASTING_KINDS), Warnings()
+    columns = (recording.column("events", name)[lasting].tolist() for name in ("kind", "role", "message"))
+    for kind, role, message in zip(*columns, strict=True):
+        warnings.add(event_text(Event(monotonic_s=0, kind=kind, role=role, message=message)))
+    return warnings.summary()
 
 
 def _of_the_noise(recording: "Recording", contents: Contents) -> Iterator[str]:

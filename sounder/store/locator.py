@@ -9,7 +9,7 @@ from sounder.geo import Floats
 from sounder.store.records import Fix, RunStart
 from sounder.store.setup import Setup
 from sounder.store.timebase import TimeBase, fit_time_base
-from sounder.store.track import Positions, Track, fix_arrays, has_position
+from sounder.store.track import Positions, Track, fix_arrays, has_position, usable_gap_s
 
 _LATE_S = 0.5
 
@@ -30,7 +30,9 @@ class Locator:
         else:
             offset_s = start.laptop_utc_s - start.monotonic_s if start else np.nan
             self._time = TimeBase(np.zeros(1), np.array([offset_s]))
-        self._track = Track(own, setup.max_fix_gap_s)
+        gap_s = usable_gap_s(own, setup.max_fix_gap_s)
+        self._gap_overruled = gap_s != setup.max_fix_gap_s
+        self._track = Track(own, gap_s)
 
     def utc_s(self, monotonic_s: ArrayLike) -> Floats:
         return self._time.utc_s(monotonic_s)
@@ -53,6 +55,8 @@ class Locator:
             "samples around the step have no position"
             for _, _, step_s in self._time.steps
         ]
+        if self._gap_overruled:
+            found.append("gps.max_gap is shorter than the time between any two fixes, so its default is used")
         if rejected := np.count_nonzero(~self._time.trusted):
             found.append(f"{rejected} fix(es) dated ahead of their neighbours were not used")
         if self._time.typical_lateness_s > _LATE_S:

@@ -49,6 +49,14 @@ def has_position(fixes: NDArray[np.void]) -> NDArray[np.bool_]:
     return np.asarray(on_earth & (fixes["quality"] > 0))
 
 
+def usable_gap_s(fixes: NDArray[np.void], max_gap_s: float | None) -> float | None:
+    """None, for the default, in place of a limit so short that no sample would have a position."""
+    intervals_s = np.diff(np.unique(fixes["utc_s"][np.isfinite(fixes["utc_s"])]))
+    if max_gap_s is not None and intervals_s.size and intervals_s.min() > max_gap_s + _SAME_TIME_S:
+        return None
+    return max_gap_s
+
+
 class Track:
     """One end's fixes in order of UTC. Get one from `Recording.track`."""
 
@@ -101,7 +109,8 @@ class Track:
 def recorded_track(fixes: Iterable[Fix], setups: Sequence[Setup], end: LinkEnd) -> Track:
     """One end's track over all runs. The longest gap in the transmitter's is that of its own log."""
     own = [setup for setup in setups if bool(setup.attached) == (end == "transmitter")] or setups
-    return Track(fix_arrays(fixes)[end], own[-1].max_fix_gap_s if own else None)
+    found = fix_arrays(fixes)[end]
+    return Track(found, usable_gap_s(found, own[-1].max_fix_gap_s if own else None))
 
 
 def _wrapped(degrees: Floats) -> Floats:

@@ -8,10 +8,22 @@ import time
 import numpy as np
 
 from sounder.campaign import parse_campaign, simulated_bench
-from sounder.store import describe, recover
-from tests.campaign.plans import addressed, errors_against_truth, plain
+from sounder.store import describe, open_recording, recover
+from tests.campaign.plans import PATIENT, addressed, errors_against_truth, plain
 
-DRIVE = plain(('"500 ms"', '"100 ms"'), ('"30 m/s"', '"1 m/s"'))
+# So slow a van that seconds of delay in the GPS's sentences leave the true level as it is.
+DRIVE = plain(('"500 ms"', '"100 ms"'), ('"30 m/s"', '"0.1 m/s"'), *PATIENT)
+
+
+def await_levels(process, path):
+    """The lines of `run --json` until a level that counts is on disk, however long that takes."""
+    lines = []
+    for line in process.stdout:
+        lines.append(line)
+        with open_recording(path) as recording:
+            if len(recording.levels()):
+                return lines
+    raise AssertionError("the run ended by itself")
 
 
 def kill_a_run_once(folder, seed):
@@ -22,7 +34,7 @@ def kill_a_run_once(folder, seed):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "stdin": subprocess.DEVNULL}
         with subprocess.Popen(command, cwd=folder, text=True, **pipes) as process:
             try:
-                lines = [process.stdout.readline() for _ in range(6)]
+                lines = await_levels(process, path)
                 time.sleep(np.random.default_rng(seed).uniform(0, 1.2))
                 assert process.poll() is None, "the run ended by itself"
             finally:

@@ -8,6 +8,7 @@ from sounder.campaign import parse_campaign, run_campaign, simulated_bench, temp
 from sounder.geo import distance_m
 from sounder.store import open_recording
 from sounder.store.records import Event
+from tests.campaign.patience import timeouts_only_in_silence
 
 
 def edited(name, *changes):
@@ -23,9 +24,9 @@ def plain(*changes):
     """A drive with no fading and a fast van, so that every sample's level can be worked out by hand."""
     return edited(
         "drive",
-        ('"6 dB"', '"0 dB"'),
+        ('"4 dB"', '"0 dB"'),
         ('"rayleigh"', '"none"'),
-        ('"30 km/h"', '"30 m/s"\ngps_error = "0 m"'),
+        ('"25 km/h"', '"30 m/s"\ngps_error = "0 m"'),
         ('"0 ms"', '"250 ms"'),
         ('"30 s"', '"5 s"'),
         ("points = 3001", "points = 601"),
@@ -33,6 +34,10 @@ def plain(*changes):
         ('"90 m"', '"50 m"'),
         *changes,
     )
+
+
+# For a bench in real time: so long that no load on the machine passes for a fault.
+PATIENT = [(table, f'{table}\ntimeout = "60 s"') for table in ("[transmitter]", "[receiver]")]
 
 
 def errors_against_truth(path, bench, frequency_hz=None):
@@ -70,7 +75,7 @@ def addressed(text, resources):
 @contextmanager
 def flat_out(text):
     campaign = parse_campaign(text, source="plan.toml")
-    with simulated_bench(campaign, speed=math.inf) as bench:
+    with simulated_bench(campaign, speed=math.inf) as bench, timeouts_only_in_silence(bench.clock):
         yield campaign, bench
 
 

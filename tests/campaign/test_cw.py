@@ -1,6 +1,7 @@
 """Ranging, tracking, the noise floor and several frequencies, against the simulator's truth."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -88,8 +89,24 @@ def test_peak_tracking_follows_a_carrier_out_of_its_first_span(tmp_path):
 
 
 def test_a_carrier_that_drifts_out_of_a_zero_span_filter_is_told(tmp_path):
-    result, _ = simulate(plain(DRIFTING), tmp_path / "day.h5", 6)
-    assert any("off the carrier's frequency" in warning for warning in result.warnings)
+    result, _ = simulate(plain(("seed = 1", 'seed = 1\nfrequency_offset = "8 kHz"')), tmp_path / "day.h5", 6)
+    (told,) = (warning for warning in result.warnings if "off the carrier's frequency" in warning)
+    assert told in fit_path_loss(result.file).warnings
+
+
+@pytest.mark.parametrize(("rbw", "allowed"), [("3 kHz", ["81"]), ("4.3 kHz", [])])
+def test_a_doppler_shift_that_leaves_the_middle_of_the_filter_stays_with_the_file(tmp_path, rbw, allowed):
+    # 30 m/s at 8 GHz is 800 Hz, and a fifth of 3 kHz is the shift at 81 km/h.
+    result, _ = simulate(plain(('"10 kHz"', f'"{rbw}"')), tmp_path / "day.h5", 1)
+    with open_recording(result.file) as recording:
+        assert re.findall(r"Doppler.*under (\d+) km/h", "\n".join(recording.warnings)) == allowed
+    assert re.findall(r"too fast.*allows (\d+) km/h", "\n".join(result.warnings)) == allowed
+
+
+def test_a_max_gap_under_the_time_between_fixes_costs_no_position(tmp_path):
+    result, bench = simulate(plain(('# max_gap = "1.5 s"', 'max_gap = "0.5 s"')), tmp_path / "day.h5", 2)
+    assert errors_against_truth(result.file, bench).error_m.to_numpy().max() < 0.2
+    assert any("max_gap is shorter" in warning for warning in result.warnings)
 
 
 def test_the_tracker_does_not_take_a_passing_stranger_for_the_carrier():

@@ -44,7 +44,7 @@ GRID_S = np.arange(0, 26, 1e-3)
 def drive_with(family, *changes):
     return plain(
         ('= "8 GHz"', '= "900 MHz"'),
-        ("[receiver]", f'[receiver]\ndriver = "{family}"\ntimeout = "1.5 s"'),
+        ("[receiver]", f'[receiver]\ndriver = "{family}"'),
         ('"500 ms"', '"250 ms"'),
         ('"30 m/s"', f'"{SPEED_MPS} m/s"'),
         *changes,

@@ -17,10 +17,10 @@ from sounder.campaign import Control, parse_campaign, replay, run_campaign, simu
 from sounder.store import open_recording
 from sounder.store.disk import DiskFullError
 from sounder.store.records import Event
-from tests.campaign.kills import kill_a_run_once
-from tests.campaign.plans import addressed, contents, edited, flat_out, plain, simulate
+from tests.campaign.kills import await_levels, kill_a_run_once
+from tests.campaign.plans import PATIENT, addressed, contents, edited, flat_out, plain, simulate
 
-DRIVE = plain(("= 601", "= 1001"))
+DRIVE = plain(("= 601", "= 1001"), *PATIENT)
 
 
 @pytest.fixture
@@ -207,7 +207,7 @@ def test_a_signal_loses_nothing_that_was_committed(tmp_path, real_time_bench, na
     command = [sys.executable, "-m", "sounder", "run", "plan.toml", "--out", "day.h5", "--json"]
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as process:
         try:
-            committed = [json.loads(process.stdout.readline())["committed"] for _ in range(4)][-1]
+            committed = json.loads(await_levels(process, tmp_path / "day.h5")[-1])["committed"]
             assert real_time_bench.world.emission is not None
             process.send_signal(getattr(signal, name))
             process.communicate(timeout=120)

@@ -106,6 +106,33 @@ def test_resume_takes_only_what_is_missing_and_a_fault_costs_no_profile(tmp_path
         simulate(text, out, None, resume=True)
 
 
+def test_resume_tells_of_a_point_that_was_edited_and_refuses_another_kind_of_campaign(tmp_path):
+    text, out = shortened("wideband", points=2), tmp_path / "a.h5"
+    simulate(text, out, None)
+    before = out.read_bytes()
+    with pytest.raises(InputError, match=r"holds a \[pn\] campaign"):
+        simulate(template("drive"), out, 1, resume=True)
+    assert out.read_bytes() == before
+    result, _ = simulate(shortened("wideband").replace('x = "20 m"', 'x = "60 m"'), out, None, resume=True)
+    assert [warning for warning in result.warnings if "has changed for P1, but" in warning]
+
+
+def test_a_capture_that_fills_under_a_quarter_of_the_scope_is_taken_again(tmp_path):
+    text = shortened("indoor", points=1, profiles=12).replace("order = 15", "order = 9")
+    result, _ = simulate(text.replace('"rice"', '"rayleigh"'), tmp_path / "a.h5", None)
+    with open_recording(result.file) as recording:
+        kept, retaken = (
+            [
+                np.abs(each.read()).max() / each.header.full_scale
+                for each in recording.captures(purpose=purpose)
+            ]
+            for purpose in ("measurement", "unverified")
+        )
+    assert len(kept) == 12
+    assert min(kept) >= 0.25
+    assert any(0.15 < share < 0.25 for share in retaken)
+
+
 def test_a_scope_that_restarts_costs_no_profile(tmp_path):
     with flat_out(shortened("indoor", points=1, profiles=4)) as (campaign, bench):
         place = bench.place
@@ -138,7 +165,9 @@ def test_piped_answers_are_taken_one_for_each_prompt(tmp_path):
 @pytest.mark.parametrize("name", ["drive", "rural", "mountain"])
 def test_a_cw_template_runs_and_is_fitted_with_no_options(cli, tmp_path, name):
     result, _ = simulate(template(name), tmp_path / "a.h5", 15)
-    (group,) = cli("fit", result.file, "--json").json["groups"]
+    fitted = cli("fit", result.file, "--json").json
+    (group,) = fitted["groups"]
+    assert not [warning for warning in fitted["warnings"] if "smooths" in warning]
     assert (result.ended, result.gap_s) == ("complete", 0)
     assert group["points"] >= 8
     assert sum(group["dropped"].values()) < 0.1 * result.level_samples

@@ -1,6 +1,7 @@
 """Faults in mid-run, injected by the simulator: the run goes on, and what counts is true."""
 
 import errno
+import re
 import shutil
 from dataclasses import replace
 
@@ -20,23 +21,12 @@ from sounder.store.setup import Setup
 from sounder.store.writer import Writer
 from tests.campaign.plans import errors_against_truth, events, flat_out, plain, simulate
 
-# So long that no load on the machine passes for a fault.
-DRIVE = plain(
-    ("[receiver]", '[receiver]\ntimeout = "60 s"'),
-    ("[transmitter]", '[transmitter]\ntimeout = "60 s"'),
-    ('"500 ms"', '"250 ms"'),
-)
+DRIVE = plain(('"500 ms"', '"250 ms"'))
 KINDS = ("timeout", "late reply", "pulled cable", "restart")
 
 
-def impatient(role):
-    """A fault that is silent costs one real timeout, so that role's alone is short."""
-    table = "[transmitter]" if role == "generator" else "[receiver]"
-    return DRIVE.replace(f'{table}\ntimeout = "60 s"', f'{table}\ntimeout = "2 s"')
-
-
 def run_with(fault, role, out, *, duration_s=9):
-    with flat_out(impatient(role) if fault in ("timeout", "late reply") else DRIVE) as (campaign, bench):
+    with flat_out(DRIVE) as (campaign, bench):
         bench.inject(fault, role, at_s=5.1, duration_s=2.5)
         result = run_campaign(campaign, out, bench=bench, duration_s=duration_s)
         assert bench.world.emission is None
@@ -64,7 +54,8 @@ def test_an_instruments_fault_leaves_a_marked_gap_and_no_wrong_sample(tmp_path, 
 
 @pytest.mark.parametrize("role", ["generator", "analyzer"])
 def test_an_old_bench_on_gpib_survives_a_restart(tmp_path, role):
-    text = impatient(role)
+    # The adapter's silence is waited out in real seconds.
+    text = re.sub(r"(?m)^\[(transmitter|receiver)\]", r'\g<0>\ntimeout = "2 s"', DRIVE)
     for old, new in (
         ('= "8 GHz"', '= "900 MHz"'),
         ('"TCPIP0::127.0.0.1::5026::SOCKET"', '"GPIB0::19::INSTR"\ndriver = "hp-8648"'),

@@ -139,6 +139,7 @@ def test_a_rounded_setting_is_recorded_as_read_back(tmp_path):
     result, _ = simulate(edited("drive", ('"10 kHz"', '"10.3 kHz"')), tmp_path / "day.h5", 1)
     with open_recording(result.file) as recording:
         assert set(recording.levels().bandwidth_hz) == {10e3}
+        assert recording.warnings == ()
     assert any("rbw" in warning for warning in result.warnings)
 
 

@@ -76,7 +76,19 @@ def test_a_receiver_on_laptop_time_is_trusted_to_five_seconds(tmp_path):
 @pytest.mark.parametrize(("van_gap_s", "base_gap_s", "placed"), [(2.0, None, True), (30.0, 2.0, False)])
 def test_the_transmitters_track_has_the_longest_gap_of_its_own_gps(tmp_path, van_gap_s, base_gap_s, placed):
     path = record(tmp_path / "van.h5", drive(3), setup=replace(VAN, max_fix_gap_s=van_gap_s))
-    attach(path, log(tmp_path / "base.h5", -5, 10, every_s=5, max_fix_gap_s=base_gap_s))
+    log(tmp_path / "base.h5", -30, -29, max_fix_gap_s=base_gap_s)  # or no two fixes would be near enough
+    attach(path, log(tmp_path / "base.h5", -5, 10, every_s=5, resume=True, max_fix_gap_s=base_gap_s))
     with open_recording(path) as recording:
         lats = [recording.track(end="transmitter").at(EPOCH_S + 2).lat[0], recording.levels().tx_lat[20]]
     np.testing.assert_allclose(lats, lat_at(2) if placed else np.nan, rtol=0, atol=1e-9)
+
+
+def test_a_doubt_about_the_far_generator_stays_with_the_recording(tmp_path):
+    path = record(tmp_path / "van.h5", drive(3), setup=VAN)
+    told = [("rf on", 0, ""), ("warning", 1, "rounded"), ("doubt", 1, "unlevelled"), ("confirmed", 9, "")]
+    events = [
+        Event(monotonic_s=START_S + s, kind=kind, message=text, role="generator") for kind, s, text in told
+    ]
+    attach(path, record(tmp_path / "base.h5", [fix(0), *events, fix(9)], setup=BASE))
+    with open_recording(path) as recording:
+        assert [text for text in recording.warnings if "generator" in text] == ["generator: unlevelled"]

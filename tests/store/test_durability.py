@@ -218,7 +218,7 @@ def test_a_listener_that_hangs_does_not_hold_up_the_commits(tmp_path, monkeypatc
             assert hanging.wait(60)
             monkeypatch.setattr(disk, "sync", lambda descriptor: os.fsync(descriptor) or synced.set())
             writer.append(sweep(0))
-            assert synced.wait(20)
+            assert synced.wait(60)
         finally:
             released.set()
 

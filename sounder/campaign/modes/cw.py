@@ -27,6 +27,7 @@ from sounder.store.records import Levels, Trace
 # Where the noise is read beside a carrier that cannot be switched off.
 _BESIDE_RBWS = 20
 _SILENCE_S = 10.0
+_TRACE_SHARE = 0.25  # of the route, that may go without levels unremarked
 
 
 class _Carrier:
@@ -70,6 +71,7 @@ class CwMeter:
             self._select(self._level_settings(frequency_hz))
             if traces:
                 self._select(self._trace_settings(frequency_hz))
+                self._weigh_trace(traces.every_s)
 
     def read(self, frequency_hz: float) -> Reading:
         self._sender.transmit(frequency_hz)
@@ -99,6 +101,14 @@ class CwMeter:
         carrier.noises_dbm.append(mean_db(reading.record))
         carrier.noise_attenuation_db = reading.record.attenuation_db
         return reading
+
+    def _weigh_trace(self, every_s: float) -> None:
+        if (sweep_s := float(self._applied.settings["sweep_time_s"])) > _TRACE_SHARE * every_s:
+            warning = (
+                f"a spectrum takes {sweep_s:.3g} s in every {every_s:g} s, and no levels are taken "
+                "meanwhile; narrow traces.span, or raise traces.rbw or traces.every"
+            )
+            self._rig.log.warn([warning])
 
     def _listen(self, carrier: _Carrier, clear: bool) -> None:
         now_s = self._rig.clock.monotonic_s()

@@ -50,7 +50,8 @@ class IqMeter:
         self._applied = Applied({})
         self._select()
         rig.log.add(self._waveform)
-        rig.log.warn(_band_doubts(pn, self._waveform, float(self._applied.settings["sample_rate_hz"])))
+        sample_rate_hz = float(self._applied.settings["sample_rate_hz"])
+        rig.log.warn(_band_doubts(pn, self._waveform, sample_rate_hz), "analyzer")
         self.interval_s = pn.every_s
         self.steps = [Step(partial(self.read, rig.campaign.frequency_hz), pn.every_s)]
 

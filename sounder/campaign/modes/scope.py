@@ -23,8 +23,8 @@ _WIDEST_RANGE_V = 20.0  # 5 V a division, at the scope's input
 # Scopes round their time base, and a capture short of a whole period gives no profile.
 _SPARE_TIME = 1.05
 _LEAST_WINDOW = 0.5
-# This many octaves too wide, an 8-bit scope has under six bits left for the peak.
-_WASTED_OCTAVES = 2
+# Under this share of the range, a peak has 25 steps of an 8-bit scope, and weak paths get lost in them.
+_LEAST_PEAK_SHARE = 0.25
 
 
 class ScopeMeter:
@@ -76,7 +76,8 @@ class ScopeMeter:
             **conditions(self._applied, overload, self._sender),
         )
         moved = self._ranger.follow(peak, overload)
-        ranged = (overload and moved > 0) or moved <= -_WASTED_OCTAVES
+        coarse = bool(np.abs(record.samples).max() < _LEAST_PEAK_SHARE * full_scale_v)
+        ranged = (overload and moved > 0) or (coarse and moved < 0)
         return Reading(record, taken.time_error_s, taken.warnings, self._shortfall(record), ranged)
 
     def read_noise(self, frequency_hz: float) -> None:

@@ -3,11 +3,22 @@
 import numpy as np
 
 from instruments.roles import Sweep
+from sounder.units import SPEED_OF_LIGHT_M_S
 
 _JUMP_RBWS = 2.0
 _STRANGE_READINGS = 20
 # A Gaussian filter reads 0.5 dB low this share of its bandwidth off centre.
 _DETUNED = 0.2
+
+
+def doppler_limit_mps(frequency_hz: float, rbw_hz: float) -> float:
+    """The speed at which a wave from straight ahead reads 0.5 dB low in zero span."""
+    return _DETUNED * rbw_hz * SPEED_OF_LIGHT_M_S / frequency_hz
+
+
+def unseen_drift_hz(rbw_hz: float, trace_rbw_hz: float, spacing_hz: float) -> float:
+    """How far a carrier may drift before a spectrum tells of it."""
+    return _DETUNED * max(rbw_hz, trace_rbw_hz) + spacing_hz
 
 
 class Tracker:
@@ -44,7 +55,7 @@ class DriftWatch:
     """Looks in each spectrum for a carrier that has left the middle of the zero-span filter."""
 
     def __init__(self, rbw_hz: float, trace_rbw_hz: float) -> None:
-        self._limit_hz = _DETUNED * max(rbw_hz, trace_rbw_hz)
+        self._rbws_hz = rbw_hz, trace_rbw_hz
         self._side = 0.0
 
     def warnings(self, trace: Sweep, carrier_hz: float) -> tuple[str, ...]:
@@ -52,7 +63,8 @@ class DriftWatch:
         offset_hz = float(trace.frequency_hz[peak]) - carrier_hz
         spacing_hz = float(trace.frequency_hz[1] - trace.frequency_hz[0])
         clear = trace.level_dbm[peak] > np.median(trace.level_dbm) + 20
-        side = float(np.sign(offset_hz)) if clear and abs(offset_hz) > self._limit_hz + spacing_hz else 0.0
+        drifted = abs(offset_hz) > unseen_drift_hz(*self._rbws_hz, spacing_hz)
+        side = float(np.sign(offset_hz)) if clear and drifted else 0.0
         # A fade during one sweep can move its peak, so it takes two in a row.
         again, self._side = side and side == self._side, side
         if not again:

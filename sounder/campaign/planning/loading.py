@@ -19,6 +19,19 @@ _TEMPLATES = files("sounder.campaign") / "templates"
 _LONGEST_QUOTE = 80
 _SAME_GAIN_DB = 0.1
 _LINEAR_UP_TO_DBM = 10.0  # at the output of a usual LNA
+# The first that matches a line of bad TOML gives the cure.
+_SLIPS = {
+    "[“”‘’]": 'use straight quotes (")',
+    "\xa0": "retype its no-break spaces as plain ones",
+    r"\\": "put text with backslashes in single quotes",
+    r"^(lat|lon)\s*=": "write one number in degrees, like -33.925, with south and west negative",
+    r"^\w+( \w+)+\s*=": "join the words of a key with _",
+    r"(?i)^\w+\s*=\s*(true|false|yes|no|on|off)\s*(#|$)": "write true or false, in small letters",
+    r"^\w+\s*=\s*[-+]?[\d.]+\s*[A-Za-zµ°]": 'put a quantity in quotes, like "2.4 GHz"',
+    r"^\w+\s*=\s*[-+]?\d+[, ]\d": "write a number with a decimal point, and nothing between its thousands",
+    r"^\w+\s*=\s*[A-Za-z/]": "put text in quotes",
+    r'^\w+\s*=\s*"[^"]*("[^"]*"[^"]*)*$': 'close its quotes, or put text with " or line breaks between """',
+}
 
 
 def load_campaign(path: str | Path) -> Campaign:
@@ -121,14 +134,9 @@ def _toml_cure(text: str, message: str) -> str:
     if place is None:
         return ""
     line = "".join(text.split("\n")[int(place[1]) - 1 :][:1]).strip()
-    if re.search("[“”‘’]", line):
-        cure = '; use straight quotes (")'
-    elif "\xa0" in line:
-        cure = "; retype its no-break spaces as plain ones"
-    elif "\\" in line:
-        cure = "; put text with backslashes in single quotes"
-    elif re.match(r"\w+\s*=\s*[-+]?[\d.]+\s*[A-Za-zµ]", line):
-        cure = '; put a quantity in quotes, like "2.4 GHz"'
+    if re.search("overwrite|twice", message):
+        cure = "it is given twice; remove one, or put back the [table] or [[points]] line above it"
     else:
-        cure = ""
-    return f": {line[:_LONGEST_QUOTE]!r}{cure}"
+        cure = next((cure for slip, cure in _SLIPS.items() if re.search(slip, line)), "")
+    quoted = re.sub(r"\s{2,}#.*", "", line)[:_LONGEST_QUOTE]
+    return f": {quoted!r}" + (f"; {cure}" if cure else "")

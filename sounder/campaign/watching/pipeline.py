@@ -1,6 +1,5 @@
 """The one way that records take, live or replayed: to the running results, and to each observer."""
 
-import re
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -10,15 +9,14 @@ from typing import TYPE_CHECKING
 
 from sounder.campaign.watching.live_loss import LiveLoss, RunningLoss
 from sounder.campaign.watching.live_spread import LiveSpread, RunningSpread
-from sounder.campaign.watching.status import Monitor, Snapshot, event_text
+from sounder.campaign.watching.status import Monitor, Snapshot
+from sounder.store.events import Warnings, event_text
 from sounder.store.records import Capture, Event, Fix, Levels, Point, Record, RunEnd, RunStart, Trace
 
 if TYPE_CHECKING:
     from sounder.wideband import DelayProfile
 
 Observer = Callable[[Record], None]
-
-_MOST_WARNINGS = 100
 
 
 @dataclass(frozen=True)
@@ -44,29 +42,6 @@ class RunResult:
     path_loss: tuple[RunningLoss, ...]
     delay_spread: RunningSpread | None
     warnings: tuple[str, ...]
-
-
-class Warnings:
-    """Each kind of warning once, with a count. Two that differ only in their numbers are one kind."""
-
-    def __init__(self) -> None:
-        self._first: dict[str, str] = {}
-        self._counts: Counter[str] = Counter()
-
-    def add(self, message: str) -> bool:
-        """True for the first of its kind."""
-        kind = re.sub(r"[-+]?\d[\d.]*", "", message)
-        if kind not in self._first and len(self._first) >= _MOST_WARNINGS:
-            kind = message = "there are other warnings too, among the recording's events"
-        self._first.setdefault(kind, message)
-        self._counts[kind] += 1
-        return self._counts[kind] == 1
-
-    def summary(self) -> list[str]:
-        return [
-            text if self._counts[kind] == 1 else f"{text} (the first of {self._counts[kind]} like it)"
-            for kind, text in self._first.items()
-        ]
 
 
 class Pipeline:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from sounder.campaign.modes.measuring import mean_db, mean_of_db
 from sounder.pathloss.sources.recorded_link import NOISE_MARGIN_DB
+from sounder.store.events import event_text
 from sounder.store.records import Capture, Event, Fix, Levels, Mark, Point, Record, RunEnd, RunStart, Trace
 
 Phase = Literal["starting", "running", "replaying", "closing", "ended"]
@@ -166,10 +167,6 @@ class Monitor:
                 {"rf_on": None} if event.role == "generator" else {}
             )
         return {"fix": None, "speed_mps": None} if event.kind == "fix lost" else {}
-
-
-def event_text(event: Event) -> str:
-    return event.message if event.role in event.message.lower() else f"{event.role}: {event.message}"
 
 
 def _known(value: float) -> float | None:

@@ -11,12 +11,12 @@ from rich.console import Console
 from rich.live import Live
 
 from sounder.campaign.watching.desk import Desk
-from sounder.campaign.watching.pipeline import Observer, Warnings
-from sounder.campaign.watching.status import event_text
+from sounder.campaign.watching.pipeline import Observer
 from sounder.cli.output import say, show_warnings
 from sounder.cli.terminal.keys import WORDS, Keys, has_keyboard, keyboard, lines, obey
 from sounder.cli.terminal.panel import fix_text, level_text, panel
 from sounder.errors import InputError
+from sounder.store.events import Warnings, event_text
 from sounder.store.records import Event, Record
 from sounder.units import KM_H_PER_MPS
 

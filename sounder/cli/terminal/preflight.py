@@ -27,7 +27,7 @@ def show_preflight(found: Preflight, campaign: Campaign) -> None:
             lines.append(f"range {', '.join(ranges)}")
         if reach.top_speed_mps is not None:
             lines.append(
-                f"{reach.samples_per_s:,.0f} samples a second: 50 in 40 wavelengths "
+                f"{reach.samples_per_s:,.0f} samples a second; the sampling and the rbw allow "
                 f"up to {reach.top_speed_mps * KM_H_PER_MPS:,.0f} km/h"
             )
         rows += [("" if i else format_si(reach.frequency_hz, "Hz", 7), line) for i, line in enumerate(lines)]
