@@ -86,8 +86,8 @@ TEXTS = {
     "deep-model.json": (TunedModel.load, '{"a": ' + "[" * 100_000, "nests too deeply"),
     "deep.gpx": (track, "<gpx><trkpt>" + "<a>" * 100_000, "nests too deeply"),
     "entities.gpx": (track, f"{ENTITIES}<gpx>&e11;</gpx>", "entities"),
-    "entities.osm": (read_footprints, f"{ENTITIES}<osm>&e11;</osm>", "does not start as"),
-    "comments.osm": (read_footprints, "<!---->" * 140, "does not start as"),
+    "entities.osm": (read_footprints, f"{ENTITIES}<osm>&e11;</osm>", "DOCTYPE"),
+    "comments.osm": (read_footprints, "<!---->" * 140, "not OSM XML"),
     "count.msi": (read_pattern, "HORIZONTAL 999999\n0 0\n", "announces 999999"),
     "ports.ts": (sweeps, "[Version] 2.0\n# Hz S RI R 50\n[Number of Ports] 1000000\n", "too many ports"),
 }

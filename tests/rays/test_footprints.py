@@ -107,10 +107,73 @@ def test_osm_with_a_courtyard(tmp_path, monkeypatch):
         read_footprints(path)
     monkeypatch.setitem(sys.modules, "pyogrio", None)
     with pytest.raises(InputError, match=r"pip install .*\[gis\]"):
-        read_footprints(path)
+        read_footprints(path.rename(tmp_path / "a.pbf"))
 
 
-@pytest.mark.parametrize("name", ["a.shp", "a.gpkg", "a.osm", "a.pbf"])
+def osm_elements():
+    """A house, and a block in two ways with two courts that touch, as nodes, ways and a relation."""
+    house, courts = shapely.box(60, 20, 70, 30), [shapely.box(20, 30, 30, 40), shapely.box(30, 30, 40, 40)]
+    block = shapely.box(10, 20, 50, 50)
+    rings = [list(in_degrees(shape).exterior.coords) for shape in (house, *courts, block)]
+    lines = [*rings[:3], rings[3][:3], rings[3][2:][::-1]]
+    ids = {place: -n for n, place in enumerate(dict.fromkeys(itertools.chain(*lines)), 1)}
+    nodes = [f'<node id="{n}" lon="{x}" lat="{y}"/>' for (x, y), n in ids.items()]
+    tag = '<tag k="building" v="yes"/>'
+    refs = ["".join(f'<nd ref="{ids[place]}"/>' for place in line) for line in lines]
+    ways = [f'<way id="{n}">{nds}{tag * (n == 0)}</way>' for n, nds in enumerate(refs)]
+    places = ["".join(f'<nd lon="{x}" lat="{y}"/>' for x, y in line) for line in lines]
+
+    def relation(within):
+        members = "".join(f'<member type="way" ref="{n}">{within[n]}</member>' for n in range(1, 5))
+        return f'<relation id="7">{members}<tag k="type" v="multipolygon"/>{tag}</relation>'
+
+    files = {
+        "sorted": [*nodes, *ways, relation([""] * 5)],
+        "out body; >; out skel qt": [ways[0], relation([""] * 5), *nodes[::-1], *ways[1:]],
+        "a way twice": [ways[0], relation([""] * 5), *nodes, *ways[1:], ways[0].replace(tag, "")],
+        "out geom": [f'<way id="0">{places[0]}{tag}</way>', relation(places)],
+    }
+    return files, house | (block - shapely.union_all(courts))
+
+
+def read_osm(tmp_path, elements):
+    (tmp_path / "a.osm").write_text(f'<osm version="0.6">{"".join(elements)}</osm>')
+    return read_footprints(tmp_path / "a.osm", frame=FRAME)
+
+
+@pytest.mark.parametrize("name", osm_elements()[0])
+def test_osm_as_overpass_and_editors_write_it(tmp_path, name):
+    files, truth = osm_elements()
+    footprints = read_osm(tmp_path, files[name])
+    assert (shapely.union_all(footprints.shapes) ^ truth).area < 0.01 and not footprints.warnings
+
+
+def test_osm_that_is_cut_short(tmp_path):
+    whole = osm_elements()[0]["sorted"]
+    for lost, name in ((1, "OSM 0"), (len(whole) - 2, "OSM 7")):
+        footprints = read_osm(tmp_path, whole[:lost] + whole[lost + 1 :])
+        assert len(footprints.buildings) == 1 and f"left out: 1 ({name})" in footprints.warnings[0]
+    assert "stops early" in read_osm(tmp_path, [*whole, "<remark>runtime error</remark>"]).warnings[0]
+    with pytest.raises(InputError, match="out geom"):
+        read_osm(tmp_path, whole[-6:])
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cure"),
+    [
+        ("a.zip", b"PK\x03\x04\x81", "unpack"),
+        ("a.dbf", b"\x03\x81", r"the \.shp"),
+        ("a.json", b'{"version": 0.6, "elements": []}', "export GeoJSON"),
+        ("a.osm", b'{"version": 0.6, "elements": []}', "not OSM XML"),
+    ],
+)
+def test_a_file_that_is_nearly_a_map_has_its_own_cure(tmp_path, name, content, cure):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(InputError, match=cure):
+        read_footprints(tmp_path / name)
+
+
+@pytest.mark.parametrize("name", ["a.shp", "a.gpkg", "a.pbf"])
 def test_a_file_that_is_not_what_its_name_says(tmp_path, name):
     with pytest.raises(InputError, match="does not start as"):
         read_footprints(geojson(tmp_path / name, (in_degrees(COURT), {})))
@@ -139,6 +202,11 @@ def test_cost231(tmp_path):
         ({"height": "40'"}, 12.192, None),
         ({"height": "30 ft"}, 9.144, None),
         ({"building:levels": "4"}, 12, "storeys of 3 m"),
+        ({"building_l": "4"}, 12, "storeys of 3 m"),
+        ({"tags": {"height": "9"}}, 9, None),
+        ({"height": None, "other_tags": '"name"=>"A","height"=>"9"'}, 9, None),
+        ({"height": 9, "min_height": "6 m"}, 9, "raised off the ground"),
+        ({"height": 9, "min_height": 0}, 9, None),
         ({"height": "tall"}, None, "cannot be read"),
         ({"height": 0}, None, "cannot be read"),
         ({"height": None}, None, None),

@@ -7,6 +7,7 @@ import shapely
 
 from sounder.errors import InputError
 from sounder.formats.footprints.shapes import Feature, Layer
+from sounder.formats.footprints.tags import unpacked
 
 _DEEPEST_COLLECTION = 20
 _FAULTS = (AttributeError, IndexError, KeyError, OverflowError, RecursionError, TypeError, ValueError)
@@ -22,7 +23,7 @@ def read_geojson(document: dict[str, Any], name: str) -> Layer:
     features = []
     for number, member in enumerate(members, 1):
         try:
-            tags = {key.strip().lower(): value for key, value in (member.get("properties") or {}).items()}
+            tags = unpacked(member.get("properties") or {})
             features.append(Feature(f"feature {number}", _geometry(member["geometry"]), tags))
         except _FAULTS as error:
             why = f"{error} is missing" if isinstance(error, KeyError) else str(error)[:100]

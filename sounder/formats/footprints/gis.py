@@ -1,4 +1,4 @@
-"""OSM XML, Shapefile and GeoPackage, through GDAL."""
+"""OSM PBF, Shapefile and GeoPackage, through GDAL."""
 
 import re
 import warnings
@@ -10,16 +10,15 @@ import shapely
 from sounder.errors import InputError
 from sounder.extras import require
 from sounder.formats.footprints.shapes import LARGEST_FILE_BYTES, Feature, Layer
+from sounder.formats.footprints.tags import unpacked
 from sounder.formats.text import read_bytes
 
 # What each starts with. GDAL goes by content, and some of its other formats point at other files or hosts.
 SIGNATURES = {
-    ".osm": rb"(?s)(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?(?><!--.*?-->\s*)*<osm\b",
     ".pbf": rb"(?s).{6}OSMHeader",
     ".shp": rb"\x00\x00\x27\x0a",
     ".gpkg": rb"SQLite format 3\x00",
 }
-_OTHER_TAG = re.compile(r'"([^"]*)"=>"((?:[^"\\]|\\.)*)"')
 
 
 def read_gis(path: Path) -> Layer:
@@ -33,7 +32,7 @@ def read_gis(path: Path) -> Layer:
             meta, _, shapes, columns = pyogrio.raw.read(path.resolve(), layer, where=where, force_2d=True)
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError) as error:
         raise InputError(f"{path} cannot be read as a map ({error}); export it again") from None
-    keys = [key.lower() for key in meta["fields"]]
+    keys = meta["fields"].tolist()
     rows = zip(shapely.from_wkb(shapes, on_invalid="fix"), *(c.tolist() for c in columns), strict=True)
     features = [_feature(n, row[0], dict(zip(keys, row[1:], strict=True))) for n, row in enumerate(rows, 1)]
     said = dict.fromkeys(str(c.message) for c in complaints if c.category is RuntimeWarning)
@@ -50,7 +49,7 @@ def _check_file(path: Path) -> None:
 
 def _layer(layers: list[list[str]], path: Path) -> tuple[str, bool]:
     """The layer with the buildings, and whether it is OpenStreetMap's."""
-    if path.suffix.lower() in (".osm", ".pbf"):
+    if path.suffix.lower() == ".pbf":
         return "multipolygons", True
     names = [name for name, kind in layers if kind]
     areas = [name for name, kind in layers if kind and "Polygon" in kind]
@@ -60,7 +59,7 @@ def _layer(layers: list[list[str]], path: Path) -> tuple[str, bool]:
     raise InputError(f"{path} has the layers {', '.join(names) or '(none)'}; name one of them 'buildings'")
 
 
-def _feature(number: int, geometry: shapely.Geometry | None, tags: dict[str, Any]) -> Feature:
-    tags |= _OTHER_TAG.findall(str(tags.pop("other_tags", "")))
+def _feature(number: int, geometry: shapely.Geometry | None, attributes: dict[str, Any]) -> Feature:
+    tags = unpacked(attributes)
     osm_id = tags.get("osm_way_id") or tags.get("osm_id")
     return Feature(f"OSM {osm_id}" if osm_id else f"feature {number}", geometry, tags)

@@ -14,6 +14,7 @@ from sounder.formats.footprints.cost231 import read_cost231
 from sounder.formats.footprints.geojson import read_geojson
 from sounder.formats.footprints.gis import SIGNATURES, read_gis
 from sounder.formats.footprints.mending import Remarks, close_cracks, mend_outline, note_contacts, parts
+from sounder.formats.footprints.osm import read_osm
 from sounder.formats.footprints.placing import to_metres
 from sounder.formats.footprints.scenes import SceneFile, parse_scene
 from sounder.formats.footprints.shapes import LARGEST_FILE_BYTES, Building, Feature, Footprints, Layer, Wall
@@ -21,6 +22,11 @@ from sounder.formats.text import read_text
 from sounder.geo import LocalFrame
 
 _KINDS = "a scene (.json), GeoJSON, COST 231 (.res), OSM (.osm, .pbf), a Shapefile (.shp) or a GeoPackage"
+_NOT_MAPS = {
+    **dict.fromkeys((".zip", ".gz", ".bz2"), "unpack it first"),
+    **dict.fromkeys((".dbf", ".shx", ".prj"), "give the .shp file beside it"),
+    **dict.fromkeys((".kmz", ".qgz", ".dwg"), "export its buildings as GeoJSON"),
+}
 
 
 def read_footprints(
@@ -55,8 +61,12 @@ def read_map(path: Path, frame: LocalFrame | None, crs: str | None) -> tuple[Foo
 
 
 def _content(path: Path) -> Layer | SceneFile:
+    if path.suffix.lower() == ".osm":
+        return read_osm(path)
     if path.suffix.lower() in SIGNATURES:
         return read_gis(path)
+    if cure := _NOT_MAPS.get(path.suffix.lower()):
+        raise InputError(f"{path} cannot be read as it is; {cure}")
     text = read_text(path, max_bytes=LARGEST_FILE_BYTES)
     if path.suffix.lower() == ".res":
         return read_cost231(text, str(path))
@@ -67,6 +77,10 @@ def _content(path: Path) -> Layer | SceneFile:
         return parse_scene(document, str(path))
     if "type" in document:
         return read_geojson(document, str(path))
+    if "elements" in document:
+        raise InputError(
+            f"{path} is Overpass's own JSON; export GeoJSON, or ask for [out:xml] as a .osm file"
+        )
     raise InputError(f"{path} has no buildings that can be read; give {_KINDS}")
 
 
@@ -98,6 +112,8 @@ def _buildings(feature: Feature, outlines: list[shapely.Polygon], remarks: Remar
     height_m, remark = tags.height_m(feature.tags)
     if remark:
         remarks.add(remark, feature.name)
+    if tags.is_raised(feature.tags):
+        remarks.add("buildings raised off the ground, which block the rays under them too", feature.name)
     mended = [part for outline in outlines for part in mend_outline(outline, feature.name, remarks)]
     material = tags.material(feature.tags)
     return [Building(part, height_m=height_m, material=material, name=feature.name) for part in mended]

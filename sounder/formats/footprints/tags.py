@@ -10,7 +10,25 @@ from sounder.units import parse_quantity
 STOREY_M = 3.0
 _OPEN_GROUND = ("amenity", "boundary", "highway", "landuse", "leisure", "natural", "place", "waterway")
 
+_OTHER_TAG = re.compile(r'"([^"]*)"=>"((?:[^"\\]|\\.)*)"')
+# A Shapefile cuts names to ten letters, and some writers replace the colon.
+_CUT_NAMES = {
+    f"building{mark}{name[0]}": f"building:{name}"
+    for name in ("height", "levels", "material")
+    for mark in ":_"
+}
+
 Tags = dict[str, object]
+
+
+def unpacked(attributes: Tags) -> Tags:
+    """By lower-case keys, with those that Overpass nests under `tags` and GDAL packs into `other_tags`."""
+    own = {key.strip().lower(): value for key, value in attributes.items()}
+    nested = own.get("tags")
+    packed = dict(_OTHER_TAG.findall(str(own.get("other_tags", ""))))
+    cut = {name: own[short] for short, name in _CUT_NAMES.items() if short in own}
+    given = {key: value for key, value in own.items() if _given(own, key)}
+    return cut | packed | (nested if isinstance(nested, dict) else {}) | given
 
 
 def _given(tags: Tags, *keys: str) -> str | None:
@@ -43,6 +61,11 @@ def height_m(tags: Tags) -> tuple[float | None, str | None]:
     if levels and 0 < _number(levels) < 300:
         return _number(levels) * STOREY_M, f"heights taken from storeys of {STOREY_M:g} m"
     return None, "heights that cannot be read, and count as unknown" if height or levels else None
+
+
+def is_raised(tags: Tags) -> bool:
+    """Such as a bridge between two buildings."""
+    return _metres(_given(tags, "min_height", "building:min_level") or "0") > 0
 
 
 def thickness_m(tags: Tags) -> float | None:
