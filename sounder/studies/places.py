@@ -12,6 +12,7 @@ from sounder.geo import Floats, LocalFrame
 _EAST = ("x", "xm", "east", "eastm", "easting")
 _NORTH = ("y", "ym", "north", "northm", "northing")
 _HEIGHT = ("z", "zm", "height", "heightm")
+_NEAR_DEG = 0.5
 
 
 def read_places(
@@ -37,6 +38,8 @@ def read_places(
 
 def plan_m(table: Table, frame: LocalFrame | None, end: str = "") -> tuple[Floats, Floats]:
     """East and north. `end` is put before the roles `lat` and `lon`."""
+    if frame and not table.has(f"{end}lat") and (degrees := _xy_degrees(table, frame)):
+        return frame.to_metres(*degrees)
     if frame:
         return frame.to_metres(table.column(f"{end}lat").values, table.column(f"{end}lon").values)
     east_m, north_m = _metres(table, _EAST), _metres(table, _NORTH)
@@ -45,6 +48,24 @@ def plan_m(table: Table, frame: LocalFrame | None, end: str = "") -> tuple[Float
             f"{table.name} needs columns x and y, as the scene is in metres; it has {table.listed_headings}"
         )
     return east_m, north_m
+
+
+def _xy_degrees(table: Table, frame: LocalFrame) -> tuple[Floats, Floats] | None:
+    """Latitudes and longitudes from QGIS's Y and X, which are degrees if as such they lie by the map."""
+    headings = {bare_name(heading): heading for heading in table.headings}
+    if not headings.keys() >= {"x", "y"}:
+        return None
+    lat, lon = (
+        table.numbers(headings["y"], kind="lat").values,
+        table.numbers(headings["x"], kind="lon").values,
+    )
+    off_deg = np.hypot(lat - frame.lat, lon - frame.lon)
+    if np.isnan(off_deg).all() or np.nanmedian(off_deg) > _NEAR_DEG:
+        raise InputError(
+            f"{table.name}: x and y are not degrees near the map, which is on the globe; "
+            "give columns lat and lon, in EPSG:4326"
+        )
+    return lat, lon
 
 
 def is_plan_heading(heading: str) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 
 from sounder.errors import InputError
 from sounder.formats.footprints.reading import read_map
+from sounder.formats.tables.headers import bare_name
 from sounder.formats.tables.table import Table, TableOptions, read_table
 from sounder.geo import Floats
 from sounder.pathloss.mounting import Mounting
@@ -19,6 +20,8 @@ from sounder.studies.places import is_plan_heading, plan_m
 _MOST = 100_000
 _NEEDED = {"tx_height_m": "--tx-height", "frequency_hz": "--frequency"}
 _ANY_FREQUENCY_HZ = 1e9
+# A GIS puts these first. They name the sites only if nothing else does.
+_ROW_NUMBERS = ("fid", "objectid")
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,13 @@ def place_sites(
     table = read_table(path, replace(options, columns={}))
     if not 0 < len(table) <= _MOST:
         raise InputError(f"{path} has {len(table):,} rows; give 1 to {_MOST:,} transmitters")
-    east_m, north_m = plan_m(table, footprints.frame, "tx_" if table.has("tx_lat") else "")
+    end = "tx_" if table.has("tx_lat") else ""
+    if not (table.has(f"{end}lat") and table.has(f"{end}lon")) and not any(
+        map(is_plan_heading, table.headings)
+    ):
+        wanted = "lat and lon" if footprints.frame else "x and y"
+        raise InputError(f"{path} has no positions among {table.listed_headings}; head them {wanted}")
+    east_m, north_m = plan_m(table, footprints.frame, end)
     names, columns, warnings = _columns(table, path, {*defaults, *vars(mounting)})
     transmitters, unusable = [], {}
     for row, name in enumerate(names):
@@ -82,6 +91,7 @@ def _columns(table: Table, path: Path, wanted: set[str]) -> tuple[list[str], dic
     """The rows' names, the cells of each field that is `wanted`, and warnings."""
     headings, warnings = site_headings(table), [f"{path.name}: {text}" for text in table.warnings]
     others = [h for h in table.headings if h and h not in headings.values() and not is_plan_heading(h)]
+    others.sort(key=lambda heading: bare_name(heading) in _ROW_NUMBERS)
     unused = others[1:] + [h for key, h in headings.items() if key not in {*wanted, "tx_lat", "tx_lon"}]
     if unused:
         warnings.append(f"{path.name}: columns not used: {', '.join(map(repr, unused))}")

@@ -54,6 +54,16 @@ def test_each_row_has_its_own_link_and_file_and_bad_ones_are_named(cli):
         assert float(next(csv.DictReader(file))["loss_db"]) == second["receivers"][0]["loss_db"]
 
 
+def test_sites_and_a_route_as_qgis_exports_them(cli):
+    Path("route.csv").write_text("X,Y,fid\n11.571,48.139,1\n11.572,48.138,2\n")
+    options = "--route", "route.csv", *LINK[2:]
+    [site] = run(cli, "X,Y,fid,name\n11.57,48.14,1,A\n", *options).json["transmitters"]
+    assert site["name"] == "A"
+    assert site["receivers"][1]["loss_db"] == free_space_db((48.14, 11.57), (48.138, 11.572), 1e9)
+    for table in ("X,Y,name\n10,20,A\n", "X,Y,name\n691000,5335000,A\n", "name,N,E\nA,48.14,11.57\n"):
+        assert "lat and lon" in run(cli, table, *options).refusal()
+
+
 def test_a_name_with_a_number_stays_whole_between_tabs(cli):
     table = "name\tlat\tlon\nA\t48.14\t11.57\nB 2\t48.138\t11.56\nC\t48.138\t11.57\n"
     found = run(cli, table, *RX, *LINK[2:]).json["transmitters"]
