@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from typing import NamedTuple
 
@@ -46,7 +47,8 @@ _LAWS = {
 
 
 def _plain(name: str) -> str:
-    return re.sub(r"[\s-]+", "_", name.strip().lower()).removeprefix("itu_")
+    folded = unicodedata.normalize("NFKC", name).strip().rstrip(".").lower()
+    return re.sub(r"[\s-]+", "_", folded).removeprefix("itu_")
 
 
 def check_material(material: Material | str, role: str) -> None:

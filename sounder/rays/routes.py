@@ -17,6 +17,8 @@ from sounder.rays.tracing import MEMORY_BYTES, trace
 # Standing waves repeat every half wavelength, so samples this close cannot beat with them.
 _SPACING_WAVELENGTHS = 0.4
 _FEWEST_SAMPLES, _MOST_SAMPLES = 50, 10_000_000
+# A rest under this part of a stretch would show one fade as an average, so it joins the stretch before.
+_SHORTEST_REST = 0.1
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,8 @@ def route_averages(
         math.ceil(min(average_m, 1e9) / (_SPACING_WAVELENGTHS * scene.wavelength_m)), _FEWEST_SAMPLES
     )
     rows, reach_m = _measured(route_m, average_m / samples)
-    edges_m = np.append(np.arange(math.ceil(round(reach_m[-1] / average_m, 6))) * average_m, reach_m[-1])
+    whole = max(math.ceil(reach_m[-1] / average_m - _SHORTEST_REST), 1)
+    edges_m = np.append(np.arange(whole) * average_m, reach_m[-1])
     counts = np.maximum(np.ceil(np.diff(edges_m) / average_m * samples - 1e-6).astype(int), _FEWEST_SAMPLES)
     stretches = list(zip(edges_m[:-1].tolist(), edges_m[1:].tolist(), counts.tolist(), strict=True))
     places_m = [start + (np.arange(count) + 0.5) * (end - start) / count for start, end, count in stretches]

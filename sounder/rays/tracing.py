@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from sounder.batch.cluster import Cluster, connect
 from sounder.batch.jobs import Fault, check_threads
 from sounder.errors import InputError
+from sounder.formats.footprints.shapes import WIDEST_M
 from sounder.formats.grids import MapGrid
 from sounder.geo import Floats
 from sounder.rays.doubts import doubts
@@ -103,6 +104,11 @@ def trace_grid(
         raise InputError(
             "--bounds is in metres east and north, not in degrees; write it like -200,-200,200,200"
         )
+    if frame and max(map(abs, grid.bounds_m)) > 2 * WIDEST_M:
+        raise InputError(
+            f"--bounds counts metres from {frame.lat:g},{frame.lon:g}, not in the file's own system; "
+            "write it like -200,-200,200,200"
+        )
     _check_room(grid.rows * grid.columns, max_memory_bytes)
     east_m, north_m = grid.centres_m()
     rx_m = np.column_stack([east_m.ravel(), north_m.ravel(), np.full(east_m.size, rx_height_m)])
@@ -181,4 +187,5 @@ def _result(
         tubes=found.tubes,
         warnings=(),
     )
-    return replace(result, warnings=tuple(dict.fromkeys((*found.warnings, *doubts(result)))))
+    warnings = (*found.warnings, *doubts(result, totals["deepest"] / power))
+    return replace(result, warnings=tuple(dict.fromkeys(warnings)))

@@ -170,6 +170,7 @@ def test_a_route_in_local_metres(cli, mirror, tmp_path):
         ((*LINK, "--grid", "5m", "--max-loss", "-150dB"), "loss is positive"),
         ((*LINK, "--grid", "5m", "--tx", "48.1403,11.5704"), "inside a building (feature 1)"),
         ((*LINK, "--grid", "5m", "--bounds", "11.56,48.13,11.58,48.15"), "not in degrees"),
+        ((*LINK, "--grid", "5m", "--bounds", "691000,5335000,691100,5335100"), "from 48.14,11.57"),
         ((*LINK, "--grid", "5m", "--tx-azimuth", "90deg"), "give --tx-pattern or --tx-beamwidth"),
         ((*LINK, "--rx", "48.14,11.571", "--chip-rate", "-5MHz"), "above zero"),
         ((*LINK, "--rx", "120,30"), "latitude and longitude"),

@@ -233,6 +233,37 @@ def test_each_ray_meets_the_patterns_at_its_own_angles():
     assert "is for 2.6 GHz" in trace(other_band, [(40, 0, 2)]).warnings[0]
 
 
+@pytest.mark.parametrize(("limit", "cut_short"), [(6, True), (20, True), (100, False)])
+def test_a_metal_corridor_that_the_limit_on_interactions_cuts_short(limit, cut_short):
+    """The images lie a width apart, and the sum of all their powers has a closed form."""
+    walls = [shapely.box(-FAR_M, south_m, FAR_M, south_m + 9) for south_m in (1.5, -10.5)]
+    scene = scene_of(walls, (0, 0, 2), wall=METAL, ground=None, max_diffractions=0, max_interactions=limit)
+    result, ratio = trace(scene, [(50, 0, 2)]), math.pi * 50 / 3
+    high_db = result.mean_loss_db[0] - free_space_db(50) + 10 * math.log10(ratio / math.tanh(ratio))
+    assert high_db > 1 if cut_short else 0 < high_db < 0.5
+    assert any("--max-interactions" in warning for warning in result.warnings) == cut_short
+
+
+def test_a_material_as_people_type_it():
+    def loss_db(name):
+        block = Building(shapely.box(-50, 5, 50, 9), material=name)
+        return trace(scene_of([block], (0, 0, 2)), [(30, 0, 2)]).loss_db[0]
+
+    assert loss_db("brick") == loss_db(" Brick.") == loss_db("\uff42rick") != loss_db(None)
+
+
+def test_a_street_of_stone_needs_no_more_interactions_and_is_not_warned_of():
+    scene = scene_of([shapely.box(-FAR_M, y, FAR_M, y + 9) for y in (10, -19)], (0, 1, 6))
+    few, many = (trace(replace(scene, max_interactions=limit), [(200, 3, 1.5)]) for limit in (6, 30))
+    assert few.mean_loss_db == pytest.approx(many.mean_loss_db, abs=0.05) and not few.warnings
+
+
+def test_a_sliver_at_the_end_of_a_route_is_no_stretch_of_its_own():
+    averages = route_averages(scene_of([], (0, 0, 2), ground=None), [(100, 0, 2), (120.001, 0, 2)])
+    assert [each.to_m for each in averages.stretches] == pytest.approx([10, 20.001])
+    assert averages.stretches[1].loss_db == pytest.approx(free_space_db(math.sqrt(110 * 120)), abs=0.001)
+
+
 def test_delay_figures_of_two_rays():
     scene = scene_of(
         [shapely.box(-FAR_M, 20, FAR_M, 30)], (0, 0, 2), wall=METAL, ground=None, max_diffractions=0

@@ -136,3 +136,27 @@ def test_a_corner_with_a_tiny_chamfer_is_nearly_the_corner(polarization):
         for shape in (BOX, chamfered)
     )
     assert blunt == pytest.approx(sharp, abs=2)
+
+
+@pytest.mark.parametrize("polarization", POLARIZATIONS)
+def test_two_corners_are_reciprocal_and_scale_with_the_wavelength(polarization):
+    def twice_diffracted(tx_m, rx_m, size=1):
+        shapes = [
+            Wall(shapely.LineString(size * np.array([(-5, 8), (-1, 12), (-8, 16)])), 0.1 * size),
+            *(
+                shapely.Polygon(size * np.array(block))
+                for block in ([(-14, -8), (-3, -6), (-9, 2)], [(3, 2), (9, 3), (8, 9), (2, 7)])
+            ),
+        ]
+        materials = {"wall": Material(5, 0.05 / size), "ground": Material(15, 0.01 / size)}
+        limits = {"max_interactions": 3, "max_diffractions": 2, "polarization": polarization}
+        scene = scene_of(shapes, tuple(size * tx_m), 9e8 / size, **materials, **limits)
+        [rays] = trace(scene, [size * rx_m], paths=True).paths
+        fields = rays.gain * np.exp(-2j * np.pi * rays.frequency_hz * rays.delay_s)
+        return fields[[sequence.count("D") == 2 for sequence in rays.sequence]].sum()
+
+    one, other = np.array([-21, 5, 6]), np.array([19, 7, 1.5])
+    there = twice_diffracted(one, other)
+    assert abs(there) > 1e-7
+    assert twice_diffracted(other, one) == pytest.approx(there, rel=1e-3)
+    assert twice_diffracted(one, other, 7) == pytest.approx(there, rel=1e-3)

@@ -153,6 +153,15 @@ def test_trace(cli, tmp_path, receivers, axis):
     assert {axis, "transmitter", "x (m)"} <= set(texts(tmp_path / "f.svg"))
 
 
+@pytest.mark.parametrize(("height_m", "noted"), [(1, True), (100, False)])
+def test_a_trace_notes_buildings_that_cast_no_shadow(cli, tmp_path, height_m, noted):
+    building = {"outline": [[-20, 10], [40, 10], [40, 30]], "height": height_m}
+    scene = {"buildings": [building], "tx": [0, 0, 6], "rx": [[9, 0, 2]], "frequency_hz": 2e9}
+    (tmp_path / "scene.json").write_text(json.dumps(scene))
+    cli("trace", tmp_path / "scene.json", "--plot", tmp_path / "f.svg")
+    assert ("shadow" in " ".join(texts(tmp_path / "f.svg"))) == noted
+
+
 def test_a_wrong_name_is_refused_before_the_analysis(cli, table, tmp_path):
     before = table.read_bytes()
     assert ".png, .svg or .pdf" in cli("fit", tmp_path / "absent.csv", "--plot", table).refusal()

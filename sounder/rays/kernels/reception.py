@@ -17,6 +17,7 @@ def _add_paths(
     """Every way to one tube that holds a receiver. Returns the number of rays, kept while there is room."""
     tube, found = forest.tubes[index], 0
     leg_m, angle = departure(forest, index, receiver.point)
+    deep = max(radio.max_interactions - 1, 1)
     for way in range(forest.ways[tube.root], forest.ways[tube.root + 1]):
         arrival = forest.arrivals[way]
         if arrival.depth + tube.depth > radio.max_interactions:
@@ -35,6 +36,7 @@ def _add_paths(
                 total.field += ray.gain * complex(math.cos(phase), -math.sin(phase))
                 total.power += power
                 total.diffracted += power if plan.corners else 0.0
+                total.deepest += power if plan.steps >= deep else 0.0
                 total.count += 1
                 found += 1
     return found

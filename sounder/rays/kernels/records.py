@@ -81,7 +81,8 @@ RAY = _record(
 )  # fmt: skip
 
 RECEIVER = _record(point="c16", height_m="f8", triangle="i8")
-TOTAL = _record(field="c16", power="f8", diffracted="f8", count="i8")
+# `deepest` is the power of the rays that have the most interactions allowed, or one fewer but not none.
+TOTAL = _record(field="c16", power="f8", diffracted="f8", deepest="f8", count="i8")
 
 
 class Forest(NamedTuple):

@@ -34,7 +34,14 @@ def trace_figure(result: "Trace") -> Figure:
     note += f", loss {scene.max_loss_db:g} dB." if scene.max_loss_db else "."
     note += " Receivers show their mean loss." * (result.grid is None and len(result.rx_m) <= _FEW_RECEIVERS)
     note += " White: no ray within them." if result.grid and _unreached(result) else ""
+    note += " Low buildings, or one under the mast, are drawn but cast no shadow." * _leaves_out(result)
     return style.compose(panels, note=note, inches=(5.6, 4.5) if len(panels) == 1 else (4.6, 3.9))
+
+
+def _leaves_out(result: "Trace") -> bool:
+    from sounder.rays.standing import Standing
+
+    return not Standing(result.scene).kept(result.rx_m[:, 2].max()).all()
 
 
 def _unreached(result: "Trace") -> bool:
