@@ -122,4 +122,5 @@ def _why_nothing(group: GroupFit) -> str:
     # A wrong unit or position, already warned of, is often the real cause.
     hints = [text for text in group.measurements.warnings if " dropped, " not in text]
     also = f" (also: {'; '.join(hints)})" if hints else ""
-    return f"{group.name}: no exponent can be fitted ({', '.join(counts)}); {cure}{also}"
+    name = f"{group.name}: " if group.name else ""
+    return f"{name}no exponent can be fitted ({', '.join(counts)}); {cure}{also}"

@@ -6,7 +6,15 @@ import pyproj
 import pytest
 
 from sounder.errors import InputError
-from sounder.pathloss import Filters, Link, LoadOptions, Mounting, TableOptions, load_measurements
+from sounder.pathloss import (
+    Filters,
+    Link,
+    LoadOptions,
+    Mounting,
+    TableOptions,
+    fit_path_loss,
+    load_measurements,
+)
 from tests.pathloss import drives
 from tests.tables.test_antennas import horizontal_db, msi, vertical_db
 
@@ -216,6 +224,22 @@ def test_a_table_that_misleads_is_warned_of_until_it_is_cured(fit, change, optio
     assert doubt in " ".join(fit(frame, *TX, *options).json["warnings"])
     cured = fit(frame, *TX, *options, *cure) if cure else fit(plain_losses(), *TX)
     assert doubt not in " ".join(cured.json["warnings"])
+
+
+def test_a_site_numbered_as_a_float_is_the_same_site(fit, tmp_path):
+    (tmp_path / "s.csv").write_text("cell,lat,lon\n101,0.5,30\n")
+    [group] = fit(plain_losses().assign(cell=101.0), "--sites", tmp_path / "s.csv").json["groups"]
+    assert line(group) == pytest.approx((3, 40), abs=0.002)
+
+
+def test_megahertz_given_as_hertz_are_warned_of(fit):
+    assert "under a wavelength" in fit(plain_losses(), *TX, "--frequency", "900Hz").json["warnings"][0]
+    assert fit(plain_losses(), *TX, "--frequency", "900MHz").json["warnings"] == []
+
+
+def test_a_data_frame_is_not_taken_for_a_list_of_files():
+    with pytest.raises(InputError, match="a data frame"):
+        fit_path_loss(plain_losses())
 
 
 def test_tilts_that_point_upwards_are_questioned(fit, tmp_path):

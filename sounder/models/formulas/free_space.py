@@ -18,7 +18,7 @@ _VACUUM_PERMITTIVITY_F_M = 8.8541878128e-12
 
 
 def wavenumber_per_m(frequency_hz: Floats | float) -> Floats:
-    return 2 * np.pi * np.asarray(frequency_hz) / SPEED_OF_LIGHT_M_S
+    return 2 * np.pi * np.asarray(frequency_hz, dtype=np.float64) / SPEED_OF_LIGHT_M_S
 
 
 def free_space(distance_m: Floats | float, frequency_hz: Floats | float) -> Floats:

@@ -11,6 +11,7 @@ from sounder.pathloss.fitting.frequencies import spans_bands
 from sounder.pathloss.fitting.lines import FloatingFit
 from sounder.pathloss.geometry import first_known, rise_m
 from sounder.pathloss.measurements import NO_READING, Measurements, name_lines, select
+from sounder.units import SPEED_OF_LIGHT_M_S
 
 _FEWEST_POINTS = 20
 _NARROWEST_SPAN = 10**0.5
@@ -105,6 +106,8 @@ def _plausibility(points: Measurements, fit: FloatingFit) -> Iterator[str]:
         )
     if fit.exponent > _HIGHEST_USUAL_EXPONENT:
         yield f"the exponent {fit.exponent:.2f} is unusually high: the route may pass a corner or an obstacle"
+    if np.mean(points.distance_m * points.frequency_hz < SPEED_OF_LIGHT_M_S) > 0.5:
+        yield "most points are under a wavelength away; check the units of frequency and distance"
     if points.relative:
         if points.link.tx_power_dbm is None:
             yield "the transmitted power is not known, so the intercept is only relative; give --tx-power"

@@ -118,6 +118,10 @@ def _sites(path: Path, columns: Columns, options: LoadOptions) -> Iterator[tuple
     else:
         raise InputError(f"{path}: no column is seen to name each row's site; give it with --site-column")
     rows_of = pd.Series(names).groupby(names).indices
+    # A column of numbers with gaps in it is often saved as 101.0.
+    whole = {name.removesuffix(".0"): link for name, link in sites.items()}
+    plain = {str(name): str(name).removesuffix(".0") for name in rows_of}
+    sites = {name: whole[bare] for name, bare in plain.items() if bare in whole} | dict(sites)
     if not rows_of.keys() & sites.keys():
         found, listed = (", ".join(map(repr, list(each)[:_LISTED_SITES])) for each in (rows_of, sites))
         raise InputError(f"{path} names the sites {found}, but --sites lists {listed}; check --site-column")

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
+
 from sounder.errors import InputError
 from sounder.pathloss.averaging import local_means
 from sounder.pathloss.measurements import NOT_CHOSEN, Measurements, pool, sifted, warn
@@ -26,6 +28,8 @@ _LISTED_VALUES = 10
 
 def as_groups(data: Data, options: LoadOptions | None) -> tuple[Measurements, ...]:
     """Files are loaded, and measurements are taken as they are."""
+    if isinstance(data, pd.DataFrame):
+        raise InputError("a data frame is not read as it is; give its columns to Measurements.of")
     items = [data] if isinstance(data, str | os.PathLike | Measurements) else list(data)
     groups = [item for item in items if isinstance(item, Measurements)]
     if not groups:
