@@ -11,6 +11,11 @@ from sounder.cli.options.common import Json, quantity
 from sounder.cli.output import say, show, show_json, show_table, show_warnings
 from sounder.units import format_si
 
+_NO_POINTS = (
+    "a served bench is not told of points, calibration or reference, and measures along its route "
+    "throughout; to rehearse their figures, use `sounder run --sim`"
+)
+
 
 def demo(
     out: Annotated[Path, typer.Option("--out", help="Folder for the recordings and the report.")] = Path(
@@ -57,10 +62,13 @@ def sim(
     from sim.bench import open_bench
     from sounder.campaign import load_campaign
 
-    with open_bench(load_campaign(campaign), pty=pty) as bench, suppress(KeyboardInterrupt):
+    plan = load_campaign(campaign)
+    warnings = [*plan.warnings, *[_NO_POINTS] * bool(plan.stations)]
+    with open_bench(plan, pty=pty) as bench, suppress(KeyboardInterrupt):
         if json:
-            show_json({"resources": bench.resources})
+            show_json({"resources": bench.resources}, warnings)
         else:
             show_table(["role", "address"], bench.resources.items())
+            show_warnings(warnings)
         say("Serving; Ctrl-C stops.")
         bench.clock.sleep(math.inf if duration is None else duration)

@@ -95,8 +95,9 @@ def test_a_mistake_gets_one_message_and_changes_no_file(cli, tmp_path, name, old
         (b"\x89HDF\r\n\x1a\n\0\0\0\0\1", "not a text file"),
         (b"distance,loss\n1,2\n", "not valid TOML"),
         (without_table(template("drive"), "cw").encode(), "either a [cw] table"),
+        (b'name = "Li\xe8ge \\x"\n', "save it as UTF-8"),
     ],
-    ids=["empty", "hdf5", "csv", "no measurement"],
+    ids=["empty", "hdf5", "csv", "no measurement", "code page"],
 )
 def test_a_file_that_is_no_campaign_is_refused(cli, tmp_path, content, told):
     (tmp_path / "plan.toml").write_bytes(content)

@@ -140,3 +140,10 @@ def test_sim_command_serves_another_process(tmp_path):
             server.terminate()
     assert set(resources) == {"generator", "analyzer", "gps"}
     assert all("127.0.0.1" in address for address in resources.values())
+
+
+@pytest.mark.parametrize(("name", "warnings"), [("drive", 0), ("wideband", 1)])
+def test_a_served_bench_says_that_it_visits_no_points(cli, tmp_path, name, warnings):
+    cli("init", name, tmp_path / "plan.toml")
+    served = cli("sim", tmp_path / "plan.toml", "--duration", "1ms", "--json").json
+    assert ["not told of points" in text for text in served["warnings"]] == [True] * warnings

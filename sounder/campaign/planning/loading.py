@@ -37,12 +37,16 @@ _SLIPS = {
 def load_campaign(path: str | Path) -> Campaign:
     """The checked campaign in a TOML file."""
     decoded = decode(read_bytes(Path(path), max_bytes=_LARGEST_CAMPAIGN_BYTES), str(path))
-    campaign = parse_campaign(decoded.text, source=str(path), folder=Path(path).parent)
-    if decoded.guessed:
-        campaign._warnings += (
-            f"{path} is not UTF-8 and was read as {decoded.encoding}; "
-            "if its text looks wrong, save it as UTF-8",
-        )
+    guess = (
+        f"{path} is not UTF-8 and was read as {decoded.encoding}; if its text looks wrong, save it as UTF-8"
+    )
+    try:
+        campaign = parse_campaign(decoded.text, source=str(path), folder=Path(path).parent)
+    except InputError as error:
+        if decoded.guessed:  # the second byte of a Japanese character may pass for a backslash
+            raise InputError(f"{error} ({guess})") from None
+        raise
+    campaign._warnings += (guess,) if decoded.guessed else ()
     return campaign
 
 
