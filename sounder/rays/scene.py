@@ -38,7 +38,7 @@ class Scene:
     wall: Material | str = "concrete"
     ground: Material | str | None = "medium_dry_ground"
     polarization: str = "vertical"
-    max_interactions: int = 6
+    max_interactions: int = 10
     max_diffractions: int = 1
     max_loss_db: float | None = None
     min_height_m: float | None = None

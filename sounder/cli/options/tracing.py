@@ -27,7 +27,7 @@ _SETTINGS = {
     "ground": text_flag("--ground", "MATERIAL", "The same, or none.", "Scene"),
     "polarization": text_flag("--polarization", "vertical|horizontal", "At both ends.", "Scene"),
     "crs": text_flag("--crs", "EPSG:N|local", "The map's coordinate system.", "Scene"),
-    "max_interactions": text_flag("--max-interactions", "N", "Default: 6.", "Limits", int),
+    "max_interactions": text_flag("--max-interactions", "N", "Default: 10.", "Limits", int),
     "max_diffractions": text_flag("--max-diffractions", "0|1|2", "Default: 1.", "Limits", int),
     **quantity_flags(_LIMITS, "Limits"),
 }
