@@ -85,7 +85,8 @@ class Track:
         before = np.maximum(np.searchsorted(epochs_s, times_s + _SAME_TIME_S, "right") - 1, 0)
         since_s = times_s - epochs_s[before]
         between = self._joined[before] & (since_s > _SAME_TIME_S)
-        known = between | (np.abs(since_s) <= _SAME_TIME_S)
+        # By the same sum as the search, or rounding leaves a time just before a fix on neither side of it.
+        known = between | ((since_s <= _SAME_TIME_S) & (times_s + _SAME_TIME_S >= epochs_s[before]))
         after = before + between
         share = np.where(known, 0.0, np.nan)
         np.divide(since_s, epochs_s[after] - epochs_s[before], out=share, where=between)

@@ -32,6 +32,7 @@ def plain(*changes):
         ("points = 3001", "points = 601"),
         ('"50 dB"', '"20 dB"'),
         ('"90 m"', '"50 m"'),
+        ('"1 km"', '"900 m"'),
         *changes,
     )
 

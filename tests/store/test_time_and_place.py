@@ -7,6 +7,7 @@ from sounder.store import open_recording
 from sounder.store.locator import Locator
 from sounder.store.records import RunStart
 from sounder.store.setup import Setup
+from sounder.store.track import Track, fix_arrays
 from tests.store.drive import EPOCH_S, METRES_PER_DEGREE, SETUP, START_S, fix, lat_at, record, sweep
 
 
@@ -96,3 +97,9 @@ def test_with_no_gps_the_laptop_dates_the_start_and_the_file_says_so(tmp_path):
         assert "no GPS" in recording.warnings[0]
     np.testing.assert_allclose(levels.utc_s - EPOCH_S, 3600 + levels.level_dbm)
     assert levels.lat.isna().all()
+
+
+def test_every_instant_around_a_fix_has_a_position():
+    track = Track(fix_arrays(map(fix, range(3)))["receiver"], None)
+    utc_s = EPOCH_S + 1 + np.arange(-100, 100) * np.spacing(float(EPOCH_S))
+    np.testing.assert_allclose(track.at(utc_s).lat, fix(1).lat, rtol=0, atol=1e-8)
