@@ -1,6 +1,8 @@
 """Power-delay profiles: one, many as a waterfall, and the distribution of their spreads."""
 
+import textwrap
 from collections.abc import Sequence
+from pathlib import PurePath
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -25,7 +27,8 @@ _POWER = "Power against the peak (dB)"
 def profile_name(profile: DelayProfile) -> str:
     if profile.positions > 1:
         return f"{profile.point or 'average'}: {profile.positions} positions"
-    return ", ".join(filter(None, (profile.point, profile.dataset, f"capture {profile.capture}")))
+    place = profile.point or PurePath(profile.source or "").name
+    return ", ".join(filter(None, (place, profile.dataset, f"capture {profile.capture}")))
 
 
 def typical(profiles: Sequence[DelayProfile]) -> DelayProfile:
@@ -46,7 +49,15 @@ def draw_profile(axes: Axes, profile: DelayProfile) -> None:
     """Around its paths. One that is not valid is shown whole, and says so."""
     axes.set(title=style.label(profile_name(profile)), ylabel=_POWER)
     if not profile.power_db.size:
-        axes.text(0.5, 0.5, "no profile", ha="center", transform=axes.transAxes)
+        why = style.label(profile.reason or "", longest=200)
+        axes.text(
+            0.5,
+            0.5,
+            textwrap.fill(f"no profile: {why}", 45),
+            ha="center",
+            va="center",
+            transform=axes.transAxes,
+        )
         return
     first_s, last_s = _view_s([profile]) if profile.valid else profile.delay_range_s
     scale_s, unit = style.time_unit(last_s)
