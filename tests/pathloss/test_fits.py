@@ -45,6 +45,19 @@ def test_dual_slope_finds_the_breakpoint():
     assert fit.loss_db(distance_m) == pytest.approx(loss_db, abs=0.05)
 
 
+def test_a_shadow_at_the_end_of_a_route_is_no_second_slope():
+    distance_m = np.linspace(100, 900, 600)
+    loss_db = 60 + 28 * np.log10(distance_m) + np.random.default_rng(0).normal(0, 2, distance_m.size)
+    shadow_db = np.interp(distance_m, [850, 900], [0, 8])
+    fit = fit_measurements(Measurements.of(distance_m, loss_db + shadow_db)).fits.dual_slope
+    assert not fit.supported
+    assert fit.breakpoint_m <= 600.01
+
+    fits = fit_measurements(Measurements.of(distance_m[300:], loss_db[300:])).fits
+    assert fits.dual_slope is None
+    assert "too close together" in fits.reasons["dual_slope"]
+
+
 def test_with_a_third_at_the_floor_the_exponent_is_the_likeliest_and_near_the_truth():
     distance_m, loss_db = scattered()
     limit_db = np.quantile(loss_db, 2 / 3)

@@ -12,6 +12,8 @@ from sounder.pathloss.link import Link
 from sounder.pathloss.measurements import Indices
 
 _FEWEST_DISTANCES = 20
+# A ratio of distances. Over less, one patch of shadow at the end of a route passes for a steep slope.
+_LEAST_SPAN = 1.5
 _TRIALS = 17
 # Enough to tell which trial is nearest; the breakpoint itself is then fitted to every point.
 _MOST_TRIED_POINTS = 50_000
@@ -52,7 +54,12 @@ def fit_dual_slope(problem: Problem) -> DualSlopeFit:
         raise Undetermined(f"fewer than {_FEWEST_DISTANCES} different distances above the floor")
     # Each slope keeps a twentieth of the places, and at least four, or it would chase a few stray points.
     kept = max(len(places) // 20, 4)
-    ends = float(places[kept - 1]), float(places[-kept])
+    span = float(decibels(_LEAST_SPAN))
+    ends = float(max(places[kept - 1], places[0] + span)), float(min(places[-kept], places[-1] - span))
+    if ends[0] >= ends[1]:
+        raise Undetermined(
+            f"the distances are too close together for each slope to span a factor of {_LEAST_SPAN}"
+        )
     knee, fit = _search(problem, *ends)
     terms = _two_slopes(problem.x, knee)
     intercept_db, near, far = fit.coefficients.tolist()
