@@ -91,7 +91,7 @@ JOBS = {
     "fit-recording": Job("fit", drive_recording, "samples", 10_000, 300_000),
     "pdp": Job("pdp", pn_captures, "captures", 3, 60),
     "report": Job("report", drive_report, "samples", 10_000, 300_000),
-    "export": Job("export", drive_export, "samples", 10_000, 100_000),
+    "export": Job("export", drive_export, "samples", 10_000, 300_000),
     "trace": Job("trace", city_grid, "cells", 100, 10_000),
 }
 
