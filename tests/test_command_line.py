@@ -25,6 +25,12 @@ def test_each_help_has_an_example_and_offers_json(cli, name):
     assert "--json" in outcome.out
 
 
+def test_the_list_of_commands_has_whole_summaries(cli):
+    listed = cli("--help").out.partition("Commands:")[2]
+    assert "pdp" in listed
+    assert "..." not in listed
+
+
 def test_an_unknown_option_is_bad_input(cli):
     assert "--colour" in cli("fit", "drive.csv", "--colour").refusal()
 

@@ -60,7 +60,10 @@ def _build(arguments: Sequence[str]) -> typer.Typer:
     # Loading only the command that was asked for keeps start-up short.
     names = [arguments[0]] if arguments and arguments[0] in commands else sorted(commands)
     for name in names:
-        app.command(name, cls=HelpfulCommand)(commands[name].load())
+        command = commands[name].load()
+        # Left to itself, the list of commands cuts each summary short.
+        summary = " ".join((command.__doc__ or "").partition("\n\n")[0].split())
+        app.command(name, cls=HelpfulCommand, short_help=summary)(command)
     return app
 
 
