@@ -9,6 +9,8 @@ from sounder.errors import InputError
 
 SPEED_OF_LIGHT_M_S = 299_792_458.0
 KM_H_PER_MPS = 3.6
+# Below the peak of a delay profile. It stands here because the command line may import no numerical library.
+DEFAULT_THRESHOLD_DB = 20.0
 DIPOLE_GAIN_DBI = 2.15
 
 Kind = Literal["frequency", "rate", "time", "distance", "speed", "angle", "ratio", "gain", "power"]

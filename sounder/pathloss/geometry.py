@@ -9,11 +9,10 @@ from sounder import geo
 from sounder.errors import InputError
 from sounder.formats.antennas import Antenna
 from sounder.geo import Floats
-from sounder.models.terrain.paths import EARTH_RADIUS_M
+from sounder.models.terrain.paths import STANDARD_RADIUS_M
 from sounder.pathloss.measurements import Measurements, warn
 from sounder.pathloss.mounting import Mounting
 
-_EFFECTIVE_EARTH_RADIUS_M = EARTH_RADIUS_M * 4 / 3
 _GAIN_TOLERANCE_DB = 0.5
 _NOTABLE_SLOPE = 0.3  # lengthens a path by 4 %, which is 0.5 dB at an exponent of 3
 
@@ -87,9 +86,7 @@ def _attenuation_db(points: Measurements, antenna: Antenna, end: str) -> Floats:
         )
     ground_m = points.ground_distance_m
     elevation = np.arctan2(rise_m(points) * (1 if end == "tx" else -1), ground_m)
-    return antenna.attenuation_db(
-        bearing_deg, np.degrees(elevation - ground_m / (2 * _EFFECTIVE_EARTH_RADIUS_M))
-    )
+    return antenna.attenuation_db(bearing_deg, np.degrees(elevation - ground_m / (2 * STANDARD_RADIUS_M)))
 
 
 def _doubts(

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from sounder.errors import InputError
 from sounder.formats.exports import sigmf
+from sounder.formats.tables.grid import XLSX_SIGNATURE
 from sounder.formats.tables.table import read_table
 from sounder.store import is_recording, open_recording
 
 SIMULATED = "Simulated data, not a measurement."
 _SNIFFED_BYTES = 1 << 16
-_WORKBOOK = b"PK\x03\x04"
 _SET_FLAG = re.compile(r"1([.,]0*)?|true", re.IGNORECASE)
 
 
@@ -31,7 +31,7 @@ def _is_flagged(path: Path) -> bool:
     """Whether a table has our flag `simulated`, and not a user's column of simulated losses."""
     # The first bytes spare nearly every file a second reading. UTF-16 has a zero beside each letter.
     start = _start(path)
-    if b"simulated" not in start.replace(b"\0", b"").lower() and not start.startswith(_WORKBOOK):
+    if b"simulated" not in start.replace(b"\0", b"").lower() and not start.startswith(XLSX_SIGNATURE):
         return False
     table = read_table(path)
     flags = (n for n, heading in enumerate(table.headings) if heading.lower().split()[:1] == ["simulated"])

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sounder.errors import InputError
+from sounder.units import DEFAULT_THRESHOLD_DB
 from sounder.wideband.checks import refuse
 from sounder.wideband.codes import choose_code
 from sounder.wideband.digital.calibration import UNSTATED_START, calibrated
 from sounder.wideband.digital.profiles import Averaging, capture_profiles
 from sounder.wideband.digital.sounding import code_sounding, reference_sounding
-from sounder.wideband.measuring.measure import DEFAULT_THRESHOLD_DB, Limits
+from sounder.wideband.measuring.measure import Limits
 from sounder.wideband.results import DelayProfile, warned
 
 

@@ -8,11 +8,12 @@ from pathlib import Path
 from sounder.batch.jobs import Failure, Fault, refusal
 from sounder.batch.running import run_batch
 from sounder.batch.shared_files import Checked, SharedFiles
+from sounder.units import DEFAULT_THRESHOLD_DB
 from sounder.wideband.checks import check_rates, refuse
 from sounder.wideband.codes import choose_code
 from sounder.wideband.digital.profiles import Averaging
 from sounder.wideband.groups import DelayGroup, group_profiles
-from sounder.wideband.measuring.measure import DEFAULT_THRESHOLD_DB, Limits
+from sounder.wideband.measuring.measure import Limits
 from sounder.wideband.reading.notes import gather_warnings
 from sounder.wideband.reading.options import SignalOptions
 from sounder.wideband.reading.per_capture import Analysis

@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 import scipy.io
 
-from sounder.cli.options.captures import DEFAULT_THRESHOLD
 from sounder.store.records import Capture, Waveform
 from sounder.store.setup import Setup
 from sounder.store.writer import Writer
+from sounder.units import DEFAULT_THRESHOLD_DB
 from sounder.wideband import delay_profiles
 from tests.wideband.channels import received, true_spread_s
 
@@ -51,7 +51,7 @@ def test_a_recording_needs_no_option(tmp_path):
     result = delay_profiles(record(tmp_path / "a.h5", received(PATHS), np.zeros(4000, complex)))
     good, silent = result.profiles
     assert good.paths_rms_delay_spread_s == pytest.approx(true_spread_s(PATHS), rel=0.01)
-    assert good.threshold_db == DEFAULT_THRESHOLD
+    assert good.threshold_db == DEFAULT_THRESHOLD_DB == 20
     assert not silent.valid
     assert any("capture 1: not valid" in warning for warning in result.warnings)
 

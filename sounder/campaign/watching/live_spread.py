@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from sounder.store.records import Capture, Record, RunStart, Waveform
+from sounder.units import DEFAULT_THRESHOLD_DB
 
 if TYPE_CHECKING:
     from sounder.wideband import DelayProfile
@@ -13,7 +14,6 @@ if TYPE_CHECKING:
 # Correlation must keep up with any capture rate, so it is rationed, by the records' own time.
 _SAMPLES_A_SECOND = 200_000
 _LEAST_INTERVAL_S = 0.5
-_THRESHOLD_DB = 20.0  # for a recording that states none
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class RunningSpread:
 class LiveSpread:
     def __init__(self) -> None:
         self._waveform: Waveform | None = None
-        self._threshold_db = _THRESHOLD_DB
+        self._threshold_db = DEFAULT_THRESHOLD_DB
         self._due_s = -math.inf
         self._profiles = 0
         self._doubted = 0
@@ -44,7 +44,7 @@ class LiveSpread:
     def take(self, record: Record) -> None:
         match record:
             case RunStart():
-                self._threshold_db = record.setup.threshold_db or _THRESHOLD_DB
+                self._threshold_db = record.setup.threshold_db or DEFAULT_THRESHOLD_DB
                 self._due_s = -math.inf
             case Waveform():
                 self._waveform = record

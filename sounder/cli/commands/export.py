@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sounder.cli.options.captures import DEFAULT_THRESHOLD, Threshold
+from sounder.cli.options.captures import Threshold
 from sounder.cli.options.common import Json
 from sounder.cli.options.flags import takes
 from sounder.cli.options.tables import load_options
 from sounder.cli.output import say, show_json, show_warnings
+from sounder.units import DEFAULT_THRESHOLD_DB
 
 if TYPE_CHECKING:
     from sounder.pathloss import LoadOptions
@@ -28,7 +29,7 @@ def command(
     records: Annotated[
         str | None, typer.Option(metavar="KIND", help="Not the readings, but fixes, marks, events...")
     ] = None,
-    threshold_db: Threshold = DEFAULT_THRESHOLD,
+    threshold_db: Threshold = DEFAULT_THRESHOLD_DB,
     json: Json = False,
 ) -> None:
     """Write a recording or a table as CSV, GeoJSON, KML, MAT or SigMF.

@@ -9,6 +9,7 @@ from sounder.cli.options.common import Json
 from sounder.cli.options.plot import Plot, draw
 from sounder.cli.output import show_json, show_warnings
 from sounder.cli.printing.profiles import show_profiles
+from sounder.units import DEFAULT_THRESHOLD_DB
 
 
 def command(
@@ -37,7 +38,7 @@ def command(
     calibration: captures.Calibration = None,
     calibration_loss_db: captures.CalibrationLoss = None,
     no_own_calibration: captures.NoOwnCalibration = False,
-    threshold_db: captures.Threshold = captures.DEFAULT_THRESHOLD,
+    threshold_db: captures.Threshold = DEFAULT_THRESHOLD_DB,
     max_delay_s: captures.MaxDelay = None,
     average: captures.Average = None,
     no_coherent: captures.NoCoherent = False,

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sounder.cli.options.captures import DEFAULT_THRESHOLD, Threshold
+from sounder.cli.options.captures import Threshold
 from sounder.cli.options.common import Json
 from sounder.cli.options.flags import takes
 from sounder.cli.options.ranking import compare_options
 from sounder.cli.options.tables import load_options
 from sounder.cli.output import say, show_json, show_warnings
+from sounder.units import DEFAULT_THRESHOLD_DB
 
 if TYPE_CHECKING:
     from sounder.pathloss import LoadOptions
@@ -26,7 +27,7 @@ def command(
     options: "LoadOptions",
     ranking: "CompareOptions",
     title: Annotated[str, typer.Option(metavar="TEXT", help="The page's heading.")] = "Propagation report",
-    threshold_db: Threshold = DEFAULT_THRESHOLD,
+    threshold_db: Threshold = DEFAULT_THRESHOLD_DB,
     json: Json = False,
 ) -> None:
     """Write one self-contained HTML page of results and figures.

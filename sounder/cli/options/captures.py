@@ -7,21 +7,13 @@ import typer
 
 from sounder.cli.options.common import quantity
 from sounder.errors import InputError
-from sounder.units import Kind, parse_quantity
-
-DEFAULT_THRESHOLD = 20.0
+from sounder.units import parse_quantity
 
 _SIGNAL, _FILES, _CALIBRATION, _AVERAGING = "The signal", "The files", "Calibration", "Averaging"
 
 
 def _option(panel: str, flag: str, metavar: str | None, help: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=help, rich_help_panel=panel)
-
-
-def _quantity(panel: str, flag: str, kind: Kind, help: str) -> Any:
-    option = quantity(flag, kind, help)
-    option.rich_help_panel = panel
-    return option
 
 
 Threshold = Annotated[float, quantity("--threshold", "ratio", "How far below the peak counts, as in 20dB.")]
@@ -43,33 +35,31 @@ Reference = Annotated[
 ]
 ReferenceRate = Annotated[
     float | None,
-    _quantity(_SIGNAL, "--reference-rate", "rate", "The reference's sample rate, if not the capture's."),
+    quantity("--reference-rate", "rate", "The reference's sample rate, if not the capture's.", _SIGNAL),
 ]
 ReferenceDataset = Annotated[
     str | None, _option(_SIGNAL, "--reference-dataset", "NAME", "The reference's array in its file.")
 ]
-ChipRate = Annotated[
-    float | None, _quantity(_SIGNAL, "--chip-rate", "rate", "Chips a second, such as 10MHz.")
-]
+ChipRate = Annotated[float | None, quantity("--chip-rate", "rate", "Chips a second, such as 10MHz.", _SIGNAL)]
 Pulse = Annotated[
     str | None, _option(_SIGNAL, "--pulse", "SHAPE", "rect (the default), or rrc:0.25 with its roll-off.")
 ]
 SlipRate = Annotated[
     float | None,
-    _quantity(
-        _SIGNAL,
+    quantity(
         "--slip-rate",
         "rate",
         "The file is a sliding correlator's output, with this slip, as in 10kHz.",
+        _SIGNAL,
     ),
 ]
 LowPass = Annotated[
     float | None,
-    _quantity(_SIGNAL, "--lowpass", "frequency", "Where the sliding correlator's filter cuts off."),
+    quantity("--lowpass", "frequency", "Where the sliding correlator's filter cuts off.", _SIGNAL),
 ]
 
 SampleRate = Annotated[
-    float | None, _quantity(_FILES, "--sample-rate", "rate", "Samples a second, if the file does not say.")
+    float | None, quantity("--sample-rate", "rate", "Samples a second, if the file does not say.", _FILES)
 ]
 Dataset = Annotated[
     str | None,
@@ -93,7 +83,7 @@ Calibration = Annotated[
 ]
 CalibrationLoss = Annotated[
     float | None,
-    _quantity(_CALIBRATION, "--calibration-loss", "ratio", "The attenuator in the calibration, as in 30dB."),
+    quantity("--calibration-loss", "ratio", "The attenuator in the calibration, as in 30dB.", _CALIBRATION),
 ]
 NoOwnCalibration = Annotated[
     bool, _option(_CALIBRATION, "--no-own-calibration", None, "Leave a recording's own calibration unused.")

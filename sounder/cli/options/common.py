@@ -10,7 +10,7 @@ from sounder.units import Kind, parse_quantity
 Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
 
 
-def quantity(flag: str, kind: Kind, help: str) -> Any:
+def quantity(flag: str, kind: Kind, help: str, panel: str | None = None) -> Any:
     """An option written with its unit, which reaches the command as a plain float."""
 
     def parse(text: str | float) -> float:
@@ -21,4 +21,4 @@ def quantity(flag: str, kind: Kind, help: str) -> Any:
         except InputError as error:
             raise typer.BadParameter(str(error)) from None
 
-    return typer.Option(flag, parser=parse, metavar=kind.upper(), help=help)
+    return typer.Option(flag, parser=parse, metavar=kind.upper(), help=help, rich_help_panel=panel)

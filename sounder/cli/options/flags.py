@@ -62,10 +62,7 @@ def text_flag(flag: str, metavar: str, help: str, panel: str, kind: Any = str) -
 
 
 def quantity_flags(options: Quantities, panel: str) -> dict[str, Any]:
-    made = {name: quantity(*option) for name, option in options.items()}
-    for option in made.values():
-        option.rich_help_panel = panel
-    return {name: Annotated[float | None, option] for name, option in made.items()}
+    return {name: Annotated[float | None, quantity(*option, panel)] for name, option in options.items()}
 
 
 def _sign(function: Callable[..., object], parameters: Iterable[Parameter]) -> None:

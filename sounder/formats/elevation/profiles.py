@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -48,7 +48,7 @@ def read_profile(
     if options.columns:
         raise InputError(f"{path}: a profile takes no --column; head its columns like d_km and ground_m")
     whole = read_table(path, options)
-    columns = [_lengths(path, whole, pattern, options) for pattern in (_DISTANCE, _GROUND)]
+    columns = [_lengths(path, whole, pattern) for pattern in (_DISTANCE, _GROUND)]
     names = whole.text("profile") if "profile" in map(str.lower, whole.headings) else [""] * len(whole)
     known = list(dict.fromkeys(names))
     if name not in known and (name or len(known) > 1):
@@ -74,14 +74,12 @@ def read_profile(
     return Profile(distance_m, ground_m, (*whole.warnings, *bridged))
 
 
-def _lengths(path: Path, table: "Table", heading: re.Pattern[str], options: "TableOptions") -> "Column":
+def _lengths(path: Path, table: "Table", heading: re.Pattern[str]) -> "Column":
     """Heights too are read as distances are, thousands marks included."""
-    from sounder.formats.tables.table import read_table
-
-    found = [f"{i}:{m[1].lower()}" for i, h in enumerate(table.headings, 1) if (m := heading.fullmatch(h))]
+    found = list(filter(None, map(heading.fullmatch, table.headings)))
     if len(found) != 1:
         raise InputError(
             f"{path}: a profile needs one distance and one height, with units, headed like d_km and "
             f"ground_m; its columns are {table.listed_headings}"
         )
-    return read_table(path, replace(options, columns={"distance": found[0]})).column("distance")
+    return table.numbers(found[0][0], kind="distance", unit=found[0][1].lower())

@@ -11,10 +11,10 @@ from sounder.errors import InputError
 from sounder.formats.exports.rows import Rows
 from sounder.pathloss import LoadOptions, load_measurements
 from sounder.store import is_recording, open_recording
+from sounder.units import DEFAULT_THRESHOLD_DB
 from sounder.views.exporting.assembly import Piece, assemble
 from sounder.views.exporting.losses import is_plain, named_warnings, point_frame
 from sounder.views.exporting.recorded import (
-    THRESHOLD_DB,
     as_analysed,
     checked_purpose,
     conditions_of,
@@ -32,7 +32,7 @@ def read_frame(
     options: LoadOptions | None = None,
     purpose: str = "measurement",
     records: str | None = None,
-    threshold_db: float = THRESHOLD_DB,
+    threshold_db: float = DEFAULT_THRESHOLD_DB,
 ) -> pd.DataFrame:
     """The rows that `export` writes, with the same arguments. `attrs` has their conditions and `warnings`."""
     rows = read_rows(Path(path), options or LoadOptions(), purpose, records, threshold_db)

@@ -13,10 +13,11 @@ from sounder.formats.exports import delimited, geojson, kml, matlab, sigmf
 from sounder.formats.exports.rows import Rows
 from sounder.pathloss import LoadOptions
 from sounder.store import is_recording, open_recording
+from sounder.units import DEFAULT_THRESHOLD_DB
 from sounder.views.exporting.frames import read_rows
 from sounder.views.exporting.iq import export_iq
 from sounder.views.exporting.losses import is_plain
-from sounder.views.exporting.recorded import THRESHOLD_DB, checked_purpose
+from sounder.views.exporting.recorded import checked_purpose
 
 _WRITERS: dict[str, tuple[Callable[[Path, Rows], None], re.Pattern[bytes]]] = {
     ".csv": (delimited.write_csv, delimited.SIGNATURE),
@@ -49,7 +50,7 @@ def export(
     options: LoadOptions | None = None,
     purpose: str = "measurement",
     records: str | None = None,
-    threshold_db: float = THRESHOLD_DB,
+    threshold_db: float = DEFAULT_THRESHOLD_DB,
 ) -> Exported:
     """Write a recording or a table as CSV, GeoJSON, KML, KMZ, MAT or SigMF, by the ending of `out`.
 

@@ -9,9 +9,10 @@ from sounder.campaign.watching.desk import Desk
 from sounder.errors import InputError
 from sounder.store.records import Capture, Levels, Point, Record, Waveform
 from sounder.store.setup import Setup
+from sounder.units import DEFAULT_THRESHOLD_DB
 from sounder.views.live.spots import State
 from sounder.wideband import DelayProfile
-from sounder.wideband.measuring.measure import DEFAULT_THRESHOLD_DB, LEAST_DYNAMIC_RANGE_DB
+from sounder.wideband.measuring.measure import LEAST_DYNAMIC_RANGE_DB
 from sounder.wideband.recorded import recorded_profile
 
 # Correlation is rationed by the records' own time, so that it keeps up and a replay repeats it.

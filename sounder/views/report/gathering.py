@@ -11,12 +11,12 @@ from sounder.geo import distance_m
 from sounder.pathloss import Filters, Link, LoadOptions
 from sounder.pathloss.tuning import CompareOptions
 from sounder.store import describe, is_recording, open_recording
+from sounder.units import DEFAULT_THRESHOLD_DB
 from sounder.views.provenance import is_simulated
 from sounder.views.report.findings import LEFT_OUT, Findings, Sounding, unsaid
 from sounder.views.report.fitting import fit_files, fit_subgroups, rank_models
 from sounder.wideband import delay_profiles
 from sounder.wideband.groups import group_profiles
-from sounder.wideband.measuring.measure import DEFAULT_THRESHOLD_DB
 
 if TYPE_CHECKING:
     from sounder.formats.footprints.shapes import Footprints

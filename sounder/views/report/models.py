@@ -20,7 +20,8 @@ _NOTE = (
 
 
 def models(section: Section, result: Comparison) -> None:
-    chosen, name = ranking.model_to_tune(result), ranking.model_name(ranking.model_to_tune(result))
+    chosen = ranking.model_to_tune(result)
+    name = ranking.model_name(chosen)
     section.add(Heading("All groups together" if result.groups else result.name))
     caption = "The best models, each averaged over short stretches of distance."
     section.draw(caption, partial(ranking.draw_models, result=result))

@@ -15,6 +15,7 @@ from sounder.errors import InputError
 from sounder.files import OwnKind, check_replaceable, replacing
 from sounder.pathloss import LoadOptions
 from sounder.pathloss.tuning import CompareOptions
+from sounder.units import DEFAULT_THRESHOLD_DB
 from sounder.views.report import conditions
 from sounder.views.report.answers import answers
 from sounder.views.report.blocks import Note, Section
@@ -23,7 +24,6 @@ from sounder.views.report.findings import Findings
 from sounder.views.report.gathering import gather
 from sounder.views.report.losses import losses
 from sounder.views.report.models import models
-from sounder.wideband.measuring.measure import DEFAULT_THRESHOLD_DB
 
 File = str | os.PathLike[str]
 _TITLE = "Propagation report"

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from sounder.errors import InputError
-from sounder.units import SPEED_OF_LIGHT_M_S, format_si
+from sounder.units import DEFAULT_THRESHOLD_DB, SPEED_OF_LIGHT_M_S, format_si
 from sounder.wideband.analogue.pulse import peak_gain, pulse_spread_chips
 from sounder.wideband.analogue.rig import USUAL_ORDER, SlidingRig
 from sounder.wideband.analogue.self_noise import can_model, output_spectrum, sample
 from sounder.wideband.codes import choose_taps, default_taps
-from sounder.wideband.measuring.measure import DEFAULT_THRESHOLD_DB, LEAST_DYNAMIC_RANGE_DB
+from sounder.wideband.measuring.measure import LEAST_DYNAMIC_RANGE_DB
 
 _MARGIN_DB = 3.0
 _TRIAL_DELAYS_CHIPS = (0.0, 0.37, 11.71)

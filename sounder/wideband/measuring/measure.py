@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from sounder.dispersion import mean_delay, rms_spread
 from sounder.errors import InputError
+from sounder.units import DEFAULT_THRESHOLD_DB
 from sounder.wideband.measuring import doubts
 from sounder.wideband.measuring.false_paths import find_false_paths
 from sounder.wideband.measuring.noise import MARGIN, Noise, measure_noise, widen
@@ -17,7 +18,6 @@ from sounder.wideband.measuring.statistics import with_statistics
 from sounder.wideband.response import Real, Response, from_db, power_of, to_db
 from sounder.wideband.results import DelayPath, DelayProfile, warned
 
-DEFAULT_THRESHOLD_DB = 20.0
 LEAST_DYNAMIC_RANGE_DB = 18.0  # ITU-R P.1407: 15 dB, and the 3 dB margin
 _LEAST_THRESHOLD_DB = 3.0
 _BETWEEN_SAMPLES = 2.5
