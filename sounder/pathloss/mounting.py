@@ -60,4 +60,10 @@ class Mounting:
             raise InputError(
                 f"--{end}-azimuth and the tilts point a pattern; give --{end}-pattern or --{end}-beamwidth"
             )
+        if self.pattern and self.electrical_tilt_deg:
+            raise tilted_pattern(end)
         return antenna
+
+
+def tilted_pattern(end: str) -> InputError:
+    return InputError(f"a pattern holds its own electrical tilt; leave out --{end}-electrical-tilt")

@@ -11,7 +11,10 @@ import pytest
 import rasterio
 import shapely
 
+from sounder.errors import InputError
+from sounder.formats.antennas import beam_pattern
 from sounder.formats.grids import MapGrid
+from sounder.pathloss import Mounting
 from sounder.studies import Receivers, trace_file
 from tests.rays.test_footprints import FRAME, geojson, in_degrees
 
@@ -129,6 +132,11 @@ def test_a_scene_can_have_no_ground(cli, mirror, ground):
     [free] = trace_file(mirror, receivers=Receivers(points=[(300, 0)], height_m=2))
     assert free.trace.loss_db[0] == pytest.approx(20 * math.log10(4 * math.pi * 300 * 2e9 / 299_792_458))
     assert cli("trace", mirror, "--ground", "wet_ground", "--json").json["receivers"][0]["path_count"] == 2
+
+
+def test_from_python_too_an_electrical_tilt_is_not_lost_beside_a_pattern(mirror):
+    with pytest.raises(InputError, match="holds its own electrical tilt"):
+        trace_file(mirror, tx_mounting=Mounting(pattern=beam_pattern(None, 7), electrical_tilt_deg=4))
 
 
 def test_an_antenna_off_the_map_is_warned_of(city):

@@ -25,7 +25,7 @@ def mounting(end: str) -> Callable[..., "Mounting"]:
     @declares(_flags(end))
     def build(**given: Any) -> "Mounting":
         from sounder.formats.antennas import read_pattern
-        from sounder.pathloss import Mounting
+        from sounder.pathloss.mounting import Mounting, tilted_pattern
 
         file, widths = given[f"{end}_pattern"], given[f"{end}_beamwidth"]
         if file is not None and widths is not None:
@@ -33,7 +33,7 @@ def mounting(end: str) -> Callable[..., "Mounting"]:
                 f"--{end}-pattern and --{end}-beamwidth both describe the antenna; give one of them"
             )
         if file is not None and given[f"{end}_electrical_tilt"]:
-            raise InputError(f"a pattern holds its own electrical tilt; leave out --{end}-electrical-tilt")
+            raise tilted_pattern(end)
         horizontal_deg, vertical_deg, *_ = (*_beamwidths_deg(widths, end), None, None)
         return Mounting(
             pattern=None if file is None else read_pattern(file),
